@@ -1,0 +1,78 @@
+"""Checks of single arguments, with errors that name them."""
+
+import math
+import operator
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
+
+Progress = Callable[[int, int | None], object]
+"""Called with the work done so far, and the total if it is known. Raising stops the call."""
+
+
+def whole_number(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+    """Return `value` as an int within the inclusive bounds."""
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise InvalidTypeError(f"{name} must be an integer, not {describe(value)}") from None
+    if not least <= number <= most:
+        raise InvalidValueError(f"{name} must be {_span(least, most)}, not {number}")
+    return number
+
+
+def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
+    """Return `value` as a float within the inclusive bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InvalidTypeError(f"{name} must be a number, not {describe(value)}")
+    if not least <= float(value) <= most:
+        raise InvalidValueError(f"{name} must be {_span(least, most)}, not {value}")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return `value` as a float above 0 and at most 1."""
+    number = real_number(name, value, 0, 1)
+    if number == 0:
+        raise InvalidValueError(f"{name} must be above 0 and at most 1, not {value}")
+    return number
+
+
+def approximation(value: Any) -> float:
+    """Return `value` as the factor `c`, by which an answer may be farther than the best."""
+    number = real_number("c", value, 1)
+    if math.isinf(number):
+        raise InvalidValueError("c must be finite")
+    return number
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` if it is a bool: a string such as "no" must not count as true."""
+    if not isinstance(value, bool):
+        raise InvalidTypeError(f"{name} must be True or False, not {describe(value)}")
+    return value
+
+
+def reporter(progress: Progress | None) -> Progress:
+    """Return a callback that can be called unconditionally."""
+    if progress is None:
+        return lambda done, total: None
+    if not callable(progress):
+        raise InvalidTypeError(f"progress must be callable, not {describe(progress)}")
+    return progress
+
+
+def describe(value: object) -> str:
+    """Name a wrong value briefly, for an error message."""
+    if value is None:
+        return "None"
+    shown = repr(value)
+    return f"{type(value).__name__} {shown if len(shown) <= 40 else shown[:37] + '...'}"
+
+
+def _span(least: float, most: float) -> str:
+    return f"at least {least:,}" if math.isinf(most) else f"from {least:,} to {most:,}"

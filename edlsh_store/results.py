@@ -1,0 +1,119 @@
+"""What the calls of an index return."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edlsh_store.settings import Settings
+
+RungKind = Literal["lsh", "pieces", "scan"]
+
+
+class Record(NamedTuple):
+    """A stored string, as it was given."""
+
+    id: int
+    text: str
+    payload: Any
+
+
+class Match(NamedTuple):
+    """A stored string, and its Levenshtein distance from a query."""
+
+    id: int
+    text: str
+    distance: int
+    payload: Any
+
+
+class Matches(NamedTuple):
+    """The matches of a batch of queries, ordered by (query, distance, id)."""
+
+    query: NDArray[np.int64]
+    id: NDArray[np.int64]
+    distance: NDArray[np.int64]
+
+
+class Pairs(NamedTuple):
+    """A batch of a join: ids with `left < right`."""
+
+    left: NDArray[np.int64]
+    right: NDArray[np.int64]
+    distance: NDArray[np.int64]
+
+
+class Clusters(NamedTuple):
+    """Every id in ascending order, and the smallest id of its cluster."""
+
+    id: NDArray[np.int64]
+    cluster: NDArray[np.int64]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """The work of one query in one segment."""
+
+    segment: int
+    """The segment's position in `Stats.segments`."""
+    kind: RungKind
+    probes: int
+    """Buckets looked up."""
+    candidates: int
+    """Postings or rows that reached the filters."""
+    verified: int
+    """Strings whose distance was computed."""
+    recall: float
+    """The guaranteed probability of finding each string within the radius."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    """How a query was answered."""
+
+    steps: tuple[Step, ...]
+    matches: tuple[Match, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rung:
+    """A radius that a segment serves from postings."""
+
+    kind: RungKind
+    radius: int
+    tables: int
+    """Repetitions of the hash, or pieces of a string."""
+    recall: float
+    p: float | None
+    """The hash's parameter; None for pieces."""
+    min_length: int
+    """Shorter strings are left to the other rungs."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SegmentStats:
+    """One segment. Radii above its rungs are scanned."""
+
+    strings: int
+    deleted: int
+    bytes: int
+    rungs: tuple[Rung, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stats:
+    """The state of an index."""
+
+    strings: int
+    deleted: int
+    """Deleted records whose space a merge has yet to reclaim."""
+    bytes: int
+    """Live data. The backend's files also hold free space."""
+    generation: int
+    """The number of commits."""
+    format_version: int
+    kernel: str
+    """The instruction set in use: "portable", "avx2" or "avx512"."""
+    settings: Settings
+    segments: tuple[SegmentStats, ...]
