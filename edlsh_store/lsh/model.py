@@ -1,0 +1,47 @@
+"""The paper's inputs: terminated strings, and the parameter `p`."""
+
+import math
+from enum import Enum
+
+from edlsh_store.arguments import describe, real_number
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
+
+LARGEST_P = 1 / 3
+
+
+class Mark(Enum):
+    """The paper's two symbols outside the alphabet. Neither equals any character."""
+
+    END = "$"
+    """Appended to every string, so that the hash can guess edits at its end."""
+    BLANK = "⊥"
+    """Written by the hash in place of a character."""
+
+    def __str__(self) -> str:
+        return self.value
+
+
+Symbol = str | Mark
+
+
+def terminated(name: str, text: object) -> tuple[Symbol, ...]:
+    """Return the characters of the argument `name`, followed by `Mark.END`."""
+    if not isinstance(text, str):
+        raise InvalidTypeError(f"{name} must be a str, not {describe(text)}")
+    return (*text, Mark.END)
+
+
+def checked_p(p: object) -> float:
+    """Return `p` as a float, if it is in the range where the hash is defined."""
+    number = real_number("p", p, 0, 1)
+    if not 0 < number <= LARGEST_P:
+        raise InvalidValueError(f"p must be above 0 and at most 1/3, not {p}")
+    return number
+
+
+def insert_probability(p: float) -> float:
+    """Return the paper's `p_a`: the chance of a hash-insert, and also that of a hash-replace.
+
+    The paper prints this formula without its brackets. Its proofs need p = p_a² / (1 - p_a²).
+    """
+    return math.sqrt(p / (1 + p))
