@@ -5,7 +5,7 @@ Everything here is part of the stored format: a change makes existing postings u
 Two strings meet only two symbols at any output position, so a function must be independent
 across positions but only pairwise independent across symbols. Multiply-add-shift with a random
 32-bit `(a, b)` for each position gives that: 21 bits of symbol and 12 of draw just fit
-(Dietzfelbinger, 1996). Insert and replace are equally likely, so one draw decides a step.
+(Dietzfelbinger). Insert and replace are equally likely, so one draw decides a step.
 """
 
 import struct
@@ -55,7 +55,7 @@ def derive_group(seed: int, group: int, steps: int, *, tuning: bool = False) -> 
         xxhash.xxh3_64_intdigest(struct.pack("<Q?Q", seed, tuning, repetition))
         for repetition in range(first, first + GROUP)
     ]
-    # SplitMix64 (Steele, Lea and Flood, 2014) is spelt out because NumPy does not promise
+    # SplitMix64 (Steele, Lea and Flood) is spelt out because NumPy does not promise
     # that its generators keep their streams.
     counters = np.arange(1, steps + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     state = counters[:, np.newaxis] + np.array(keys, dtype=np.uint64)

@@ -2,11 +2,12 @@
 
 import math
 from enum import Enum
+from numbers import Real
 
-from edlsh_store.arguments import describe, real_number
+from edlsh_store.arguments import describe
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 
-LARGEST_P = 1 / 3
+_LARGEST_P = 1 / 3
 
 
 class Mark(Enum):
@@ -33,10 +34,11 @@ def terminated(name: str, text: object) -> tuple[Symbol, ...]:
 
 def checked_p(p: object) -> float:
     """Return `p` as a float, if it is in the range where the hash is defined."""
-    number = real_number("p", p, 0, 1)
-    if not 0 < number <= LARGEST_P:
+    if isinstance(p, bool) or not isinstance(p, Real):
+        raise InvalidTypeError(f"p must be a number, not {describe(p)}")
+    if not 0 < float(p) <= _LARGEST_P:
         raise InvalidValueError(f"p must be above 0 and at most 1/3, not {p}")
-    return number
+    return float(p)
 
 
 def insert_probability(p: float) -> float:

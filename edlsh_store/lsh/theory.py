@@ -50,7 +50,8 @@ def guaranteed_recall(p: float, radius: int, repetitions: int) -> float:
     This is `1 - (1 - p ** radius) ** repetitions`. Only radius 0 gives exactly 1.
     """
     collision = checked_p(p) ** whole_number("radius", radius, 0, _LARGEST_COUNT)
-    return _at_least_once(collision, whole_number("repetitions", repetitions, 0, _MOST_REPETITIONS))
+    trials = min(whole_number("repetitions", repetitions), _MOST_REPETITIONS)
+    return _at_least_once(collision, trials)
 
 
 def repetitions(p: float, radius: int, recall: float) -> int:
