@@ -1,0 +1,122 @@
+"""File-system chores shared by the backends that keep an index on disk."""
+
+import errno
+import os
+import re
+import shutil
+import sys
+import warnings
+
+from edlsh_store.errors import (
+    IndexNotFoundError,
+    InvalidValueError,
+    StorageError,
+    StorageFullError,
+)
+
+_NO_ROOM = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
+_NEARLY_FULL = 4 << 20
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+def path_in_url(address: str) -> str:
+    """Return the path that follows `scheme://`. Any number of leading slashes means the root."""
+    if sys.platform == "win32":
+        return re.sub(r"^/+(?=[A-Za-z]:)", "", address)
+    return re.sub(r"^/+", "/", address)
+
+
+def resolve(path: str) -> str:
+    """Return a name for the path that survives a change of directory or of a symbolic link."""
+    if not path or "\0" in path:
+        raise InvalidValueError(f"{path!r} is not a usable path for an index")
+    try:
+        return os.path.realpath(path)
+    except OSError as error:
+        raise os_failure(error, path) from error
+
+
+def identity(file: str | int) -> tuple[int, int]:
+    status = os.stat(file)
+    return status.st_dev, status.st_ino
+
+
+def can_write(path: str) -> bool:
+    """Ask without opening the file, since closing it would drop this process's locks on it."""
+    return os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
+
+
+def sync_directory(path: str) -> None:
+    """Make the names in a directory durable, where the platform can."""
+    if sys.platform == "win32" or not os.access(path, os.R_OK):
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def make_directory(path: str) -> None:
+    """Create a directory and its missing parents, durably."""
+    if not os.path.isdir(path):
+        parent = os.path.dirname(path)
+        if parent != path:
+            make_directory(parent)
+        os.makedirs(path, exist_ok=True)
+        sync_directory(parent)
+
+
+def is_out_of_room(code: int, path: str) -> bool:
+    """Tell whether a write failed for want of space. A short write is reported as plain EIO."""
+    if code != errno.EIO:
+        return code in _NO_ROOM
+    try:
+        if sys.platform != "win32":
+            import resource
+
+            # The limit also stops a write that starts beyond it, in a file that is still short.
+            if resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY:
+                return True
+        return shutil.disk_usage(path).free < _NEARLY_FULL
+    except OSError:
+        return False
+
+
+def full(path: str) -> StorageFullError:
+    return StorageFullError(
+        f"there is no room to write to {path}: the disk is full, or a quota or file size limit "
+        "was reached. The last commit is intact; make room and try again"
+    )
+
+
+def missing(path: str, reason: str) -> IndexNotFoundError:
+    return IndexNotFoundError(f"there is no index at {path}: {reason}. Index.create makes one")
+
+
+def replaced(path: str) -> StorageError:
+    return StorageError(f"{path} was moved, removed or replaced while open; open it again")
+
+
+def os_failure(error: OSError, path: str) -> StorageError:
+    """Return the library's error for one from the operating system."""
+    if error.errno in _NO_ROOM:
+        return full(path)
+    return StorageError(f"cannot use {path}: {error}")
+
+
+def warn_unlocked(path: str) -> None:
+    """Warn that reading goes without locks, blaming the first caller outside the library."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(
+        f"{path} is read-only to this process, so it is read without locks. That is safe only if "
+        "nobody writes to the index while it is open. Pass immutable=True to Index.open to "
+        "confirm that, or make the index's directory and files writable",
+        RuntimeWarning,
+        stacklevel=level,
+    )

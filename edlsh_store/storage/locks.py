@@ -1,0 +1,137 @@
+"""The writer's lock: one holder among all threads and processes, with a timeout."""
+
+import os
+import sys
+import threading
+import time
+import weakref
+from contextlib import suppress
+
+from edlsh_store.errors import WriterTimeoutError
+from edlsh_store.storage import files, gate
+
+_FIRST_PAUSE = 0.0001
+_LONGEST_PAUSE = 0.002
+# A waiter looks up this often, in case Ctrl-C stopped its predecessor just short of waking it.
+_LONGEST_SLEEP = 0.05
+
+if sys.platform == "win32":
+    import msvcrt
+
+    # Windows bars others from reading a locked byte, so the lock lies far beyond any data.
+    _LOCKED_OFFSET = 1 << 40
+
+    def _try_lock(descriptor: int) -> bool:
+        os.lseek(descriptor, _LOCKED_OFFSET, os.SEEK_SET)
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+        return True
+
+    def _unlock(descriptor: int) -> None:
+        with suppress(PermissionError):
+            msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
+
+else:
+    import fcntl
+
+    def _try_lock(descriptor: int) -> bool:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def _unlock(descriptor: int) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+
+
+class Claim(weakref.ref[object]):
+    """A place in the queue for the lock, given up if its owner is garbage collected."""
+
+    __slots__ = ("turn",)
+    turn: threading.Lock
+
+
+class WriterLock:
+    """Threads queue in order of arrival, and the first of them polls a lock on `path`.
+
+    The operating system frees that lock when its process dies. Without a path, only threads are
+    excluded. Each change of state is one list operation and `release` can be repeated, so there
+    is no moment at which an exception leaves the lock without an owner who can free it.
+    """
+
+    def __init__(self, name: str, path: str | None = None) -> None:
+        self._descriptor: int | None = None
+        self._name = name
+        self._path = path
+        self._queue: list[Claim] = []
+        gate.register(self)
+
+    def __del__(self) -> None:
+        self._close_file()
+
+    def claim(self, owner: object) -> Claim:
+        """Make the token by which `owner` acquires and releases the lock."""
+        claim = Claim(owner, self.release)
+        claim.turn = threading.Lock()
+        return claim
+
+    def acquire(self, claim: Claim, timeout: float) -> None:
+        """Wait for the lock. The caller must `release` the claim even if this raises."""
+        deadline = time.monotonic() + timeout
+        self._queue.append(claim)
+        while not self.is_first(claim):
+            claim.turn.acquire(timeout=min(_LONGEST_SLEEP, self._time_left(deadline, timeout)))
+        if self._path is None:
+            return
+        pause = _FIRST_PAUSE
+        while not self._try_file(self._path):
+            time.sleep(min(pause, self._time_left(deadline, timeout)))
+            pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def is_first(self, claim: Claim) -> bool:
+        """Tell whether a claim that has acquired the lock still holds it."""
+        return self._queue[:1] == [claim]
+
+    def release(self, claim: Claim) -> None:
+        """Free the lock or leave the queue, whichever applies, if either does."""
+        if self._descriptor is not None and self.is_first(claim):
+            _unlock(self._descriptor)
+        if claim in self._queue:
+            self._queue.remove(claim)
+        for successor in self._queue[:1]:
+            with suppress(RuntimeError):
+                successor.turn.release()
+
+    def disown(self, interrupted: bool) -> None:
+        # The descriptor shares its lock with the parent's: unlocking it would free the parent's
+        # lock, and keeping it would let that lock outlive the parent.
+        self._queue.clear()
+        self._close_file()
+
+    def _time_left(self, deadline: float, timeout: float) -> float:
+        left = deadline - time.monotonic()
+        if not left > 0:
+            raise WriterTimeoutError(
+                f"another writer still held {self._name} after {timeout:g} seconds; "
+                "let it finish, or allow a longer timeout"
+            )
+        return left
+
+    def _try_file(self, path: str) -> bool:
+        try:
+            if self._descriptor is None:
+                with gate.lock:
+                    self._descriptor = os.open(path, os.O_RDONLY)
+            return _try_lock(self._descriptor)
+        except FileNotFoundError:
+            raise files.replaced(self._name) from None
+        except OSError as error:
+            raise files.os_failure(error, self._name) from error
+
+    def _close_file(self) -> None:
+        descriptor, self._descriptor = self._descriptor, None
+        if descriptor is not None:
+            os.close(descriptor)
