@@ -1,4 +1,4 @@
-"""File-system chores shared by the backends that keep an index on disk."""
+"""File-system chores and errors shared by the backends that keep an index on disk."""
 
 import errno
 import os
@@ -8,8 +8,12 @@ import sys
 import warnings
 
 from edlsh_store.errors import (
+    DamagedIndexError,
+    EdlshError,
     IndexNotFoundError,
     InvalidValueError,
+    NotAnIndexError,
+    ReadOnlyError,
     StorageError,
     StorageFullError,
 )
@@ -30,15 +34,21 @@ def resolve(path: str) -> str:
     """Return a name for the path that survives a change of directory or of a symbolic link."""
     if not path or "\0" in path:
         raise InvalidValueError(f"{path!r} is not a usable path for an index")
-    try:
+    with Translating(path):
         return os.path.realpath(path)
-    except OSError as error:
-        raise os_failure(error, path) from error
 
 
 def identity(file: str | int) -> tuple[int, int]:
     status = os.stat(file)
     return status.st_dev, status.st_ino
+
+
+def is_still(path: str, known: tuple[int, int]) -> bool:
+    """Tell whether a path leads to the file that it once did."""
+    try:
+        return identity(path) == known
+    except OSError:
+        return False
 
 
 def can_write(path: str) -> bool:
@@ -97,6 +107,21 @@ def missing(path: str, reason: str) -> IndexNotFoundError:
     return IndexNotFoundError(f"there is no index at {path}: {reason}. Index.create makes one")
 
 
+def foreign(path: str, reason: str) -> NotAnIndexError:
+    return NotAnIndexError(f"{path} is not an index: {reason}. Choose another path")
+
+
+def damaged(path: str, reason: str) -> DamagedIndexError:
+    return DamagedIndexError(f"the index at {path} is damaged: {reason}. Restore it from a backup")
+
+
+def unwritable(path: str) -> ReadOnlyError:
+    return ReadOnlyError(
+        f"this process may not write to {path}; open it with readonly=True, "
+        "or make the index's directory and files writable"
+    )
+
+
 def replaced(path: str) -> StorageError:
     return StorageError(f"{path} was moved, removed or replaced while open; open it again")
 
@@ -106,6 +131,20 @@ def os_failure(error: OSError, path: str) -> StorageError:
     if error.errno in _NO_ROOM:
         return full(path)
     return StorageError(f"cannot use {path}: {error}")
+
+
+class Translating:
+    """A context in which errors of the operating system become the library's."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, OSError) and not isinstance(error, EdlshError):
+            raise os_failure(error, self.path) from error
 
 
 def warn_unlocked(path: str) -> None:

@@ -60,12 +60,15 @@ class WriterLock:
     The operating system frees that lock when its process dies. Without a path, only threads are
     excluded. Each change of state is one list operation and `release` can be repeated, so there
     is no moment at which an exception leaves the lock without an owner who can free it.
+
+    Clear `keep_open` if the file at `path` may be replaced between one writer and the next.
     """
 
-    def __init__(self, name: str, path: str | None = None) -> None:
+    def __init__(self, name: str, path: str | None = None, *, keep_open: bool = True) -> None:
         self._descriptor: int | None = None
         self._name = name
         self._path = path
+        self._keep_open = keep_open
         self._queue: list[Claim] = []
         gate.register(self)
 
@@ -99,6 +102,8 @@ class WriterLock:
         """Free the lock or leave the queue, whichever applies, if either does."""
         if self._descriptor is not None and self.is_first(claim):
             _unlock(self._descriptor)
+            if not self._keep_open:
+                self._close_file()
         if claim in self._queue:
             self._queue.remove(claim)
         for successor in self._queue[:1]:

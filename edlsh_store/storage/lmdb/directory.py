@@ -11,7 +11,7 @@ import lmdb
 
 from edlsh_store.storage import files, gate
 from edlsh_store.storage.contract import AREAS
-from edlsh_store.storage.lmdb.failures import damaged, foreign
+from edlsh_store.storage.files import damaged, foreign, missing
 from edlsh_store.storage.locks import WriterLock
 
 DATA = "data.mdb"
@@ -58,7 +58,7 @@ def find(path: str, *, create: bool) -> None:
         names = set(os.listdir(path))
     except FileNotFoundError:
         if not create:
-            raise files.missing(path, "the path does not exist") from None
+            raise missing(path, "the path does not exist") from None
         files.make_directory(path)
         names = set()
     except NotADirectoryError:
@@ -69,7 +69,7 @@ def find(path: str, *, create: bool) -> None:
     if others := sorted(names - _HARMLESS):
         raise foreign(path, f"the directory holds other files, such as {others[0]!r}")
     if not create:
-        raise files.missing(path, f"{DATA} is missing" if names else "the directory is empty")
+        raise missing(path, f"{DATA} is missing" if names else "the directory is empty")
     _create(path)
 
 

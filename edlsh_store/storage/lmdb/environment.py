@@ -58,8 +58,7 @@ class Environment:
             if _environments.get(self._identity) is not self:
                 raise store_closed(self.path)
             if self.handle is None:
-                data = os.path.join(self.path, directory.DATA)
-                if not os.path.exists(data) or files.identity(data) != self._identity:
+                if not files.is_still(os.path.join(self.path, directory.DATA), self._identity):
                     raise files.replaced(self.path)
                 self.handle = open_handle(self.path, self.access, least_size)
             self.begin = self.handle.native.begin

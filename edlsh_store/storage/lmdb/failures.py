@@ -1,17 +1,10 @@
 """Turns LMDB's errors into the library's."""
 
 import errno
-from types import TracebackType
 
 import lmdb
 
-from edlsh_store.errors import (
-    DamagedIndexError,
-    EdlshError,
-    NotAnIndexError,
-    StorageError,
-    StorageFullError,
-)
+from edlsh_store.errors import EdlshError, StorageError, StorageFullError
 from edlsh_store.storage import files
 
 _DAMAGE = (
@@ -26,35 +19,18 @@ _DAMAGE = (
 )
 
 
-def damaged(path: str, reason: str) -> DamagedIndexError:
-    return DamagedIndexError(f"the index at {path} is damaged: {reason}. Restore it from a backup")
-
-
-def foreign(path: str, reason: str) -> NotAnIndexError:
-    return NotAnIndexError(f"{path} is not an index: {reason}. Choose another path")
-
-
-class Translating:
+class Translating(files.Translating):
     """A context in which errors of LMDB and of the operating system become the library's."""
 
-    def __init__(self, path: str) -> None:
-        self._path = path
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(
-        self, kind: object, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, lmdb.Error):
-            raise translate(error, self._path) from error
-        if isinstance(error, OSError) and not isinstance(error, EdlshError):
-            raise files.os_failure(error, self._path) from error
+            raise translate(error, self.path) from error
+        super().__exit__(kind, error, traceback)
 
 
 def translate(error: lmdb.Error, path: str) -> EdlshError:
     if isinstance(error, _DAMAGE):
-        return damaged(path, str(error))
+        return files.damaged(path, str(error))
     if isinstance(error, lmdb.VersionMismatchError):
         return StorageError(f"{path} is in use by an incompatible build of LMDB ({error})")
     if isinstance(error, lmdb.MemoryError):

@@ -2,7 +2,6 @@
 
 from typing import Self
 
-from edlsh_store.errors import ReadOnlyError
 from edlsh_store.storage import files
 from edlsh_store.storage.contract import Mode, Snapshot, Store, Writer
 from edlsh_store.storage.lmdb import directory
@@ -27,10 +26,7 @@ class LmdbStore(Store):
             wanted = Access.UNLOCKED if mode == "immutable" else directory.permitted_access(path)
             needed = Access.WRITE if mode in ("create", "write") else min(wanted, Access.READ)
             if wanted < needed:
-                raise ReadOnlyError(
-                    f"this process may not write to {path}; open it with readonly=True, "
-                    "or make the directory and its files writable"
-                )
+                raise files.unwritable(path)
             environment = acquire(path, self, needed, wanted)
         self._environment: Environment | None = environment
         if mode == "read" and environment.access is Access.UNLOCKED:

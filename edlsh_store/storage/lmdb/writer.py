@@ -6,11 +6,11 @@ from typing import TypeAlias, TypeVar
 
 import lmdb
 
-from edlsh_store.storage import gate
+from edlsh_store.storage import files, gate
 from edlsh_store.storage.contract import Area
 from edlsh_store.storage.lmdb.directory import DATA
 from edlsh_store.storage.lmdb.environment import Environment
-from edlsh_store.storage.lmdb.failures import Translating, damaged
+from edlsh_store.storage.lmdb.failures import Translating
 from edlsh_store.storage.lmdb.handle import Handle
 from edlsh_store.storage.lmdb.snapshot import (
     MANIFEST,
@@ -93,7 +93,7 @@ class LmdbWriter(StagingWriter):
         for mark in list(cursor.iternext(values=False)) if cursor.set_range(STAGED) else ():
             area, _, name = mark.removeprefix(STAGED).partition(b"/")
             if area not in by_name:
-                raise damaged(self._environment.path, f"it holds the unknown key {mark!r}")
+                raise files.damaged(self._environment.path, f"it holds the unknown key {mark!r}")
             transaction.delete(name, db=by_name[area])
             transaction.delete(mark, db=areas["meta"])
 
