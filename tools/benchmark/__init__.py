@@ -1,0 +1,1 @@
+"""Measures edlsh-store beside its peers. See `python -m tools.benchmark --help`."""

@@ -1,0 +1,166 @@
+"""The other libraries, each set up for plain Levenshtein distance on one thread."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
+
+from tools.benchmark.contender import Contender
+from tools.benchmark.pairs import Join, save_pairs
+from tools.benchmark.sample import Sample
+from tools.benchmark.truth import Answer
+
+ONE_THREAD = {"RAYON_NUM_THREADS": "1"}
+
+
+class RapidFuzz(Contender):
+    """A scan, with no index."""
+
+    def index(self, strings: list[str], directory: Path) -> None:
+        self._strings = strings
+
+    def search(self, query: str, radius: int) -> Any:
+        return process.extract(
+            query, self._strings, scorer=Levenshtein.distance, score_cutoff=radius, limit=None
+        )
+
+    def decode(self, matches: Any) -> Answer:
+        return {id: distance for _, distance, id in matches}
+
+    def nearest(self, query: str) -> int:
+        return int(process.extractOne(query, self._strings, scorer=Levenshtein.distance)[1])
+
+
+class Tantivy(Contender):
+    """A fuzzy term query over whole strings. It gives ids only, and reaches radius 2."""
+
+    _MOST_HITS = 50_000
+
+    def __init__(self) -> None:
+        import tantivy
+
+        self._tantivy = tantivy
+        builder = tantivy.SchemaBuilder()
+        builder.add_text_field("text", tokenizer_name="raw", index_option="basic")
+        builder.add_integer_field("id", fast=True)
+        self._schema = builder.build()
+
+    def index(self, strings: list[str], directory: Path) -> None:
+        index = self._tantivy.Index(self._schema, path=str(directory))
+        # With this much heap the index is one segment, which is its fastest form to query.
+        writer = index.writer(heap_size=1_000_000_000, num_threads=1)
+        for id, text in enumerate(strings):
+            writer.add_document(self._tantivy.Document(text=text, id=id))
+        writer.commit()
+        writer.wait_merging_threads()
+        index.reload()
+        self._searcher = index.searcher()
+
+    def search(self, query: str, radius: int) -> Any:
+        fuzzy = self._tantivy.Query.fuzzy_term_query(
+            self._schema, "text", query, distance=radius, transposition_cost_one=False
+        )
+        return self._searcher.search(fuzzy, limit=self._MOST_HITS, count=False).hits
+
+    def decode(self, matches: Any) -> Answer:
+        addresses = [address for _, address in matches]
+        return dict.fromkeys(self._searcher.fast_field_values("id", addresses))
+
+
+class SymSpell(Contender):
+    """Symmetric deletion, with the compiled comparer of symspellpy's `editdistpy` extra."""
+
+    def __init__(self) -> None:
+        from symspellpy import SymSpell, Verbosity
+        from symspellpy.editdistance import DistanceAlgorithm, EditDistance
+
+        comparer = EditDistance(DistanceAlgorithm.LEVENSHTEIN_FAST)
+        self._dictionary = SymSpell(max_dictionary_edit_distance=2, distance_comparer=comparer)
+        self._all = Verbosity.ALL
+
+    def index(self, strings: list[str], directory: Path) -> None:
+        # A term's count is the only value that it can carry, and must be positive.
+        for count, text in enumerate(strings, start=1):
+            self._dictionary.create_dictionary_entry(text, count)
+
+    def search(self, query: str, radius: int) -> Any:
+        return self._dictionary.lookup(query, self._all, radius)
+
+    def decode(self, matches: Any) -> Answer:
+        return {match.count - 1: match.distance for match in matches}
+
+
+class Symscan(Contender):
+    """Symmetric deletion for batches. It refuses other text than ASCII, so that is left out."""
+
+    def __init__(self, max_radius: int = 2) -> None:
+        import symscan
+
+        self._symscan, self._max_radius = symscan, max_radius
+
+    def index(self, strings: list[str], directory: Path) -> None:
+        self._ids = np.flatnonzero([text.isascii() for text in strings])
+        self._reference = self._symscan.CachedRef(filter(str.isascii, strings), self._max_radius)
+
+    def search(self, query: str, radius: int) -> Any:
+        return self.search_many([query], radius) if query.isascii() else None
+
+    def decode(self, matches: Any) -> Answer:
+        if matches is None:
+            return {}
+        _, rows, distances = matches
+        return dict(zip(self._ids[rows].tolist(), distances.tolist(), strict=True))
+
+    def search_many(self, queries: list[str], radius: int) -> Any:
+        return self._reference.get_neighbors_across(queries, radius)
+
+    def build_and_join(self, sample: Sample, radius: int, output: Path) -> Join:
+        strings = list(sample)
+        start = time.perf_counter()
+        pairs = self._symscan.get_neighbors_within(strings, radius)
+        return save_pairs([pairs], time.perf_counter() - start, output)
+
+
+class Liblevenshtein(Contender):
+    """A Levenshtein automaton over a `DynamicDawg`."""
+
+    def __init__(self) -> None:
+        from libdictenstein import DynamicDawg
+        from liblevenshtein import Transducer
+
+        self._dictionary, self._new_transducer = DynamicDawg(), Transducer
+
+    def index(self, strings: list[str], directory: Path) -> None:
+        self._dictionary.update_many((text, id) for id, text in enumerate(strings))
+        self._transducer = self._new_transducer(self._dictionary)
+
+    def search(self, query: str, radius: int) -> Any:
+        with self._transducer.query(query, radius) as matches:
+            return list(matches)
+
+    def decode(self, matches: Any) -> Answer:
+        return {match.id: match.distance for match in matches}
+
+
+PEERS: dict[str, type[Contender]] = {
+    "RapidFuzz": RapidFuzz,
+    "tantivy": Tantivy,
+    "symspellpy": SymSpell,
+    "symscan": Symscan,
+    "liblevenshtein": Liblevenshtein,
+}
+
+_SHORT_STRINGS_ONLY = "made for short strings: it indexes only their first seven characters"
+_TOO_MANY_DELETIONS = "stores every deletion variant, which for long strings exceeds the memory cap"
+_NO_SHARED_STATES = "needs 8 kB of memory or more for each string with a long random part"
+
+LEFT_OUT: dict[tuple[str, str], str] = {
+    ("symscan", "places"): "reads only ASCII",
+    **{("symscan", corpus): _TOO_MANY_DELETIONS for corpus in ("paths", "reads", "templated")},
+    **{("symspellpy", corpus): _SHORT_STRINGS_ONLY for corpus in ("paths", "reads", "templated")},
+    **{("liblevenshtein", corpus): _NO_SHARED_STATES for corpus in ("reads", "templated")},
+}
+"""Why a peer is not run on a corpus."""

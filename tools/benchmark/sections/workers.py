@@ -1,0 +1,29 @@
+"""Two workers against one, for batches and for building."""
+
+from tools.benchmark.bench import Bench
+from tools.benchmark.timing import batched, race
+
+TWO_WORKERS_OVER_ONE = 1.7
+
+_BATCH = 5000
+_BATCHES = 16  # Each side's five rounds, and its warm-up.
+
+
+def measure(bench: Bench) -> None:
+    alone, together = bench.index(), bench.index(workers=2)
+    bench.release(together)
+    _record(bench, "add_many", alone.build.seconds, together.build.seconds)
+
+    batches = batched(bench.queries(2, _BATCHES * _BATCH), bench.count(_BATCH))
+    for method, arguments in (("search_many", (2,)), ("nearest_many", ())):
+        entrants = {"one": alone.entrant(method, *arguments, 1)}
+        entrants["two"] = alone.entrant(method, *arguments, 2)
+        timings = race(entrants, batches, seconds=bench.seconds(1), rounds=5, disjoint=True)
+        _record(bench, method, timings["one"].mean, timings["two"].mean)
+
+
+def _record(bench: Bench, call: str, one: float, two: float) -> None:
+    row = {"call": call, "seconds, one worker": one, "seconds, two workers": two}
+    bench.part.add_row("workers", {**row, "speed-up": one / two})
+    figure = f"{call}: speed of two workers over one"
+    bench.part.add_target(figure, one / two, "at least", TWO_WORKERS_OVER_ONE)
