@@ -1,0 +1,59 @@
+/* What the Python types share. They check sizes and hold buffers; the core does the work. */
+#ifndef EDLSH_BINDINGS_H
+#define EDLSH_BINDINGS_H
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "../core/search.h"
+
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+} Bytes;
+
+/* Each object keeps what it points into alive through `held`, a list. */
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    Strings strings;
+} StringsObject;
+
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    Segment segment;
+    Bytes order, originals, payloads;
+    PyObject *unpack;
+} SegmentObject;
+
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    TableSet set;
+} TablesObject;
+
+extern PyTypeObject StringsType, SegmentType, TablesType, SearcherType;
+extern const Isa *selected_isa;
+
+/* Sets the exception that `status` stands for. Returns NULL. */
+PyObject *raise_status(Status status);
+
+/* Allocates an object whose first member is `held`, with that list made. */
+void *new_holder(PyTypeObject *type);
+void free_holder(PyObject *self);
+
+/* Lends the bytes of `source` for as long as `held` lives. */
+bool hold(PyObject *held, PyObject *source, Bytes *bytes);
+
+/* Lends each buffer of a tuple, all of `size` bytes. Returns an array that `held` owns. */
+const uint8_t *const *hold_each(PyObject *held, PyObject *sources, size_t size);
+
+/* Reads a tuple of groups of underlying functions, enough for `repetitions`. */
+bool hold_family(PyObject *held, PyObject *groups, int threshold, size_t repetitions,
+                 Family *family);
+
+/* Makes a named tuple of `type`: (id, text, payload), or (id, text, distance, payload) if the
+ * distance is not negative. */
+PyObject *make_record(const SegmentObject *segment, uint32_t row, int32_t distance,
+                      PyTypeObject *type);
+bool check_tuple_type(PyTypeObject *type);
+
+#endif

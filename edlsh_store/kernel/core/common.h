@@ -1,0 +1,105 @@
+/* Unaligned loads, bit tricks and growable buffers. */
+#ifndef EDLSH_COMMON_H
+#define EDLSH_COMMON_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "edlsh-store reads little-endian blobs in place, and needs a little-endian CPU"
+#endif
+
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch(address)
+#define UNROLL _Pragma("GCC unroll 16")
+#else
+#define INLINE static inline
+#define PREFETCH(address) ((void)(address))
+#define UNROLL
+#endif
+
+#define LEAST(a, b) ((a) < (b) ? (a) : (b))
+#define MOST(a, b) ((a) > (b) ? (a) : (b))
+
+/* Every string is followed by this many readable bytes, so loops may read whole words. */
+#define SLACK 8
+
+/* Above any length that the library accepts, and low enough that sums of lengths fit 31 bits. */
+#define LONGEST (1u << 24)
+
+typedef enum { OK, DAMAGED, OUT_OF_MEMORY, INTERRUPTED, SATISFIED } Status;
+
+/* Stored bytes have no alignment, so all of them are read and written through these. */
+INLINE uint32_t load32(const uint8_t *array, size_t index) {
+    uint32_t value;
+    memcpy(&value, array + 4 * index, 4);
+    return value;
+}
+
+INLINE uint64_t load64(const uint8_t *array, size_t index) {
+    uint64_t value;
+    memcpy(&value, array + 8 * index, 8);
+    return value;
+}
+
+INLINE void store32(uint8_t *array, size_t index, uint32_t value) {
+    memcpy(array + 4 * index, &value, 4);
+}
+
+INLINE void store64(uint8_t *array, size_t index, uint64_t value) {
+    memcpy(array + 8 * index, &value, 8);
+}
+
+INLINE bool bit_at(const uint8_t *bitmap, size_t index) {
+    return bitmap[index / 8] >> (index % 8) & 1;
+}
+
+INLINE int count_ones(uint64_t word) {
+#if defined(__GNUC__) && (defined(HAS_POPCOUNT) || defined(__aarch64__))
+    return __builtin_popcountll(word);
+#else
+    word -= word >> 1 & 0x5555555555555555u;
+    word = (word & 0x3333333333333333u) + (word >> 2 & 0x3333333333333333u);
+    return (int)(((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56);
+#endif
+}
+
+/* `word` must not be zero. */
+INLINE int trailing_zeros(uint64_t word) {
+#ifdef __GNUC__
+    return __builtin_ctzll(word);
+#else
+    return count_ones(~word & (word - 1));
+#endif
+}
+
+INLINE int bit_length(uint32_t value) {
+    int bits = 0;
+    for (; value; value >>= 1)
+        bits++;
+    return bits;
+}
+
+typedef struct {
+    void *data;
+    size_t capacity;
+} Buffer;
+
+/* Makes room for `size` bytes. Contents are kept, and new bytes are zero. */
+INLINE bool reserve(Buffer *buffer, size_t size) {
+    if (size <= buffer->capacity)
+        return true;
+    size_t capacity = MOST(size, 2 * buffer->capacity);
+    uint8_t *data = realloc(buffer->data, capacity);
+    if (!data)
+        return false;
+    memset(data + buffer->capacity, 0, capacity - buffer->capacity);
+    *buffer = (Buffer){data, capacity};
+    return true;
+}
+
+#endif

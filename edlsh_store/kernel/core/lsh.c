@@ -1,0 +1,41 @@
+/* An LSH rung: one probe for each repetition of the hash. */
+#include "probe.h"
+
+static bool hash_query(Search *search, const TableSet *set) {
+    const Family *family = &set->family;
+    if (search->hashed_count >= set->count && search->hashed_by.steps == family->steps &&
+        search->hashed_by.threshold == family->threshold)
+        return true;
+    if (!reserve(&search->fingerprints, 4 * ((size_t)set->count + GROUP)))
+        return false;
+    search->isa->hash(family, &search->query, set->count, search->fingerprints.data);
+    search->hashed_by = *family;
+    search->hashed_count = set->count;
+    spend(search, (uint64_t)set->count * LEAST(search->query.length, family->steps) / 2);
+    return true;
+}
+
+void search_lsh(Search *search, const Rows *window) {
+    const TableSet *set = search->route->lsh;
+    if (!hash_query(search, set))
+        fail(search, OUT_OF_MEMORY);
+    if (!candidates_begin(search))
+        return;
+    const uint32_t *fingerprints = search->fingerprints.data;
+    /* A query that takes any match verifies as it goes, since most stop early. A row may then be
+     * verified twice, but only one that did not match. */
+    const bool eager = search->request.any;
+    for (uint32_t first = 0, count; first < set->count && search->status == OK; first += count) {
+        Probe probes[128];
+        count = LEAST(set->count - first, eager ? GROUP : 128u);
+        for (uint32_t i = 0; i < count; i++)
+            probes[i] = probe_start(set, first + i, fingerprints[first + i]);
+        probes_locate(search, set, probes, count);
+        probes_collect(search, set, probes, count, window, 0);
+        if (eager) {
+            candidates_verify(search, window);
+            search->candidate_count = 0;
+        }
+    }
+    candidates_verify(search, window);
+}

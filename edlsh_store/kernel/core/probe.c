@@ -1,0 +1,118 @@
+#include "probe.h"
+
+/* Slots longer than this are worth a binary search for the rows that count. */
+#define LONG_SLOT 128
+
+uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count) {
+    const Shape *shape = &set->shape;
+    uint64_t postings = 0;
+    for (Probe *probe = probes; probe < probes + count; probe++) {
+        if (!table_slot(shape, probe->table, probe->fingerprint, &probe->slot)) {
+            fail(search, DAMAGED);
+            return 0;
+        }
+        size_t start = probe->slot.start, end = probe->slot.end;
+        PREFETCH(probe->table + shape->entries_at + 4 * start);
+        if (set->with_signatures) {
+            PREFETCH(probe->table + shape->signatures_at + 8 * start);
+            PREFETCH(probe->table + shape->signatures_at + 8 * LEAST(start + 8, end));
+        } else {
+            PREFETCH(probe->table + shape->entries_at + 4 * end);
+        }
+        postings += end - start;
+    }
+    search->step.probes += count;
+    spend(search, 50 * count);
+    return postings;
+}
+
+/* Lists the positions of the entries from `lowest` to `lowest + span`. */
+INLINE uint32_t filter_entries(const uint8_t *entries, uint32_t count, uint32_t lowest,
+                               uint32_t span, uint32_t *out) {
+    uint32_t kept = 0;
+    for (uint32_t at = 0; at < count; at++) {
+        out[kept] = at;
+        kept += load32(entries, at) - lowest <= span;
+    }
+    return kept;
+}
+
+static void collect_slot(Search *search, const TableSet *set, const Probe *probe, const Rows *rows,
+                         int32_t signature_limit) {
+    const uint8_t *entries = probe->table + set->shape.entries_at;
+    const uint8_t *signatures = probe->table + set->shape.signatures_at;
+    /* Rows are sorted by length, so one range of entries tests both fingerprint and length. */
+    const uint32_t lowest =
+        entry_tag(&set->shape, probe->fingerprint) | (rows->first_row - set->first_row);
+    const uint32_t span = rows->end_row - rows->first_row - 1;
+    Slot slot = probe->slot;
+    /* A piece's fingerprint includes the length, so its slot has little to cut outside a join. */
+    if (slot.end - slot.start > LONG_SLOT) {
+        if (!set->with_signatures || rows->first_row > rows->start->first_row)
+            slot.start = slot_bound(entries, slot, lowest);
+        if (!set->with_signatures)
+            slot.end = slot_bound(entries, slot, (uint64_t)lowest + span + 1);
+    }
+    for (uint32_t first = slot.start; first < slot.end && search->status == OK; first += BLOCK) {
+        uint32_t kept[BLOCK], count, size = LEAST(BLOCK, slot.end - first);
+        if (set->with_signatures) {
+            count = search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
+                                        signature_limit, kept);
+            search->step.candidates += size;
+        } else {
+            count = filter_entries(entries + 4 * (size_t)first, size, lowest, span, kept);
+            search->step.candidates += count;
+        }
+        if (!reserve(&search->candidates, 4 * (search->candidate_count + count + 1))) {
+            fail(search, OUT_OF_MEMORY);
+            return;
+        }
+        uint32_t *candidates = search->candidates.data;
+        uint8_t *seen = search->seen.data;
+        size_t queued = search->candidate_count;
+        for (uint32_t i = 0; i < count; i++) {
+            uint32_t offset = load32(entries, first + kept[i]) - lowest;
+            if (offset > span)
+                continue;
+            uint32_t row = rows->first_row + offset;
+            candidates[queued] = row;
+            queued += !bit_at(seen, row);
+            seen[row / 8] |= (uint8_t)(1 << row % 8);
+        }
+        search->candidate_count = queued;
+        spend(search, size + 2 * count);
+    }
+}
+
+void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
+                    const Rows *rows, int32_t signature_limit) {
+    for (size_t i = 0; i < count && search->status == OK; i++)
+        collect_slot(search, set, &probes[i], rows, signature_limit);
+}
+
+bool candidates_begin(Search *search) {
+    search->candidate_count = 0;
+    if (!reserve(&search->seen, search->route->segment->strings.count / 8 + 1))
+        fail(search, OUT_OF_MEMORY);
+    return search->status == OK;
+}
+
+/* Leaves `seen` zeroed for the next query, whatever the status. */
+void candidates_verify(Search *search, const Rows *window) {
+    uint32_t *candidates = search->candidates.data;
+    size_t count = search->candidate_count;
+    for (size_t i = 0; i < count; i++)
+        ((uint8_t *)search->seen.data)[candidates[i] / 8] = 0;
+    /* Postings of the hash carry no signatures. For many candidates, fetching those pays. */
+    if (search->step.kind == LSH && count > 16) {
+        const uint8_t *signatures = search->route->segment->signatures;
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint32_t row = candidates[kept] = candidates[i];
+            kept +=
+                count_ones(load64(signatures, row) ^ search->signature) <= 2 * search->hits.bound;
+        }
+        count = kept;
+    }
+    verify_rows(search, window, candidates, count);
+}

@@ -1,0 +1,32 @@
+/* What all indexed rungs share: fingerprints to slots, slots to candidates.
+ *
+ * Each stage prefetches for the next, so that a query's cache misses overlap.
+ */
+#ifndef EDLSH_PROBE_H
+#define EDLSH_PROBE_H
+
+#include "rungs.h"
+
+typedef struct {
+    const uint8_t *table;
+    uint32_t fingerprint;
+    Slot slot;
+} Probe;
+
+INLINE Probe probe_start(const TableSet *set, uint32_t table, uint32_t fingerprint) {
+    PREFETCH(set->tables[table] + 4 * slot_number(&set->shape, fingerprint));
+    return (Probe){.table = set->tables[table], .fingerprint = fingerprint};
+}
+
+/* Reads the probes' directories. Returns the number of postings in their slots. */
+uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count);
+
+/* Queues each row of `rows` that the probes lead to, unless it has been queued before. */
+void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
+                    const Rows *rows, int32_t signature_limit);
+
+/* Brackets the use of probes_collect in one segment. */
+bool candidates_begin(Search *search);
+void candidates_verify(Search *search, const Rows *window);
+
+#endif

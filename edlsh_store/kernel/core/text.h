@@ -1,0 +1,71 @@
+/* One string, and the summaries of it that are stored. */
+#ifndef EDLSH_TEXT_H
+#define EDLSH_TEXT_H
+
+#include "common.h"
+
+#define TERMINATOR 0x110000u
+#define SKETCH_WORDS 4
+#define MOST_PIECES 65
+
+typedef struct {
+    const uint8_t *utf8; /* followed by SLACK bytes */
+    uint32_t size;       /* in bytes */
+    uint32_t length;     /* in code points; equal to `size` just if the text is ASCII */
+    const uint32_t
+        *symbols; /* after text_decode, unless ASCII: code points, then TERMINATOR twice */
+    const uint32_t *offsets; /* likewise: where each code point starts, then `size` */
+} Text;
+
+/* Reads the code point at `*offset` and moves past it. Never reads more than four bytes. */
+INLINE uint32_t next_symbol(const uint8_t *utf8, uint32_t *offset) {
+    const uint8_t *at = utf8 + *offset;
+    if (at[0] < 0x80) {
+        *offset += 1;
+        return at[0];
+    }
+    if (at[0] < 0xE0) {
+        *offset += 2;
+        return (at[0] & 0x1Fu) << 6 | (at[1] & 0x3Fu);
+    }
+    if (at[0] < 0xF0) {
+        *offset += 3;
+        return (at[0] & 0x0Fu) << 12 | (at[1] & 0x3Fu) << 6 | (at[2] & 0x3Fu);
+    }
+    *offset += 4;
+    return (at[0] & 0x07u) << 18 | (at[1] & 0x3Fu) << 12 | (at[2] & 0x3Fu) << 6 | (at[3] & 0x3Fu);
+}
+
+/* Fills in `symbols` and `offsets`, which point into `scratch`. All below need it done. */
+Status text_decode(Text *text, Buffer *scratch);
+
+/* Symbol counts. A substitution flips at most 2 bits; an insertion or deletion 1. */
+uint64_t text_signature(const Text *text);
+
+/* Trigram counts. A substitution flips at most 6 bits; an insertion or deletion 5. */
+void text_sketch(const Text *text, uint64_t sketch[SKETCH_WORDS]);
+
+/* Where a string of `length` is cut, for `pieces` pieces. `piece` may equal `pieces`. */
+INLINE uint32_t piece_start(uint32_t length, uint32_t piece, uint32_t pieces) {
+    return length * piece / pieces;
+}
+
+/* Hashes code points [start, end), as a piece of a stored string of `whole_length`. */
+INLINE uint32_t piece_fingerprint(const Text *text, uint32_t start, uint32_t end,
+                                  uint32_t whole_length) {
+    const uint64_t odd = 0x9E3779B97F4A7C15u;
+    if (text->offsets) {
+        start = text->offsets[start];
+        end = text->offsets[end];
+    }
+    uint64_t state = (whole_length + 1) * odd;
+    for (; end - start >= 8; start += 8) {
+        state = (state ^ load64(text->utf8 + start, 0)) * odd;
+        state ^= state >> 32;
+    }
+    uint64_t rest = load64(text->utf8 + start, 0) & (((uint64_t)1 << 8 * (end - start)) - 1);
+    state = (state ^ rest) * odd;
+    return (uint32_t)((state ^ state >> 32) * odd >> 32);
+}
+
+#endif

@@ -1,0 +1,49 @@
+/* The loops that are compiled once for each instruction set. All give identical results. */
+#ifndef EDLSH_ISA_H
+#define EDLSH_ISA_H
+
+#include "../core/pattern.h"
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAS_X86_KERNELS 1
+#endif
+
+/* Repetitions are stored, and hashed, in groups of this many. */
+#define GROUP 16
+#define STEP_BYTES (2 * GROUP * 4)
+/* The most strings that `distances` takes at once, on any instruction set. */
+#define MOST_LANES 16
+
+/* The underlying functions. Each group is uint32[steps][2][GROUP]: every a, then every b. */
+typedef struct {
+    const uint8_t *const *groups;
+    uint32_t steps, threshold;
+} Family;
+
+typedef struct {
+    const char *name;
+    uint32_t lanes;
+
+    /* Fingerprints a decoded text `count` times. `out` has room for whole groups. */
+    void (*hash)(const Family *family, const Text *text, uint32_t count, uint32_t *out);
+
+    /* Lists the positions of the signatures within `limit` bits of `wanted`, and counts them. */
+    uint32_t (*filter)(const uint8_t *signatures, uint32_t count, uint64_t wanted, int32_t limit,
+                       uint32_t *out);
+
+    /* Keeps, in place, the positions whose sketches are within `limit` bits of `wanted`. */
+    uint32_t (*refilter)(const uint8_t *sketches, const uint64_t *wanted, int32_t limit,
+                         uint32_t *positions, uint32_t count);
+
+    /* The distances to `lanes` strings of codes: exact where at most `bound`, or else more than
+     * `bound`. Needs |difference of lengths| <= bound. */
+    Status (*distances)(Pattern *pattern, const uint8_t *const *codes, int32_t length,
+                        int32_t bound, int32_t *out);
+} Isa;
+
+extern const Isa isa_portable, isa_avx2, isa_avx512;
+
+/* Lists those that this CPU runs, slowest first, and counts them. */
+int isa_supported(const Isa *out[3]);
+
+#endif
