@@ -12,7 +12,7 @@ Progress = Callable[[int, int | None], object]
 """Called with the work done so far, and the total if it is known. Raising stops the call."""
 
 
-def whole_number(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+def whole_number(name: str, value: Any, least: float = 0, most: float = math.inf) -> int:
     """Return `value` as an int within the inclusive bounds."""
     try:
         if isinstance(value, bool):

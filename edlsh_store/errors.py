@@ -4,6 +4,9 @@
 class EdlshError(Exception):
     """The base of all errors raised by edlsh-store."""
 
+    position: int | None = None
+    """Where in a batch the item at fault is, if one is."""
+
 
 class InvalidTypeError(EdlshError, TypeError):
     """An argument, or an item of a batch, has the wrong type."""

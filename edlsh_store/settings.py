@@ -1,10 +1,10 @@
 """The settings that an index is created with, and keeps."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypedDict, get_args
 
 from edlsh_store.arguments import approximation, describe, flag, probability, whole_number
-from edlsh_store.errors import InvalidValueError
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
 
 Method = Literal["auto", "lsh", "paper", "exact"]
 NormalForm = Literal["NFC", "NFD", "NFKC", "NFKD"]
@@ -43,6 +43,30 @@ class Settings:
             checked["expected_size"] = _size("expected_size", self.expected_size)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+
+class SettingsArguments(TypedDict, total=False):
+    """The settings as keywords, of which only those given are held against a stored index."""
+
+    max_radius: int
+    recall: float
+    method: Method
+    normalize: NormalForm | None
+    casefold: bool
+    seed: int
+    bytes_per_string: int
+    c: float
+    expected_size: int | None
+    max_plan_bytes: int
+
+
+def settings_from(given: SettingsArguments) -> Settings:
+    """Check keywords, and fill in the defaults."""
+    known = [field.name for field in fields(Settings)]
+    for name in given:
+        if name not in known:
+            raise InvalidTypeError(f"there is no setting {name}; there are {', '.join(known)}")
+    return Settings(**given)
 
 
 def _size(name: str, value: object) -> int:

@@ -1,0 +1,408 @@
+"""The public object. docs/interface.md is its manual."""
+
+import operator
+import sys
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Self, Unpack
+
+from edlsh_store import locations
+from edlsh_store.access import Access
+from edlsh_store.arguments import (
+    Progress,
+    approximation,
+    flag,
+    probability,
+    real_number,
+    reporter,
+    whole_number,
+)
+from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
+from edlsh_store.intake import records
+from edlsh_store.intake.texts import key_of, query_keys
+from edlsh_store.ladder import batches, report
+from edlsh_store.ladder import queries as single
+from edlsh_store.ladder.paper import refuse_oversized_plan
+from edlsh_store.locations import Location
+from edlsh_store.parallel import worker_count
+from edlsh_store.results import Clusters, Explanation, Match, Matches, Pairs, Record, Stats
+from edlsh_store.segments import integrity
+from edlsh_store.segments.draft import Draft
+from edlsh_store.segments.manifest import Manifest
+from edlsh_store.segments.merge_policy import compaction
+from edlsh_store.segments.view import View
+from edlsh_store.settings import Settings, SettingsArguments, settings_from
+from edlsh_store.storage import Mode, Snapshot, Store
+
+_PAGE_ROWS = 256
+
+
+class Index:
+    """A persistent set of strings, searched by Levenshtein distance over code points.
+
+    Make one with `create` or `open`. It is safe across threads and `fork`, and pickles as a
+    read-only handle. Each write is durable on return, and each read sees the latest commit.
+    """
+
+    _access: Access
+    _immutable: bool
+    _release: "weakref.finalize[[], Index]"
+
+    def __init__(self, *arguments: object, **keywords: object) -> None:
+        raise InvalidTypeError("an Index comes from Index.create or Index.open")
+
+    @classmethod
+    def create(
+        cls,
+        location: Location,
+        *,
+        exist_ok: bool = False,
+        timeout: float = 30.0,
+        **settings: Unpack[SettingsArguments],
+    ) -> Self:
+        """Make an index at a path, a URL or a store. `Settings` lists the settings.
+
+        With `exist_ok`, an existing index opens, unless a given setting contradicts a stored one.
+        A write waits `timeout` seconds for another writer.
+        """
+        wanted = settings_from(settings)
+        refuse_oversized_plan(wanted)
+        exist_ok, timeout = flag("exist_ok", exist_ok), real_number("timeout", timeout, 0)
+        first = Manifest.new(wanted).encoded
+        with locations.opening(location, "create") as store:
+            made = locations.fill_if_empty(store, timeout, lambda writer: writer.commit(first))
+            index = cls._attach(store, location, "write", timeout)
+            if not made and not exist_ok:
+                raise locations.occupied(location, "open it, or pass exist_ok=True")
+            locations.refuse_contradictions(index.settings, wanted, settings)
+            return index
+
+    @classmethod
+    def open(
+        cls,
+        location: Location,
+        *,
+        readonly: bool = False,
+        immutable: bool = False,
+        timeout: float = 30.0,
+    ) -> Self:
+        """Open an existing index.
+
+        `immutable` is `readonly` without locks, for an index that nobody will write.
+        """
+        mode: Mode = "read" if flag("readonly", readonly) else "write"
+        mode = "immutable" if flag("immutable", immutable) else mode
+        timeout = real_number("timeout", timeout, 0)
+        with locations.opening(location, mode) as store:
+            return cls._attach(store, location, mode, timeout)
+
+    @classmethod
+    def _attach(cls, store: Store, location: Location, mode: Mode, timeout: float) -> Self:
+        manifest = locations.read_manifest(store, location)
+        index = cls.__new__(cls)
+        index._access = Access(store, manifest, readonly=mode != "write", timeout=timeout)
+        index._immutable = mode == "immutable"
+        index._release = weakref.finalize(
+            index, (lambda: None) if store is location else store.close
+        )
+        # Other exit handlers may still need the index.
+        index._release.atexit = False
+        return index
+
+    @property
+    def settings(self) -> Settings:
+        """The settings that the index was created with."""
+        return self._access.settings
+
+    def add(self, text: str, payload: Any = None, *, id: int | None = None) -> int:
+        """Store one string, and return its id."""
+
+        def change(draft: Draft) -> int:
+            if id is None:
+                [chosen] = records.fresh_ids(draft.manifest.next_id, 1)
+            else:
+                chosen = records.checked_id("id", id)
+            draft.add([records.one_record(self.settings, text, payload, chosen)])
+            return chosen
+
+        return self._access.write(change)
+
+    def add_many(
+        self,
+        texts: Iterable[str],
+        payloads: Iterable[Any] | None = None,
+        *,
+        ids: Iterable[int] | None = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Sequence[int]:
+        """Store all of the strings or none, in bounded memory, and return their ids."""
+        stream = records.RecordStream(texts, payloads, ids)
+        threads, tell = worker_count(workers), reporter(progress)
+        total = operator.length_hint(texts) or None
+
+        def heartbeat() -> None:
+            tell(len(stream.ids), total)
+
+        def change(draft: Draft) -> None:
+            incoming = stream.batches(self.settings, draft.manifest.next_id, heartbeat)
+            draft.add(incoming, threads, heartbeat)
+
+        self._access.write(change)
+        return stream.ids
+
+    def update(self, id: int, text: str, payload: Any = None) -> None:
+        """Replace a record's text and payload. Raises `UnknownIdError` if there is none."""
+        number = records.possible_id(id)
+        batch = records.one_record(self.settings, text, payload, number or 0)
+        if not self._access.write(lambda draft: number is not None and draft.update(batch)):
+            raise _unknown(id)
+
+    def delete(self, id: int) -> bool:
+        """Delete a record, and tell whether it existed."""
+        records.possible_id(id)
+        return self.delete_many([id]) == 1
+
+    def delete_many(self, ids: Iterable[int]) -> int:
+        """Delete records in one commit, and count those that existed."""
+        distinct = records.distinct_ids(ids)
+        return self._access.write(lambda draft: draft.delete(distinct))
+
+    def get(self, id: int) -> Record:
+        """Return a record. Raises `UnknownIdError` if there is none."""
+        record = self._record(id)
+        if record is None:
+            raise _unknown(id)
+        return record
+
+    def __contains__(self, id: object) -> bool:
+        return self._record(id) is not None
+
+    def __len__(self) -> int:
+        return self._manifest().live
+
+    def __iter__(self) -> Iterator[Record]:
+        """Yield records by ascending id, up to the largest in use at the start.
+
+        The loop may write. It sees one state only inside `snapshot()`.
+        """
+        start, stop = 0, self._manifest().next_id
+        while start < stop:
+            page, start = self._access.read(View.page, start, stop, _PAGE_ROWS)
+            yield from page
+
+    def search(
+        self, query: str, radius: int, *, recall: float | None = None, limit: int | None = None
+    ) -> list[Match]:
+        """Return the strings within `radius` edits, by (distance, id), or the first `limit`."""
+        access = self._access
+        key = key_of(access.settings, "the query", query)
+        return access.read(single.search, key, _radius(radius), _recall(recall), _limit(limit))
+
+    def near(
+        self, query: str, radius: int, c: float, *, recall: float | None = None
+    ) -> Match | None:
+        """If a string lies within `radius`, return the first that is found within `c * radius`."""
+        key = key_of(self.settings, "the query", query)
+        arguments = key, _radius(radius), approximation(c), _recall(recall)
+        return self._access.read(single.near, *arguments)
+
+    def nearest(
+        self,
+        query: str,
+        k: int = 1,
+        *,
+        max_distance: int | None = None,
+        c: float = 1.0,
+        recall: float | None = None,
+    ) -> list[Match]:
+        """Return the `k` closest strings, or with `c` above 1, ones at most `c` times as far."""
+        key = key_of(self.settings, "the query", query)
+        return self._access.read(single.nearest, key, _nearest(k, max_distance, c, recall))
+
+    def explain(self, query: str, radius: int, *, recall: float | None = None) -> Explanation:
+        """Search, and report the rung, work and guaranteed recall in each segment."""
+        key = key_of(self.settings, "the query", query)
+        return self._access.read(single.explain, key, _radius(radius), _recall(recall))
+
+    def search_many(
+        self,
+        queries: Iterable[str],
+        radius: int,
+        *,
+        recall: float | None = None,
+        limit: int | None = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Matches:
+        """Do `search` for each query, on one state."""
+        arguments = _radius(radius), _recall(recall), _limit(limit), *_pace(workers, progress)
+        keys = query_keys(self.settings, queries)
+        return self._access.read_long(batches.search_many, keys, *arguments)
+
+    def nearest_many(
+        self,
+        queries: Iterable[str],
+        k: int = 1,
+        *,
+        max_distance: int | None = None,
+        c: float = 1.0,
+        recall: float | None = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Matches:
+        """Do `nearest` for each query, on one state."""
+        arguments = _nearest(k, max_distance, c, recall), *_pace(workers, progress)
+        keys = query_keys(self.settings, queries)
+        return self._access.read_long(batches.nearest_many, keys, *arguments)
+
+    def join(
+        self,
+        radius: int,
+        *,
+        recall: float | None = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Iterator[Pairs]:
+        """Yield the pairs of records within `radius`, in batches of bounded size.
+
+        The iterator holds a snapshot from its first batch until it ends or is dropped.
+        """
+        arguments = _radius(radius), _recall(recall), *_pace(workers, progress)
+        return _keeping_alive(self, self._access.stream(batches.join, *arguments))
+
+    def clusters(
+        self,
+        radius: int,
+        *,
+        recall: float | None = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Clusters:
+        """Return the connected components of `join`, without holding its pairs."""
+        arguments = _radius(radius), _recall(recall), *_pace(workers, progress)
+        return self._access.read_long(batches.clusters, *arguments)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Self]:
+        """Make this thread's writes one commit, or none if an exception leaves the block.
+
+        The thread's reads see its writes. A nested block that fails undoes only its own.
+        """
+        with self._access.transaction():
+            yield self
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Self]:
+        """Make this thread's reads see one state, whatever is committed meanwhile."""
+        with self._access.snapshot():
+            yield self
+
+    def stats(self) -> Stats:
+        """Describe the index, its segments and their rungs."""
+        return report.stats(self._manifest())
+
+    def check(self, *, progress: Progress | None = None) -> None:
+        """Verify every stored byte. Raises `DamagedIndexError`, naming what is damaged."""
+        self._access.read_long(integrity.check, reporter(progress))
+
+    def compact(self, *, workers: int = 1, progress: Progress | None = None) -> None:
+        """Merge into few segments and drop deleted records. Each merge is a commit."""
+        threads, tell = _pace(workers, progress)
+        groups = self._access.write(lambda draft: compaction(draft.manifest.segments))
+        done, total = 0, sum(entry.live for group in groups for entry in group)
+        for group in groups:
+            names, heartbeat = {entry.name for entry in group}, partial(tell, done, total)
+            self._access.write(
+                partial(Draft.merge, names=names, workers=threads, heartbeat=heartbeat)
+            )
+            done += sum(entry.live for entry in group)
+            tell(done, total)
+
+    def backup(self, location: Location, *, progress: Progress | None = None) -> None:
+        """Copy one state to a new index on any backend, verifying it. Writers carry on."""
+        tell = reporter(progress)
+
+        def copy(view: View, source: Snapshot) -> None:
+            with locations.opening(location, "create") as store:
+                fill = partial(integrity.copy, view.manifest, source, progress=tell)
+                if not locations.fill_if_empty(store, self._access.timeout, fill):
+                    raise locations.occupied(location, "back up to a new location")
+            if store is not location:
+                store.close()
+
+        self._access.read_long(copy)
+
+    def close(self) -> None:
+        """Release the index. Queries running in other threads finish first or raise."""
+        self._access.close()
+        self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        url = self._access.store.url()
+        if url is None:
+            raise InvalidValueError(
+                "this index cannot be pickled, because other processes cannot reach its store; "
+                "back it up to a path, and pickle that"
+            )
+        return partial(type(self).open, readonly=True, immutable=self._immutable), (url,)
+
+    def __repr__(self) -> str:
+        access = self._access
+        state = "closed" if access.closed else "read-only" if access.readonly else "writable"
+        return f"<Index {access.store.url() or type(access.store).__name__}, {state}>"
+
+    def _manifest(self) -> Manifest:
+        return self._access.read(_manifest_of)
+
+    def _record(self, id: object) -> Record | None:
+        number = records.possible_id(id)
+        return self._access.read(View.record, -1 if number is None else number)
+
+
+def _manifest_of(view: View, source: Snapshot) -> Manifest:
+    return view.manifest
+
+
+def _radius(radius: object, name: str = "radius") -> int:
+    if type(radius) is int and 0 <= radius <= single.UNBOUNDED:
+        return radius
+    return min(whole_number(name, radius), single.UNBOUNDED)
+
+
+def _recall(recall: object) -> float | None:
+    return None if recall is None else probability("recall", recall)
+
+
+def _limit(limit: object) -> int:
+    return 0 if limit is None else min(whole_number("limit", limit, 1), sys.maxsize)
+
+
+def _nearest(k: object, max_distance: object, c: object, recall: object) -> single.Nearest:
+    return single.Nearest(
+        min(whole_number("k", k, 1), sys.maxsize),
+        single.UNBOUNDED if max_distance is None else _radius(max_distance, "max_distance"),
+        approximation(c),
+        _recall(recall),
+    )
+
+
+def _pace(workers: object, progress: Progress | None) -> tuple[int, Progress]:
+    return worker_count(workers), reporter(progress)
+
+
+def _unknown(id: object) -> UnknownIdError:
+    return UnknownIdError(f"no record has the id {id}")
+
+
+def _keeping_alive(index: Index, pairs: Iterator[Pairs]) -> Iterator[Pairs]:
+    """Hold `index`, which would otherwise close when its caller's last reference goes."""
+    yield from pairs

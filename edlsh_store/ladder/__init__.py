@@ -1,0 +1,1 @@
+"""The radius ladder: planning its rungs, and answering queries with them. Private."""

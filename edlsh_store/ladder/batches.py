@@ -1,0 +1,153 @@
+"""Answers many queries at once, and joins, with no Python object for each match."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edlsh_store import kernel
+from edlsh_store.arguments import Progress
+from edlsh_store.ladder.queries import Nearest
+from edlsh_store.ladder.routes import searcher
+from edlsh_store.parallel import run_all
+from edlsh_store.results import Clusters, Matches, Pairs
+from edlsh_store.segments.view import View
+from edlsh_store.storage import Snapshot
+
+Triples = NDArray[np.int64]
+
+_LONGEST_SPAN = 1024
+_SPANS_PER_WORKER = 16
+
+
+def search_many(
+    view: View,
+    source: Snapshot,
+    keys: tuple[str, ...],
+    radius: int,
+    recall: float | None,
+    limit: int,
+    workers: int,
+    progress: Progress,
+) -> Matches:
+    run = partial(searcher(view, source, radius, recall).search_many, keys, radius, limit)
+    return Matches(*_columns(_in_order(run, len(keys), workers, lambda n: progress(n, len(keys)))))
+
+
+def nearest_many(
+    view: View,
+    source: Snapshot,
+    keys: tuple[str, ...],
+    wanted: Nearest,
+    workers: int,
+    progress: Progress,
+) -> Matches:
+    """Climb as `nearest` does, taking to each rung the queries that are still short of matches."""
+    pending = np.arange(len(keys))
+    answers = [_triples([])]
+    for radius, reach in wanted.ascent(view.manifest):
+        if len(pending) == 0:
+            break
+        last = radius == wanted.max_distance
+        settled = len(keys) - len(pending)
+
+        def report(done: int, settled: int = settled, last: bool = last) -> None:
+            progress(settled + done * last, len(keys))
+
+        asked = tuple(map(keys.__getitem__, pending.tolist()))
+        prepared = searcher(view, source, radius, wanted.recall)
+        run = partial(prepared.search_many, asked, reach, wanted.k)
+        found = _in_order(run, len(asked), workers, report)
+        complete = (np.bincount(found[:, 0], minlength=len(asked)) == wanted.k) | last
+        found = found[complete[found[:, 0]]]
+        found[:, 0] = pending[found[:, 0]]
+        answers.append(found)
+        pending = pending[~complete]
+    progress(len(keys), len(keys))
+    found = np.concatenate(answers)
+    return Matches(*_columns(found[np.argsort(found[:, 0], kind="stable")]))
+
+
+def join(
+    view: View,
+    source: Snapshot,
+    radius: int,
+    recall: float | None,
+    workers: int,
+    progress: Progress,
+) -> Iterator[Pairs]:
+    """Yield each pair once. Nothing reads storage while this is suspended."""
+    prepared = searcher(view, source, radius, recall)
+    done, total = 0, sum(entry.rows for entry in view.manifest.segments)
+    for position, entry in enumerate(view.manifest.segments):
+        for count, outputs in _rounds(partial(prepared.join, position), entry.rows, workers):
+            done += count
+            progress(done, total)
+            if len(pairs := _triples(outputs)):
+                yield Pairs(*_columns(pairs))
+
+
+def clusters(
+    view: View,
+    source: Snapshot,
+    radius: int,
+    recall: float | None,
+    workers: int,
+    progress: Progress,
+) -> Clusters:
+    ids = np.concatenate([np.empty(0, np.int64), *(r.live_ids(source) for r in view.readers)])
+    ids.sort()
+    parents = np.arange(len(ids))
+    gapless = len(ids) > 0 and ids[-1] - ids[0] == len(ids) - 1
+    for pairs in join(view, source, radius, recall, workers, progress):
+        left, right = (side - ids[0] if gapless else ids.searchsorted(side) for side in pairs[:2])
+        kernel.unite(parents, left, right)
+    while not np.array_equal(grandparents := parents[parents], parents):
+        parents = grandparents
+    return Clusters(ids, ids[parents])
+
+
+def _rounds(
+    run: Callable[[int, int], tuple[int, bytes]], count: int, workers: int
+) -> Iterator[tuple[int, list[tuple[int, bytes]]]]:
+    """Run positions [0, count) in rounds of bounded time and memory.
+
+    Yields how many positions each round finished, and its outputs by starting position.
+    """
+    per_round = _SPANS_PER_WORKER * workers
+    length = max(1, min(_LONGEST_SPAN, count // per_round))
+    spans = deque((start, min(start + length, count)) for start in range(0, count, length))
+    while spans:
+        taken = [spans.popleft() for _ in range(min(per_round, len(spans)))]
+        outcomes = run_all(lambda span: run(*span), taken, workers)
+        finished, outputs = 0, []
+        for (start, stop), (reached, output) in zip(taken, outcomes, strict=True):
+            finished += reached - start
+            outputs.append((start, output))
+            if reached < stop:
+                spans.appendleft((reached, stop))
+        yield finished, outputs
+
+
+def _in_order(
+    run: Callable[[int, int], tuple[int, bytes]],
+    count: int,
+    workers: int,
+    report: Callable[[int], object],
+) -> Triples:
+    done, collected = 0, []
+    for finished, outputs in _rounds(run, count, workers):
+        done += finished
+        collected += outputs
+        report(done)
+    return _triples(sorted(collected))
+
+
+def _triples(outputs: list[tuple[int, bytes]]) -> Triples:
+    return np.frombuffer(b"".join(output for _, output in outputs), np.int64).reshape(-1, 3)
+
+
+def _columns(triples: Triples) -> list[NDArray[np.int64]]:
+    return [triples[:, column].copy() for column in range(3)]

@@ -1,0 +1,52 @@
+"""Decides which rungs a segment gets."""
+
+from edlsh_store.ladder.paper import paper_rungs
+from edlsh_store.ladder.sample import PieceCosts, Sample
+from edlsh_store.ladder.tuning import tune_alone, tune_beside_pieces
+from edlsh_store.segments.build import SegmentBuilder
+from edlsh_store.segments.manifest import TableSet
+from edlsh_store.settings import Settings
+
+# Up to this many rows, a scan takes no longer than a probe.
+SCANNED_ROWS = 256
+# Up to this many, pieces are within a few microseconds of anything that the hash could do.
+_UNTUNED_ROWS = 2048
+_DENSE_RADIUS = 4
+
+
+def build_rungs(builder: SegmentBuilder, settings: Settings, merging: bool) -> None:
+    """Add the rungs that the settings call for and that fit. The scan serves all other radii."""
+    rows = len(builder.strings)
+    if rows <= SCANNED_ROWS:
+        return
+    # No number of repetitions makes the hash exact.
+    method = "exact" if settings.recall == 1 else settings.method
+    budget = settings.bytes_per_string * rows
+    sample = Sample(builder, settings.seed)
+    piece_costs: list[PieceCosts] = []
+    for radius in piece_radii(settings.max_radius if method in ("auto", "exact") else 0):
+        # Strings too short to fill their pieces are few, and cheap to scan.
+        pieces = TableSet("pieces", radius, tables=radius + 1, min_length=radius + 1)
+        too_short = len(builder.keys[-1]) < pieces.min_length
+        if too_short or builder.posting_bytes + builder.bytes_of(pieces) > budget:
+            break
+        tables = builder.add_pieces(pieces)
+        if method == "auto" and 0 < radius <= _DENSE_RADIUS and rows > _UNTUNED_ROWS:
+            piece_costs.append(sample.piece_costs(tables, radius))
+    room = budget - builder.posting_bytes
+    if method == "paper":
+        hashed = paper_rungs(settings, rows, len(builder.keys[-1]), truncate=merging)
+    elif method == "lsh":
+        hashed = tune_alone(sample, settings, room)
+    else:
+        hashed = tune_beside_pieces(sample, settings, room, piece_costs)
+    for table_set in hashed:
+        builder.add_lsh(table_set, settings.seed)
+
+
+def piece_radii(max_radius: int) -> list[int]:
+    """List the radii of piece rungs: every small one, then doubling, to bound their space."""
+    radii = list(range(min(max_radius, _DENSE_RADIUS) + 1))
+    while radii[-1] < max_radius:
+        radii.append(min(2 * radii[-1], max_radius))
+    return radii

@@ -1,0 +1,148 @@
+"""Chooses the hash's `p` for a segment. Any `p` keeps the recall; only the cost depends on it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from edlsh_store.ladder.sample import HASH_STEPS, Costs, PieceCosts, Sample
+from edlsh_store.lsh.functions import p_of, threshold_for
+from edlsh_store.lsh.theory import repetitions
+from edlsh_store.segments.manifest import MOST_TABLES, TableSet
+from edlsh_store.settings import Settings
+
+_MENU = tuple(map(threshold_for, (0.31, 0.28, 0.25, 0.22, 0.19, 0.16, 0.13, 0.10, 0.07, 0.04)))
+
+# Beside pieces, the hash multiplies a segment's size and build time, so it must cut the mean or
+# the 99th percentile of a rung's cost to this fraction.
+_MEAN_GAIN = 0.75
+_TAIL_GAIN = 0.4
+# Of the plans whose cost is within this factor of the best, the smallest is built.
+_TOLERANCE = 1.1
+
+
+class _Plan(NamedTuple):
+    cost: float
+    """The geometric mean over the rungs, so that the slowest does not decide alone."""
+    table_set: TableSet
+
+
+@lru_cache(maxsize=1024)
+def tables_needed(threshold: int, radius: int, recall: float) -> int:
+    """Count the repetitions that give this recall at this radius."""
+    return repetitions(p_of(threshold), radius, recall)
+
+
+def tune_alone(sample: Sample, settings: Settings, room: int) -> list[TableSet]:
+    """Plan the hash where the only other rung is the scan.
+
+    As in the paper, the ladder stops when a query would meet more postings than there are strings.
+    """
+    rows = len(sample.builder.strings)
+    ladders: list[tuple[TableSet, list[float]]] = []
+    for threshold in _MENU:
+        rungs = list(_fitting(sample, settings, room, threshold, settings.max_radius, 0))
+        if not rungs:
+            break
+        collisions = sample.collisions(threshold, rungs[-1].radius)
+        rungs = [rung for rung in rungs if rung.tables * (1 + _mean(collisions)) < rows]
+        if rungs:
+            costs = [_mean(sample.hash_costs(rung.tables, collisions)) for rung in rungs]
+            ladders.append((rungs[-1], costs))
+    height = max((top.radius for top, _ in ladders), default=0)
+    plans = [_Plan(_geometric_mean(costs), top) for top, costs in ladders if top.radius == height]
+    return _thriftiest(sample, plans)
+
+
+def tune_beside_pieces(
+    sample: Sample, settings: Settings, room: int, pieces: Sequence[PieceCosts]
+) -> list[TableSet]:
+    """Plan the hash where it beats the piece rungs, whose costs are given from radius 1 up."""
+    if not pieces:
+        return []
+    plans: list[_Plan] = []
+    # Short strings collide often and suit pieces, so try leaving some out.
+    lengths = sorted(sample.lengths.tolist())
+    cuts = (lengths[len(lengths) * percent // 100] for percent in (25, 50, 75, 90))
+    min_lengths = sorted({0, *(max(0, length - len(pieces)) for length in cuts)})
+    for threshold in _MENU:
+        if not _could_gain(sample, settings, threshold, pieces):
+            break
+        collisions = sample.collisions(threshold, len(pieces))
+        for min_length in min_lengths:
+            rungs = list(_fitting(sample, settings, room, threshold, len(pieces), min_length))
+            plans += _plan_beside(sample, rungs, collisions, pieces)
+    return _thriftiest(sample, plans)
+
+
+def _could_gain(
+    sample: Sample, settings: Settings, threshold: int, pieces: Sequence[PieceCosts]
+) -> bool:
+    """Tell whether a hash without any collisions would pay, which spares most segments a trial."""
+    for radius, (_, total) in enumerate(pieces, 1):
+        least = sample.hash_costs(tables_needed(threshold, radius, settings.recall), 0.0)
+        if _gains(total, np.minimum(total, least[: len(total)])):
+            return True
+    return False
+
+
+def _plan_beside(
+    sample: Sample, rungs: list[TableSet], collisions: Costs, pieces: Sequence[PieceCosts]
+) -> list[_Plan]:
+    """Replay the choice that each query will make, and keep the rungs up to the last that gains."""
+    means = [_mean(total) for _, total in pieces]
+    switches: list[int] = []
+    mixed_means: list[float] = []
+    top = None
+    for rung, (postings, total) in zip(rungs, pieces, strict=False):
+        hashed = sample.hash_costs(rung.tables, collisions)[: len(total)]
+        covered = np.maximum(sample.lengths[: len(total)] - rung.radius, 0) >= rung.min_length
+        if not covered.any():
+            break
+        price = math.fsum(total[covered]) / max(1.0, math.fsum(postings[covered]))
+        switches.append(round(_mean(hashed[covered]) / price))
+        mixed = np.where(covered & (postings > switches[-1]), hashed, total)
+        mixed_means.append(_mean(mixed))
+        if _gains(total, mixed):
+            top = rung._replace(costs=tuple(switches))
+    if top is None:
+        return []
+    return [_Plan(_geometric_mean(mixed_means[: top.radius] + means[top.radius :]), top)]
+
+
+def _fitting(
+    sample: Sample, settings: Settings, room: int, threshold: int, top: int, min_length: int
+) -> Iterator[TableSet]:
+    """Yield the table set for each radius from 1, while it fits. Each extends the one before."""
+    for radius in range(1, top + 1):
+        tables = tables_needed(threshold, radius, settings.recall)
+        rung = TableSet("lsh", radius, tables, min_length, threshold, HASH_STEPS)
+        if tables > MOST_TABLES or sample.builder.bytes_of(rung) > room:
+            return
+        yield rung
+
+
+def _gains(before: Costs, after: Costs) -> bool:
+    tail = len(before) * 99 // 100
+    return _mean(after) <= _MEAN_GAIN * _mean(before) or bool(
+        np.sort(after)[tail] <= _TAIL_GAIN * np.sort(before)[tail]
+    )
+
+
+def _thriftiest(sample: Sample, plans: list[_Plan]) -> list[TableSet]:
+    if not plans:
+        return []
+    best = min(plan.cost for plan in plans)
+    close = (plan.table_set for plan in plans if plan.cost <= _TOLERANCE * best)
+    return [min(close, key=sample.builder.bytes_of)]
+
+
+def _mean(costs: Costs) -> float:
+    """Exactly rounded, where NumPy's sum depends on the CPU's vector width."""
+    return math.fsum(costs.tolist()) / len(costs)
+
+
+def _geometric_mean(costs: list[float]) -> float:
+    return float(math.prod(costs) ** (1 / len(costs)))

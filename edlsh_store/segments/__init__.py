@@ -1,0 +1,1 @@
+"""Immutable segments and the manifest that lists them: format, build, read, merge. Private."""

@@ -1,0 +1,97 @@
+"""Checked records on their way into a segment."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Item = TypeVar("Item")
+
+# These bound the memory of a build and the pause of a merge, and keep offsets within 32 bits.
+SEGMENT_ROWS = 1 << 20
+SEGMENT_BYTES = 1 << 28
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Records by column. A packed column is empty if no record has a value in it."""
+
+    ids: NDArray[np.int64]
+    keys: Sequence[str]
+    """Texts after normalisation."""
+    originals: Sequence[bytes]
+    """Packed texts as they were given; b"" where that is the key."""
+    payloads: Sequence[bytes]
+    """Packed payloads; b"" for None."""
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @cached_property
+    def size(self) -> int:
+        """The bytes of text and payloads."""
+        text = "".join(self.keys)
+        packed = sum(map(len, chain(self.originals, self.payloads)))
+        return packed + (len(text) if text.isascii() else len(text.encode()))
+
+    def take(self, positions: NDArray[np.intp]) -> Self:
+        """Return the records at these positions, in that order."""
+        listed = positions.tolist()
+        return type(self)(
+            self.ids[positions],
+            _take(self.keys, listed),
+            _take(self.originals, listed),
+            _take(self.payloads, listed),
+        )
+
+
+def concatenate(batches: Sequence[Batch]) -> Batch:
+    """Join batches, filling the columns that only some of them have."""
+    if len(batches) == 1:
+        return batches[0]
+
+    def packed(columns: list[Sequence[bytes]]) -> list[bytes]:
+        if not any(columns):
+            return []
+        filled = (
+            column or [b""] * len(batch) for column, batch in zip(columns, batches, strict=True)
+        )
+        return list(chain.from_iterable(filled))
+
+    return Batch(
+        np.concatenate([batch.ids for batch in batches]),
+        list(chain.from_iterable(batch.keys for batch in batches)),
+        packed([batch.originals for batch in batches]),
+        packed([batch.payloads for batch in batches]),
+    )
+
+
+def segment_sized(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Regroup a stream of batches into the fewest that each fit a segment."""
+    pending: list[Batch] = []
+    rows = size = 0
+    for batch in chain.from_iterable(map(_halved_to_fit, batches)):
+        if pending and (rows + len(batch) > SEGMENT_ROWS or size + batch.size > SEGMENT_BYTES):
+            yield concatenate(pending)
+            pending, rows, size = [], 0, 0
+        pending.append(batch)
+        rows += len(batch)
+        size += batch.size
+    if pending:
+        yield concatenate(pending)
+
+
+def _halved_to_fit(batch: Batch) -> Iterator[Batch]:
+    if len(batch) == 1 or (len(batch) <= SEGMENT_ROWS and batch.size <= SEGMENT_BYTES):
+        yield batch
+    else:
+        for half in np.array_split(np.arange(len(batch)), 2):
+            yield from _halved_to_fit(batch.take(half))
+
+
+def _take(column: Sequence[Item], positions: list[int]) -> list[Item]:
+    return list(map(column.__getitem__, positions)) if column else []
