@@ -1,0 +1,65 @@
+from dataclasses import asdict
+
+import click
+
+from edlsh_store import Index, SegmentStats, Stats
+from edlsh_store.cli import options
+from edlsh_store.cli.interchange import json_line
+from edlsh_store.cli.wording import byte_size, counted
+from edlsh_store.cli.writing.terminal import say
+
+_PAPER_SETTINGS = ("c", "expected_size", "max_plan_bytes")
+
+
+@click.command(short_help="Show an index's size, settings and rungs.")
+@options.index
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(("table", "jsonl"), case_sensitive=False),
+    default="table",
+    help="Default: table. jsonl is one object, with the fields of Index.stats().",
+)
+def info(location: str, output_format: str) -> None:
+    """Show the size and settings of INDEX, and the rungs that each of its segments has."""
+    with Index.open(location, readonly=True) as index:
+        stats = index.stats()
+    if output_format == "jsonl":
+        say(json_line(asdict(stats)))
+        return
+    facts = _facts(stats)
+    width = max(len(name) for name, _ in facts)
+    for name, value in facts:
+        say(f"{name:<{width}}  {value}")
+
+
+def _facts(stats: Stats) -> list[tuple[str, object]]:
+    facts: list[tuple[str, object]] = [
+        ("strings", f"{stats.strings:,}"),
+        ("deleted", f"{stats.deleted:,}"),
+        ("live data", byte_size(stats.bytes)),
+        ("commits", f"{stats.generation:,}"),
+        ("format version", stats.format_version),
+        ("kernel", stats.kernel),
+    ]
+    for name, value in asdict(stats.settings).items():
+        if stats.settings.method == "paper" or name not in _PAPER_SETTINGS:
+            shown = str(value).lower() if value is None or isinstance(value, bool) else value
+            facts.append((name.replace("_", " "), shown))
+    for number, segment in enumerate(stats.segments):
+        size = f"{counted(segment.strings, 'string')}, {byte_size(segment.bytes)}"
+        facts.append((f"segment {number}", size))
+        facts += [("", line) for line in _ladder(segment)]
+    return facts
+
+
+def _ladder(segment: SegmentStats) -> list[str]:
+    lines = []
+    for rung in segment.rungs:
+        line = f"radius {rung.radius}: {rung.kind}, {counted(rung.tables, 'table')}"
+        if rung.p is not None:
+            line += f", p {rung.p:.3f}, recall {rung.recall:.4f}"
+        if rung.min_length:
+            line += f", from length {rung.min_length}"
+        lines.append(line)
+    return [*lines, "larger radii: scan" if lines else "every radius: scan"]

@@ -1,0 +1,72 @@
+"""Opens or creates the index that `edlsh add` writes to, and leaves none behind on failure."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from edlsh_store import EdlshError, Index
+
+_WAIT_TO_REMOVE = 1.0
+
+
+@contextmanager
+def index_for_adding(location: str, settings: dict[str, Any]) -> Iterator[Index]:
+    """Yield the index. If the block fails, remove one that this call made and nobody filled."""
+    path = _local_path(location)
+    if path is None:
+        with Index.create(location, exist_ok=True, **settings) as index:
+            yield index
+        return
+    missing = [part for part in (path, *path.parents) if not os.path.lexists(part)]
+    is_new = bool(missing) or not _files(path)
+    index = Index.create(location, exist_ok=True, **settings)
+    try:
+        with index:
+            before = _identities(path)
+            yield index
+            # Another `edlsh add` may have made the index, failed and removed it meanwhile.
+            if before and before.isdisjoint(_identities(path)):
+                raise click.ClickException(f"{location} was removed while adding; run this again")
+    except BaseException:
+        if is_new:
+            with suppress(EdlshError, OSError):
+                _remove_if_empty(location, path, missing)
+        raise
+
+
+def _local_path(location: str) -> Path | None:
+    """Return where a built-in backend keeps its files. A plugin's storage is left to it."""
+    scheme, separator, address = location.partition("://")
+    if separator and scheme.lower() not in ("lmdb", "sqlite"):
+        return None
+    return Path(os.path.realpath(address if separator else location))
+
+
+def _files(path: Path) -> list[Path]:
+    if path.is_dir():
+        return list(path.iterdir())
+    beside = (path.with_name(path.name + suffix) for suffix in ("", "-wal", "-shm"))
+    return [file for file in beside if file.exists()]
+
+
+def _identities(path: Path) -> set[int]:
+    inodes = set()
+    for file in _files(path):
+        with suppress(FileNotFoundError):
+            inodes.add(file.stat().st_ino)
+    return inodes
+
+
+def _remove_if_empty(location: str, path: Path, missing: list[Path]) -> None:
+    # Holding the writer's lock, nobody can commit between the count and the removal.
+    with Index.open(location, timeout=_WAIT_TO_REMOVE) as index, index.transaction():
+        if len(index):
+            return
+        for file in _files(path):
+            file.unlink()
+        for directory in filter(Path.is_dir, missing):
+            directory.rmdir()

@@ -1,0 +1,122 @@
+"""Runs a command, and turns whatever stops it into one line and an exit code."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from edlsh_store import EdlshError, __version__
+from edlsh_store.cli.reading.model import InputError
+from edlsh_store.cli.writing.terminal import complain, prepare_streams
+
+COMMANDS = (
+    "add",
+    "search",
+    "nearest",
+    "join",
+    "dedupe",
+    "delete",
+    "export",
+    "info",
+    "explain",
+    "recall",
+    "check",
+    "compact",
+    "backup",
+    "demo",
+)
+
+_STANDARD_OUTPUT = 1
+
+_FAILED = 1
+# What a shell reports for a process that SIGINT or SIGPIPE has ended.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+class _LazyGroup(click.Group):
+    """Imports only the command that runs, since start-up is most of the time of a search."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(
+            import_module(f"edlsh_store.cli.commands.{cmd_name}"), cmd_name
+        )
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def edlsh() -> None:
+    """Find the stored strings within a few edits of a query.
+
+    \b
+      edlsh add names.idx names.txt
+      edlsh search names.idx Lubljana -r 2
+
+    INDEX is a directory, or a URL such as sqlite:///names.db.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `edlsh` with these arguments, or the process's, and return the exit code."""
+    prepare_streams()
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            code = _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _discard_output()
+        return _PIPE_CLOSED
+    except (KeyboardInterrupt, click.Abort):
+        _discard_output()
+        return _INTERRUPTED
+    except click.UsageError as error:
+        hint = f" See '{error.ctx.command_path} --help'." if error.ctx else ""
+        complain(f"error: {_one_line(error.format_message()).rstrip('.')}.{hint}")
+        return error.exit_code
+    except (click.ClickException, InputError, EdlshError) as error:
+        return _fail(_one_line(str(error)))
+    except OSError as error:
+        cause = error.strerror or str(error)
+        return _fail(f"{error.filename}: {cause}" if error.filename else cause)
+    except MemoryError:
+        return _fail("out of memory")
+    return code
+
+
+def _run(arguments: list[str]) -> int:
+    # Click's own main() would print on Ctrl-C and report a closed pipe as a failure.
+    try:
+        with edlsh.make_context("edlsh", arguments) as context:
+            edlsh.invoke(context)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    return 0
+
+
+def _fail(message: str) -> int:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
+    complain(f"error: {message}")
+    return _FAILED
+
+
+def _discard_output() -> None:
+    """Keep the interpreter's last flush from failing aloud, or from waiting on a full pipe."""
+    if sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STANDARD_OUTPUT)
+
+
+def _one_line(message: str) -> str:
+    return " ".join(line.strip() for line in message.split("\n"))

@@ -1,0 +1,159 @@
+"""From blocks of bytes to blocks of whole lines, whatever the encoding and the line ends."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from edlsh_store.cli.reading.model import InputError, Report
+from edlsh_store.cli.wording import quoted
+
+LONGEST_LINE = 1 << 26
+
+# The mark of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# Only sequences that cp1252 prose does not form by chance, as "ß“" and "é »" do.
+_SURELY_UTF8 = (
+    rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]|\xe1[\xb8-\xbb][\x80-\xbf]"
+    rb"|(?:[\xe0-\xef][\x80-\xbf]{2}){2}|(?:[\xd2-\xdb][\x80-\xbf]){2}|\xf0\x9f[\x80-\xbf]{2}"
+)
+# Other code pages, read as cp1252, give runs of accents, or symbols and capitals inside words.
+_NOT_WESTERN = (
+    r"[À-ÿ]{4,}|(?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])|[¡-ÿ]{6,}|[a-z][ŽŠŒŸÀ-ÖØ-Þ]"
+    r"|[A-Za-zÀ-ÿ][‚ƒ„†‡ˆ‰‹˜›¡-©¬¯±²³¶¸¹¼-¿÷][A-Za-zÀ-ÿ]|[‚ƒ][^\x00-?]"
+)
+
+
+def text_blocks(blocks: Iterator[bytes], encoding: str | None, report: Report) -> Iterator[str]:
+    """Yield runs of whole lines. Every line ends in "\\n", and no byte-order mark is left."""
+    first = next(blocks, b"")
+    decoder = _Decoder(first, encoding, report)
+    unfinished = ""
+    for block in chain([first], blocks):
+        lines, line_end, unfinished = (unfinished + decoder.decode(block)).rpartition("\n")
+        if line_end:
+            yield _without_marks(lines + line_end)
+        if len(unfinished) > LONGEST_LINE:
+            raise InputError(
+                f"the line is over {LONGEST_LINE:,} characters long; put one record on each line",
+                decoder.line,
+            )
+    # DOS tools end a file with Ctrl-Z.
+    if last := (unfinished + decoder.decode(b"", final=True)).removesuffix("\x1a"):
+        yield _without_marks(last.removesuffix("\n") + "\n")
+
+
+def _without_marks(lines: str) -> str:
+    # Concatenated files carry a mark at the start of each part.
+    if "\ufeff" not in lines:
+        return lines
+    return lines.removeprefix("\ufeff").replace("\n\ufeff", "\n")
+
+
+class _Decoder:
+    """Trusts a mark, then `--encoding`, then UTF-8, and last guesses cp1252 where that is sane."""
+
+    def __init__(self, head: bytes, given: str | None, report: Report) -> None:
+        self.line = 1
+        self._report = report
+        self._allow_nul = given is not None
+        self._line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+        self._only_ascii = True
+        self._guessed_code_page = False
+        self._marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        known = self._marked or given
+        if known in (None, "utf-16") and (wide := _unmarked_utf16(head)):
+            report.remark(f"read as {wide}, a guess; pass --encoding if that is wrong")
+            known = wide
+        self._may_guess = known is None
+        self._use(known or "utf-8")
+
+    def decode(self, block: bytes, *, final: bool = False) -> str:
+        text = self._line_ends.decode(self._characters(block, final), final)
+        if not self._allow_nul and "\0" in text:
+            raise InputError(
+                "a NUL character suggests binary data or another encoding; "
+                f"pass --encoding with the right one, or --encoding {self._name} to keep NULs",
+                self.line + text.count("\n", 0, text.index("\0")),
+            )
+        self.line += text.count("\n")
+        return text
+
+    def _use(self, name: str) -> None:
+        self._name = name
+        self._codec = codecs.getincrementaldecoder(name)()
+
+    def _characters(self, block: bytes, final: bool) -> str:
+        if self._guessed_code_page and (found := re.search(_SURELY_UTF8, block)):
+            raise InputError(
+                "this line is UTF-8, but earlier ones are not; save the file in one encoding, "
+                "or pass --encoding to read all of it as one",
+                self._line_at(block, found.start()),
+            )
+        try:
+            text = self._codec.decode(block, final)
+        except UnicodeDecodeError as error:
+            if not self._may_guess:
+                raise self._invalid(error) from None
+            if not self._only_ascii or re.search(_SURELY_UTF8, error.object):
+                raise self._invalid(error, ", unlike other text in the file") from None
+            return self._guess_code_page(error)
+        except UnicodeError as error:
+            raise InputError(f"{error}; pass another --encoding", self.line) from None
+        self._only_ascii &= text.isascii()
+        return text
+
+    def _guess_code_page(self, error: UnicodeDecodeError) -> str:
+        text = error.object.decode("cp1252", "replace")
+        line = self._line_at(error.object, error.start)
+        before = re.split("[\r\n\t,;]", text[max(error.start - 20, 0) : error.start])[-1]
+        example = before + re.split("[\r\n\t,;]", text[error.start : error.start + 20])[0]
+        oddities = len(re.findall(_NOT_WESTERN, text))
+        if "\ufffd" in text or 5 * oddities > len(re.findall(r"[^\x00-\x7f]+", text)):
+            raise InputError(
+                f"the file is not UTF-8, and cp1252 would give {quoted(example)}; pass --encoding "
+                "with its code page (cp1250, cp1251, cp1252, cp850, mac-roman, cp932, gbk, ...)",
+                line,
+            )
+        self._report.remark(
+            f"not UTF-8, so read as cp1252, which gives {quoted(example)} on line {line}; "
+            "pass --encoding if that is wrong"
+        )
+        self._use("cp1252")
+        self._may_guess = False
+        self._guessed_code_page = True
+        return text
+
+    def _invalid(self, error: UnicodeDecodeError, contrast: str = "") -> InputError:
+        remedy = "; correct the line, or pass --encoding with the file's encoding"
+        if self._marked:
+            remedy = ", which the byte-order mark declares; correct the line"
+        return InputError(
+            f"byte 0x{error.object[error.start]:02x} is not valid {self._name}{contrast}{remedy}",
+            self._line_at(error.object, error.start),
+        )
+
+    def _line_at(self, block: bytes, offset: int) -> int:
+        # Only on the way to an error or a guess: the newline decoder itself must not advance.
+        line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+        line_ends.setstate(self._line_ends.getstate())
+        before = block[:offset].decode(self._name, "replace")
+        return self.line + line_ends.decode(before, final=True).count("\n")
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    sample = head[:4096]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if 4 * max(even, odd) <= len(sample) / 2 or 8 * min(even, odd) > max(even, odd):
+        return None
+    name = "utf-16-le" if odd > even else "utf-16-be"
+    # Letters between NULs, as `find -print0` may write, would pass but for their line ends.
+    text = sample.decode(name, "replace")
+    return name if "\n" in text or "\r" in text or text.isascii() else None

@@ -1,0 +1,86 @@
+"""Rules for names and values that tables and JSON share."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import compress
+from operator import ne
+from typing import Any
+
+from edlsh_store.cli.interchange import EXPORT_FIELDS, untag_payload
+from edlsh_store.cli.reading.model import InputError, ReadOptions, Report
+from edlsh_store.cli.wording import listed, quoted
+
+DEFAULT_COLUMN = "text"
+TRIMMED = "trimmed spaces around {}, which --keep-spaces keeps"
+
+_LARGEST_ID = 2**63 - 1
+_WHOLE_NUMBER = re.compile(r"(\d{1,19})|(\d{1,15})[.,]0+")
+
+
+def matching(wanted: str, names: Iterable[str]) -> list[int]:
+    """Return the positions of a name: exact if there are any, else up to case and spacing."""
+    stripped = [name.strip() for name in names]
+    exact = [position for position, name in enumerate(stripped) if name == wanted]
+    loose = _loosely(wanted)
+    return exact or [
+        position for position, name in enumerate(stripped) if loose and _loosely(name) == loose
+    ]
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
+
+
+def default_column(names: Sequence[str], id_column: str | None, line: int) -> str:
+    """Name the column of strings when the user did not: "text", or the only candidate."""
+    if matching(DEFAULT_COLUMN, names):
+        return DEFAULT_COLUMN
+    id_positions = matching(id_column, names) if id_column is not None else []
+    others = [name for position, name in enumerate(names) if position not in id_positions]
+    if len(others) != 1:
+        raise InputError(
+            f"pass --column to say which of {listed(names)} holds the strings, "
+            "or --input-format text to take whole lines",
+            line,
+        )
+    return others[0]
+
+
+def is_export(names: Iterable[str], options: ReadOptions) -> bool:
+    """Say whether these are the fields of `edlsh export`, with no flag that asks for others."""
+    return (
+        sorted(names) == sorted(EXPORT_FIELDS)
+        and options.column in (None, "text")
+        and options.id_column in (None, "id")
+    )
+
+
+def exported_payload(value: Any, line: int) -> Any:
+    """Restore the payload of an exported record."""
+    try:
+        return untag_payload(value)
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(f"the payload is not as `edlsh export` writes it: {error}", line) from None
+
+
+def parse_id(value: object, line: int | None) -> int:
+    """Read an id. "12.0", as data frames write it, counts while a float holds it exactly."""
+    found = _WHOLE_NUMBER.fullmatch(str(value).strip())
+    if found is None or (number := int(found[1] or found[2])) > _LARGEST_ID:
+        raise InputError(f"the id {quoted(value)} is not a whole number from 0 to 2^63 - 1", line)
+    return number
+
+
+def trimmed(values: list[str], lines: Sequence[int], report: Report) -> list[str]:
+    """Strip white space around the strings, and report those that keep some text."""
+    stripped = list(map(str.strip, values))
+    if stripped != values:
+        changed = list(compress(compress(lines, stripped), _differences(values, stripped)))
+        if changed:
+            report.tally(TRIMMED, "string", changed[0], len(changed))
+    return stripped
+
+
+def _differences(values: list[str], stripped: list[str]) -> Iterable[bool]:
+    return compress(map(ne, values, stripped), stripped)

@@ -1,0 +1,55 @@
+"""A progress bar on standard error, shown only on a terminal and erased afterwards."""
+
+import sys
+from typing import TYPE_CHECKING, Self
+
+from edlsh_store.cli.writing.terminal import visible
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+class ProgressBar:
+    """A context manager, and the `progress` callback of the index's long calls."""
+
+    def __init__(self, label: str, *, wanted: bool = True) -> None:
+        self._display = _display(label) if wanted and sys.stderr.isatty() else None
+
+    def __enter__(self) -> Self:
+        if self._display is not None:
+            self._display.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    def __call__(self, done: int, total: int | None) -> None:
+        if self._display is not None:
+            amount = f"{done / total:.0%}" if total else f"{done:,}"
+            [task] = self._display.task_ids
+            self._display.update(task, completed=done, total=total, amount=amount)
+
+    def stop(self) -> None:
+        """Erase the bar for good, as before results go to the same terminal."""
+        if self._display is not None:
+            self._display.stop()
+            self._display = None
+
+
+def _display(label: str) -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    display = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[amount]}"),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        refresh_per_second=5,
+    )
+    display.add_task(visible(label), total=None, amount="")
+    return display

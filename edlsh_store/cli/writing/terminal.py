@@ -1,0 +1,42 @@
+"""The standard streams, and what keeps stored text from steering a terminal."""
+
+import io
+import os
+import re
+import sys
+
+# Control characters, line separators, changes of direction, and bytes that are not text.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def prepare_streams() -> None:
+    """Write UTF-8 to programs whatever the locale, and never fail on what a terminal lacks."""
+    for name in ("stdout", "stderr"):
+        # Python has no stream for a descriptor that the caller closed.
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def visible(text: str) -> str:
+    """Spell unsafe characters as Python escapes."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(message: str = "") -> None:
+    """Write a line of a command's result."""
+    print(visible(message))
+
+
+def note(message: str) -> None:
+    """Write a line to standard error, after any results that it comments on."""
+    sys.stdout.flush()
+    complain(message)
+
+
+def complain(message: str) -> None:
+    """Write a line to standard error, even if standard output is broken."""
+    print(f"edlsh: {visible(message)}", file=sys.stderr)

@@ -1,0 +1,66 @@
+import io
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from edlsh_store.cli import main
+from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.reading.source import Source
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+class Reading(NamedTuple):
+    texts: list
+    payloads: list
+    ids: list
+    lines: list
+    notes: str
+
+
+@pytest.fixture(autouse=True)
+def _in_empty_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def edlsh(capsys, monkeypatch):
+    """Run the command in this process. It must exit with `code`."""
+
+    def run(*arguments, stdin=b"", code=0):
+        piped = stdin.encode() if isinstance(stdin, str) else stdin
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped)))
+        outcome = Outcome(main([str(argument) for argument in arguments]), *capsys.readouterr())
+        assert outcome.code == code, outcome.err
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save the content under the name, and read it as `edlsh add` would."""
+
+    def run(name, content, **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        source = Source(name, ReadOptions(**options))
+        texts, payloads, ids, lines = [], [], [], []
+        for batch in source.batches():
+            texts += batch.texts
+            payloads += batch.payloads or [None] * len(batch.texts)
+            ids += batch.ids or []
+            lines += batch.lines
+        return Reading(texts, payloads, ids, lines, "\n".join(source.notes()))
+
+    return run
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Put block boundaries inside characters, line ends and records."""
+    monkeypatch.setattr("edlsh_store.cli.reading.unpacking.BLOCK_BYTES", 61)
