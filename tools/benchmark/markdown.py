@@ -48,7 +48,7 @@ def page(results: Results) -> str:
     targets = [
         {"corpus": part.corpus, **row} for part in results.parts for row in _target_rows(part)
     ]
-    tables = {
+    tables: dict[str, list[Row]] = {
         "Corpora": [{"corpus": corpus, "strings": count} for corpus, count in sizes.items()],
         "Sections that failed": failures,
         "Targets": targets,

@@ -5,7 +5,7 @@ from tools.benchmark.timing import batched, race
 
 TWO_WORKERS_OVER_ONE = 1.7
 
-_BATCH = 5000
+_BATCH = 20_000
 _BATCHES = 16  # Each side's five rounds, and its warm-up.
 
 

@@ -1,0 +1,56 @@
+"""A tiny run from end to end. It asserts on answers only, never on times."""
+
+import random
+
+import pytest
+
+from tools import corpora
+from tools.benchmark.__main__ import main
+from tools.benchmark.peers import PEERS
+from tools.benchmark.results import Results
+from tools.benchmark.sections import SECTIONS, Section
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    for peer in PEERS.keys() - {"RapidFuzz"}:
+        monkeypatch.delitem(PEERS, peer)
+    generator = random.Random(0)
+    cache = corpora.cache_directory() / "corpora"
+    cache.mkdir(parents=True)
+    corpora.write_lines(
+        cache / "paths.txt", (generator.randbytes(15).hex() for _ in range(100_000))
+    )
+
+    def run(*sections):
+        output = tmp_path / "results.json"
+        options = ["--corpora", "paths", "--scale", "0.005", "--output", str(output)]
+        status = main(["run", "--sections", *sections, *options])
+        assert list((corpora.cache_directory() / "scratch").iterdir()) == []
+        return status, Results.load([output])
+
+    return run
+
+
+def test_every_method_is_checked_and_timed(run):
+    status, results = run("search")
+    assert status == 0
+    accuracy = results.rows("accuracy")
+    assert len(accuracy) == 9
+    for row in accuracy:
+        assert row["true matches"] >= row["queries"] > 0
+        assert row["recall"] >= 0.99
+        assert row["false matches"] == row["wrong distances"] == 0
+    timed = {row["contender"] for row in results.rows("queries")}
+    assert timed == {"auto", "lsh", "exact", "RapidFuzz"}
+    verdicts = {target.figure: target.verdict for target in results.parts[0].targets}
+    assert verdicts["lsh, r=2: speed over tantivy"] == "not measured"
+
+
+def test_a_failed_section_is_recorded_and_the_rest_go_on(run, monkeypatch):
+    monkeypatch.setitem(SECTIONS, "search", Section(lambda bench: 1 / 0, ("paths",)))
+    monkeypatch.setitem(SECTIONS, "nearest", Section(lambda bench: None, ("paths",)))
+    status, results = run("search", "nearest")
+    assert status == 1
+    assert [part.error for part in results.parts] == ["ZeroDivisionError: division by zero", None]
