@@ -1,0 +1,32 @@
+from contextlib import closing
+
+import pytest
+
+from edlsh_store.storage import open_store, writers
+
+
+@pytest.fixture(params=["lmdb", "sqlite"])
+def scheme(request):
+    return request.param
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "index"
+
+
+@pytest.fixture
+def url(scheme, path):
+    return f"{scheme}://{path}"
+
+
+@pytest.fixture
+def store(url):
+    with closing(open_store(url, "create")) as store:
+        yield store
+
+
+@pytest.fixture
+def small_buffer(monkeypatch):
+    """Make writers stage whenever they hold more than 10,000 bytes."""
+    monkeypatch.setattr(writers, "STAGE_BYTES", 10_000)

@@ -1,0 +1,88 @@
+import os
+import signal
+import sqlite3
+import traceback
+import warnings
+from contextlib import closing, contextmanager
+
+import pytest
+
+from edlsh_store.storage import AREAS
+
+posix_only = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
+linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs /proc")
+
+
+def start_child(function):
+    """Fork, and run the function in the child, which is killed if it hangs."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        child = os.fork()
+    if child == 0:
+        code = 1
+        try:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(40)
+            function()
+            code = 0
+        except BaseException:
+            traceback.print_exc()
+        finally:
+            os._exit(code)
+    return child
+
+
+def exit_code(child):
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def succeeds_in_child(function):
+    return exit_code(start_child(function)) == 0
+
+
+@contextmanager
+def paused_child(function):
+    """Run `function(pause)` in a child, up to its call of `pause`; kill it on the way out."""
+    reading, writing = os.pipe()
+
+    def pause():
+        os.write(writing, b".")
+        signal.pause()
+
+    child = start_child(lambda: function(pause))
+    os.close(writing)
+    try:
+        assert os.read(reading, 1) == b"."
+        yield
+    finally:
+        os.close(reading)
+        os.kill(child, signal.SIGKILL)
+        exit_code(child)
+
+
+def native(store):
+    """The py-lmdb environment under a store."""
+    return store._environment.ready().native
+
+
+def reader_slots(store):
+    """The process id in each of LMDB's occupied reader slots."""
+    rows = [line.split() for line in native(store).readers().splitlines()]
+    return [int(row[0]) for row in rows if row[0].isdigit()]
+
+
+def blobs_on_disk(store):
+    """Count the stored blobs, whether or not a snapshot would show them."""
+    scheme, path = store.url().split("://")
+    if scheme == "sqlite":
+        with closing(sqlite3.connect(path)) as connection:
+            return len(connection.execute("SELECT DISTINCT area, name FROM blobs").fetchall())
+    handle = store._environment.ready()
+    with handle.native.begin() as transaction:
+        areas = [handle.areas[area] for area in AREAS if area != "meta"]
+        return sum(transaction.stat(area)["entries"] for area in areas)
+
+
+def memory_use(field):
+    with open("/proc/self/status") as status:
+        return next(int(line.split()[1]) << 10 for line in status if line.startswith(field))
