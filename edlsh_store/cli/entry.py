@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from edlsh_store import EdlshError, __version__
+from edlsh_store import EdlshError, IndexNotFoundError, __version__
 from edlsh_store.cli.reading.model import InputError
 from edlsh_store.cli.writing.terminal import complain, prepare_streams
 
@@ -83,6 +83,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         hint = f" See '{error.ctx.command_path} --help'." if error.ctx else ""
         complain(f"error: {_one_line(error.format_message()).rstrip('.')}.{hint}")
         return error.exit_code
+    except IndexNotFoundError as error:
+        return _fail(str(error).replace("Index.create", "`edlsh add`"))
     except (click.ClickException, InputError, EdlshError) as error:
         return _fail(_one_line(str(error)))
     except OSError as error:

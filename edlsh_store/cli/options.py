@@ -100,7 +100,7 @@ _READING = (
     ),
     click.option(
         "--header",
-        type=click.IntRange(0),
+        type=click.IntRange(0, 10_000),
         metavar="LINE",
         help="The line of a table's header; 0 if it has none.",
     ),

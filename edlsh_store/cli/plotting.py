@@ -14,12 +14,13 @@ def plot(measurements: Sequence[Measurement], path: str) -> None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     recall, speed = figure.subplots(1, 2)
     measured = [math.nan if each.recall is None else each.recall for each in measurements]
+    guaranteed = [each.guaranteed for each in measurements]
     recall.plot(radii, measured, "o-", label="measured")
-    recall.plot(radii, [each.guaranteed for each in measurements], "x--", label="guaranteed")
+    recall.plot(radii, guaranteed, "x--", label="guaranteed")
     recall.set_ylabel("recall")
     recall.ticklabel_format(axis="y", useOffset=False)
-    lowest = min(min(each.guaranteed, each.recall or 1.0) for each in measurements)
-    margin = max(0.1 * (1 - lowest), 0.002)
+    lowest = min(0.99, *guaranteed, *(value for value in measured if not math.isnan(value)))
+    margin = 0.05 * (1 - lowest)
     recall.set_ylim(lowest - margin, 1 + margin)
     speed.plot(radii, [each.search_ms for each in measurements], "o-", label="search")
     speed.plot(radii, [each.exact_ms for each in measurements], "x--", label="exact search")

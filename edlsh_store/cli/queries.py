@@ -32,11 +32,6 @@ class Queries:
 
             self._source = Source(STANDARD_INPUT if path is None else path, read_options)
 
-    @property
-    def streamed(self) -> bool:
-        """Whether there may be many. A progress bar would overwrite ones that are being typed."""
-        return self._source is not None and not self._source.typed
-
     def answered(self, answer: Callable[[str], list[Match]]) -> Iterator[tuple[str, list[Match]]]:
         """Yield each query with its matches. A query that the index refuses is named by line."""
         if self._source is None:
@@ -68,7 +63,7 @@ def print_matches(
                 progress(asked, None)
 
     highlight = Highlight("query", "text", index.settings)
-    with ProgressBar("Searching", wanted=queries.streamed) as progress:
+    with ProgressBar("Searching", at_once=False) as progress:
         found = write_rows(_COLUMNS, rows(), output_format, highlight=highlight, progress=progress)
     for message in queries.notes():
         note(message)

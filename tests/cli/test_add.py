@@ -1,12 +1,15 @@
 import gzip
 import json
 import math
+import shutil
 from pathlib import Path
 
 import pytest
+from click import ClickException
 from msgpack import ExtType, Timestamp
 
 from edlsh_store import Index, Record
+from edlsh_store.cli.creation import index_for_adding
 
 
 def stored(location="ix"):
@@ -85,6 +88,15 @@ def test_a_failed_add_keeps_an_empty_index_that_it_did_not_make(edlsh):
     Index.create("ix").close()
     assert "no strings in standard input" in edlsh("add", "ix", "-", code=1).err
     assert stored() == []
+
+
+def test_an_index_removed_meanwhile_is_not_a_success():
+    with (
+        pytest.raises(ClickException, match="removed while adding"),
+        index_for_adding("ix", {}) as index,
+    ):
+        index.add("lost")
+        shutil.rmtree("ix")
 
 
 def test_a_repeated_id_is_named_by_line(edlsh):

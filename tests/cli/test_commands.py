@@ -137,8 +137,8 @@ def test_the_demo_uses_the_hash_and_cleans_up(edlsh, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
     lines = edlsh("demo").out.splitlines()
     assert any("SNOWMAN WITHOUT SNOW" in line and "lsh" in line for line in lines)
-    radius, _, _, recall, *_, rungs = lines[-1].split()
-    assert (radius, "lsh" in rungs) == ("2", True)
+    [(_, _, _, recall, *_, rungs)] = [line.split() for line in lines if line.startswith("     2")]
+    assert "lsh" in rungs
     assert float(recall) >= 0.99
     assert list(scratch.iterdir()) == []
 
@@ -152,7 +152,7 @@ def test_every_command_has_help(edlsh, command):
 @pytest.mark.parametrize(
     ("arguments", "code", "cause"),
     [
-        ("search missing a -r 1", 1, "missing"),
+        ("search missing a -r 1", 1, "`edlsh add`"),
         ("delete missing 1", 1, "missing"),
         ("compact missing", 1, "missing"),
         ("add missing nowhere.txt", 2, "nowhere.txt"),

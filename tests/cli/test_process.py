@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -78,6 +79,15 @@ def test_progress_shows_on_a_terminal_only():
 
 def test_a_terminal_is_not_waited_on_for_queries():
     assert "Give queries" in on_terminal("search", "ix", "-r", "1")
+
+
+def test_a_warning_is_one_line(edlsh, monkeypatch):
+    def open_with_warning(location, *, readonly, real=Index.open):
+        warnings.warn("opened without locks", stacklevel=1)
+        return real(location, readonly=readonly)
+
+    monkeypatch.setattr(Index, "open", open_with_warning)
+    assert edlsh("check", "ix").err == "edlsh: warning: opened without locks\n"
 
 
 def test_an_ascii_locale_changes_nothing():

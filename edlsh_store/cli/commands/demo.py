@@ -97,3 +97,6 @@ def _measure(index: Index, names: list[str]) -> None:
         "rungs",
     )
     write_rows(columns, ([getattr(row, name) for name in columns] for row in rows), "table")
+    say()
+    say("A scan is quick on so few names, but its time grows in step with the index.")
+    say("`edlsh recall INDEX` measures the same on your own strings.")

@@ -22,14 +22,14 @@ def export(location: str, output_format: str | None) -> None:
     with (
         Index.open(location, readonly=True) as index,
         index.snapshot(),
-        ProgressBar("Exporting") as progress,
+        ProgressBar("Exporting", at_once=False) as progress,
     ):
         write_rows(EXPORT_FIELDS, _records(index, progress), chosen, progress=progress)
 
 
 def _records(index: Index, progress: ProgressBar) -> Iterator[Record]:
     total = len(index)
-    for done, record in enumerate(index):
+    for done, record in enumerate(index, 1):
         if done % 4096 == 0:
             progress(done, total)
         yield record

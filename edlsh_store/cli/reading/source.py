@@ -34,7 +34,6 @@ class Source:
 
     def __init__(self, path: str, options: ReadOptions) -> None:
         self.name = "standard input" if path == STANDARD_INPUT else path
-        self.typed = path == STANDARD_INPUT and sys.stdin is not None and sys.stdin.isatty()
         self._path = path
         self._options = options
         self._report = Report()

@@ -12,18 +12,23 @@ if TYPE_CHECKING:
 class ProgressBar:
     """A context manager, and the `progress` callback of the index's long calls."""
 
-    def __init__(self, label: str, *, wanted: bool = True) -> None:
-        self._display = _display(label) if wanted and sys.stderr.isatty() else None
+    def __init__(self, label: str, *, at_once: bool = True) -> None:
+        """Unless `at_once`, the bar waits for a first report, so quick work never loads rich."""
+        self._label = label
+        self._at_once = at_once
+        self._due = sys.stderr.isatty()
+        self._display: Progress | None = None
 
     def __enter__(self) -> Self:
-        if self._display is not None:
-            self._display.start()
+        if self._at_once:
+            self._start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.stop()
 
     def __call__(self, done: int, total: int | None) -> None:
+        self._start()
         if self._display is not None:
             amount = f"{done / total:.0%}" if total else f"{done:,}"
             [task] = self._display.task_ids
@@ -31,9 +36,16 @@ class ProgressBar:
 
     def stop(self) -> None:
         """Erase the bar for good, as before results go to the same terminal."""
+        self._due = False
         if self._display is not None:
             self._display.stop()
             self._display = None
+
+    def _start(self) -> None:
+        if self._due:
+            self._due = False
+            self._display = _display(self._label)
+            self._display.start()
 
 
 def _display(label: str) -> "Progress":

@@ -34,7 +34,8 @@ def write_rows(
     remaining, count = iter(rows), 0
     while True:
         page = list(islice(remaining, _PAGE_ROWS))
-        if on_terminal and progress is not None:
+        # Only a file is sure not to reach the bar's terminal, as through `head` or `less`.
+        if progress is not None and (on_terminal or not sys.stdout.seekable()):
             progress.stop()
         if chosen == "jsonl":
             sys.stdout.write(_json_lines(columns, page))
