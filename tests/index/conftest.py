@@ -1,0 +1,9 @@
+import pytest
+
+from edlsh_store import Index
+
+
+@pytest.fixture
+def index():
+    with Index.create("memory://") as made:
+        yield made

@@ -1,0 +1,56 @@
+"""The merge policy, as a pure function."""
+
+import math
+
+import pytest
+
+from edlsh_store.segments.batch import SEGMENT_BYTES, SEGMENT_ROWS
+from edlsh_store.segments.manifest import SegmentEntry
+from edlsh_store.segments.merge_policy import compaction, next_merge
+
+
+def entry(rows, dead=0, row_bytes=100):
+    return SegmentEntry("name", rows, rows * row_bytes, 0, 0, 0, (), dead)
+
+
+def simulate(batch, batches, row_bytes=100):
+    """Return the most segments at any time, the rows rewritten, and the adds that merged."""
+    segments, most, rewritten, merging = [], 0, 0, 0
+    for _ in range(batches):
+        segments.append(entry(batch, row_bytes=row_bytes))
+        merging += bool(next_merge(segments))
+        while group := next_merge(segments):
+            merged = entry(sum(old.live for old in group), row_bytes=row_bytes)
+            assert merged.rows <= SEGMENT_ROWS
+            assert merged.string_bytes <= SEGMENT_BYTES
+            segments = [*(old for old in segments if old not in group), merged]
+            rewritten += merged.rows
+        most = max(most, len(segments))
+    return most, rewritten, merging
+
+
+@pytest.mark.parametrize(("batch", "batches"), [(1, 20_000), (100, 10_000), (30_000, 100)])
+def test_segments_and_rewrites_grow_logarithmically(batch, batches):
+    most, rewritten, _ = simulate(batch, batches)
+    assert most <= math.log2(batches) + 3
+    assert rewritten <= math.log2(batches) * batch * batches
+
+
+def test_most_single_adds_merge_nothing():
+    assert simulate(1, 10_000)[2] < 2500
+
+
+def test_merges_respect_the_cap_on_bytes():
+    most, _, _ = simulate(100, 200, row_bytes=100_000)
+    assert most <= 2 * 100 * 200 * 100_000 // SEGMENT_BYTES + 5
+
+
+def test_a_segment_with_many_dead_rows_is_rewritten():
+    assert next_merge([entry(900, dead=100)]) == []
+    worn = entry(900, dead=400)
+    assert next_merge([worn, entry(100_000)]) == [worn]
+
+
+def test_compaction_leaves_full_clean_segments_alone():
+    full, worn, small = entry(SEGMENT_ROWS), entry(SEGMENT_ROWS, dead=1), [entry(900), entry(5)]
+    assert compaction([full, worn, *small]) == [[worn], small]
