@@ -40,7 +40,7 @@ def _time_build(partitions: list[Path], index: Path, scratch: Path, workers: int
     import dask.bag
     from distributed import Client, LocalCluster
 
-    from edlsh_store import dask as sharded
+    from edlsh_store.dask import ShardedIndex
 
     bag = dask.bag.from_sequence(partitions, partition_size=1).map_partitions(_read)
     with (
@@ -55,7 +55,7 @@ def _time_build(partitions: list[Path], index: Path, scratch: Path, workers: int
         Client(cluster),
     ):
         start = time.perf_counter()
-        sharded.ShardedIndex.build(index, bag, max_radius=2)
+        ShardedIndex.build(index, bag, max_radius=2)
         return time.perf_counter() - start
 
 
