@@ -1,0 +1,72 @@
+"""The package's layers, what importing it loads, and that a built copy works."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PROJECT = Path(__file__).parent.parent
+PACKAGE = PROJECT / "edlsh_store"
+LAYERS = [
+    *("__main__", "cli", "dask", "__init__", "index", "access", "locations", "intake", "ladder"),
+    *("segments", "storage", "lsh", "kernel", "parallel", "results", "settings", "arguments"),
+    "errors",
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down_and_only_storage_knows_the_databases():
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for name in imports(path):
+            root, part, *_ = [*name.split("."), "__init__"]
+            assert layer == "storage" or root not in ("lmdb", "sqlite3"), path
+            if root == "edlsh_store":
+                part = part if part in LAYERS else "__init__"
+                assert LAYERS.index(part) >= LAYERS.index(layer), f"{path} imports {name}"
+
+
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_library_loads_nothing_optional():
+    loaded = python("-c", "import sys, edlsh_store; print(*sys.modules)").split()
+    optional = {"click", "rich", "pandas", "pyarrow", "dask", "matplotlib", "sqlite3", "pytest"}
+    assert "edlsh_store.index" in loaded
+    assert optional.isdisjoint(loaded)
+
+
+def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
+    litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
+    source = shutil.copytree(PROJECT, tmp_path / "source", ignore=litter)
+    python("-m", "build", "--no-isolation", "--outdir", tmp_path, source)
+    [wheel], site = tmp_path.glob("*.whl"), tmp_path / "site"
+    python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
+    installed = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    code = "from edlsh_store.kernel import _native; print(_native.__file__)"
+    assert python("-c", code, **installed).startswith(str(site))
+    assert "recall" in python(site / "bin" / "edlsh", "demo", **installed).lower()
+    assert (site / "edlsh_store" / "py.typed").exists()
+    assert (site / "edlsh_store" / "kernel" / "_native.pyi").exists()
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or not shutil.which("gcc"), reason="needs Linux and GCC"
+)
+def test_the_kernel_under_sanitizers_with_the_loops_that_this_cpu_may_lack():
+    assert " passed" in python("-m", "tools.sanitize", "--emulate", cwd=PROJECT)
