@@ -7,13 +7,24 @@ from edlsh_store.kernel._native import (
     Segment,
     Strings,
     Tables,
+    gather,
     select,
     selected,
     supported,
     unite,
 )
 
-__all__ = ["Searcher", "Segment", "Strings", "Tables", "select", "selected", "supported", "unite"]
+__all__ = [
+    "Searcher",
+    "Segment",
+    "Strings",
+    "Tables",
+    "gather",
+    "select",
+    "selected",
+    "supported",
+    "unite",
+]
 
 if _override := os.environ.get("EDLSH_KERNEL"):
     if _override not in supported():

@@ -15,6 +15,9 @@ def supported() -> tuple[str, ...]:
 
 def select(name: str, /) -> None: ...
 def selected() -> str: ...
+def gather(source: _Buffer, starts: _Buffer, sizes: _Buffer, out: NDArray[Any], /) -> None:
+    """Fill `out` with spans of `source`, given by int64 starts and sizes."""
+
 def unite(parents: NDArray[Any], left: _Buffer, right: _Buffer, /) -> None:
     """Join the trees of each pair of int64 nodes. A root is its tree's smallest node."""
 

@@ -27,7 +27,7 @@ def build_rungs(builder: SegmentBuilder, settings: Settings, merging: bool) -> N
     for radius in piece_radii(settings.max_radius if method in ("auto", "exact") else 0):
         # Strings too short to fill their pieces are few, and cheap to scan.
         pieces = TableSet("pieces", radius, tables=radius + 1, min_length=radius + 1)
-        too_short = len(builder.keys[-1]) < pieces.min_length
+        too_short = len(builder.key(-1)) < pieces.min_length
         if too_short or builder.posting_bytes + builder.bytes_of(pieces) > budget:
             break
         tables = builder.add_pieces(pieces)
@@ -35,7 +35,7 @@ def build_rungs(builder: SegmentBuilder, settings: Settings, merging: bool) -> N
             piece_costs.append(sample.piece_costs(tables, radius))
     room = budget - builder.posting_bytes
     if method == "paper":
-        hashed = paper_rungs(settings, rows, len(builder.keys[-1]), truncate=merging)
+        hashed = paper_rungs(settings, rows, len(builder.key(-1)), truncate=merging)
     elif method == "lsh":
         hashed = tune_alone(sample, settings, room)
     else:

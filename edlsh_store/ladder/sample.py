@@ -58,14 +58,14 @@ class Sample:
 
     @cached_property
     def lengths(self) -> NDArray[np.int64]:
-        return np.array([len(self.builder.keys[row]) for row in self.rows.tolist()], np.int64)
+        return np.array([len(self.builder.key(row)) for row in self.rows.tolist()], np.int64)
 
     def piece_costs(self, tables: kernel.Tables, radius: int) -> PieceCosts:
         """Run sampled strings as queries through a piece rung."""
         searcher = kernel.Searcher(((self.builder.segment, b"", tables, None, 0),), radius, Match)
         postings, costs, spent = [], [], 0.0
         for row in self.rows[:_PIECE_QUERIES].tolist():
-            [(_, probes, read, verified)] = searcher.steps(self.builder.keys[row])
+            [(_, probes, read, verified)] = searcher.steps(self.builder.key(row))
             cost = probes * _PROBE_PRICE + read * _POSTING_PRICE + verified * _VERIFY_PRICE
             postings.append(read)
             costs.append(_QUERY_PRICE + cost)

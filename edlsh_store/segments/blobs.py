@@ -24,7 +24,7 @@ def damaged(cause: str) -> DamagedIndexError:
     return DamagedIndexError(f"the index is damaged: {cause}; restore it from a backup")
 
 
-def seal(name: BlobName | str, *parts: bytes) -> bytes:
+def seal(name: BlobName | str, *parts: bytes | memoryview) -> bytes:
     """Join the parts and their checksum. The name counts too, so swapped blobs are caught."""
     return b"".join((*parts, _checksum(name, *parts)))
 

@@ -32,10 +32,15 @@ class SegmentBuilder:
         self._id_range = int(batch.ids.min()), int(batch.ids.max())
         self._table_sets: list[TableSet] = []
         name = BlobName("strings", self._name)
-        self._blob, self.keys = encode_strings(name, batch, workers)
+        self._keys = batch.keys
+        self._blob, self._positions = encode_strings(name, batch, workers)
         self.strings, self.segment = open_strings(memoryview(self._blob), len(batch))
         self.posting_bytes = 0
         staging.put(name, self._blob)
+
+    def key(self, row: int) -> str:
+        """Return a row's key. Rows are sorted by length, so row -1 has the longest."""
+        return self._keys[int(self._positions[row])]
 
     def bytes_of(self, table_set: TableSet) -> int:
         """Tell what a table set would add to `posting_bytes`."""

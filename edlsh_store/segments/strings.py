@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
 import msgpack
@@ -13,6 +13,8 @@ from edlsh_store import kernel
 from edlsh_store.parallel import run_all
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, seal
+
+Integers = NDArray[np.int64]
 
 # Shorter strings are told apart well enough by their signatures.
 _SKETCHED_LENGTH = 24
@@ -43,32 +45,34 @@ class Body(NamedTuple):
     segment: kernel.Segment
 
 
-def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, Sequence[str]]:
-    """Return the sealed blob, and the keys in the order of its rows."""
-    lengths = np.fromiter(map(len, batch.keys), np.int64, len(batch))
-    sizes = lengths
+def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, Integers]:
+    """Return the sealed blob, and the position in the batch of each of its rows."""
+    lengths = sizes = np.fromiter(map(len, batch.keys), np.int64, len(batch))
     if not all(map(str.isascii, batch.keys)):
         sizes = np.fromiter(map(len, map(str.encode, batch.keys)), np.int64, len(batch))
-    shapes = lengths << 32 | sizes
-    positions = np.argsort(_narrowed(lengths if sizes is lengths else shapes), kind="stable")
-    batch = batch.take(positions)
-    text = msgpack.packb(batch.keys)
-    runs = _runs(shapes[positions], len(text))
-    strings = kernel.Strings(runs, text + bytes(CHECKSUM_BYTES))
+    positions = _ascending(sizes)
+    if sizes is not lengths:
+        positions = positions[_ascending(lengths[positions])]
+    strides = sizes + _STR_HEADER_BYTES[_STR_HEADER_LIMITS.searchsorted(sizes, side="right")]
+    text, offsets = _rearranged(msgpack.packb(batch.keys), strides, positions)
+    runs = _runs(lengths[positions], sizes[positions], offsets)
+    strings, ids = kernel.Strings(runs, text), batch.ids[positions]
+    everything = row_spans(0, len(batch))
     sketched = row_spans(strings.first_row(_SKETCHED_LENGTH), len(batch))
-    sections = (
-        batch.ids.astype("<i8").tobytes(),
-        b"".join(
-            run_all(lambda span: strings.signatures(*span), row_spans(0, len(batch)), workers)
-        ),
-        b"".join(run_all(lambda span: strings.sketches(*span), sketched, workers)),
-        np.argsort(batch.ids, kind="stable").astype("<u4").tobytes(),
-        runs,
-        _encode_column(batch.originals),
-        _encode_column(batch.payloads),
-        text,
-    )
-    return seal(name, _HEADER.pack(*map(len, sections)), *sections), batch.keys
+    order = np.empty(len(batch), "<u4")
+    order[positions] = np.arange(len(batch))
+    sections: list[list[bytes | memoryview]] = [
+        [ids.astype("<i8").tobytes()],
+        run_all(lambda span: strings.signatures(*span), everything, workers),
+        run_all(lambda span: strings.sketches(*span), sketched, workers),
+        [order[np.argsort(batch.ids, kind="stable")].tobytes()],
+        [runs],
+        _encode_column(batch.originals, positions),
+        _encode_column(batch.payloads, positions),
+        [text[:-CHECKSUM_BYTES]],
+    ]
+    header = _HEADER.pack(*(sum(map(len, parts)) for parts in sections))
+    return seal(name, header, *chain.from_iterable(sections)), positions
 
 
 def split_sections(blob: memoryview) -> Sections:
@@ -92,7 +96,7 @@ def open_strings(blob: memoryview, rows: int) -> Body:
     return Body(strings, segment)
 
 
-def decode_ids(blob: memoryview) -> NDArray[np.int64]:
+def decode_ids(blob: memoryview) -> Integers:
     """Copy out the id of each row of a blob that `open_strings` accepts."""
     return np.frombuffer(bytes(split_sections(blob).ids), "<i8")
 
@@ -120,29 +124,43 @@ def row_spans(start: int, stop: int) -> list[tuple[int, int]]:
     return [(at, min(at + _ROWS_PER_TASK, stop)) for at in range(start, stop, _ROWS_PER_TASK)]
 
 
-def _narrowed(values: NDArray[np.int64]) -> NDArray[Any]:
-    """NumPy sorts 16-bit keys by radix, several times faster."""
-    return values.astype(np.uint16) if values.max() < 1 << 16 else values
+def _ascending(values: Integers) -> Integers:
+    # NumPy sorts 16-bit keys by radix, several times faster.
+    return np.argsort(values.astype(np.uint16) if values.max() < 1 << 16 else values, kind="stable")
 
 
-def _runs(shapes: NDArray[np.int64], text_bytes: int) -> bytes:
+def _rearranged(packed: bytes, sizes: Integers, positions: Integers) -> tuple[memoryview, Integers]:
+    """Reorder the values at the end of `packed`, and add slack for the kernel.
+
+    Returns the bytes, and where each value starts, then where the last one ends. Moving bytes is
+    much faster than packing objects out of order, which misses the cache for each.
+    """
+    ends = np.cumsum(sizes)
+    head = len(packed) - int(ends[-1])
+    out = np.zeros(len(packed) + CHECKSUM_BYTES, np.uint8)
+    out.data[:head] = packed[:head]
+    starts, sizes = (ends - sizes + head)[positions], sizes[positions]
+    kernel.gather(packed, starts, sizes, out[head : len(packed)])
+    return out.data, np.cumsum(np.concatenate(([head], sizes)))
+
+
+def _runs(lengths: Integers, sizes: Integers, offsets: Integers) -> bytes:
     """Tabulate the rows of equal length and size, which msgpack lays out at a fixed stride."""
-    bounds = np.concatenate(([0], np.flatnonzero(shapes[1:] != shapes[:-1]) + 1, [len(shapes)]))
-    lengths, sizes = np.divmod(shapes[bounds[:-1]], 1 << 32)
-    headers = _STR_HEADER_BYTES[_STR_HEADER_LIMITS.searchsorted(sizes, side="right")]
-    strides = headers + sizes
-    bytes_to_end = np.cumsum((strides * (bounds[1:] - bounds[:-1]))[::-1])[::-1]
-    table = np.zeros((5, len(bounds)), "<u4")
-    table[0] = bounds
-    table[1:, :-1] = lengths, sizes, text_bytes - bytes_to_end + headers, strides
+    changes = (lengths[1:] != lengths[:-1]) | (sizes[1:] != sizes[:-1])
+    firsts = np.flatnonzero(np.concatenate(([True], changes)))
+    sizes, ends = sizes[firsts], offsets[firsts + 1]
+    table = np.zeros((5, len(firsts) + 1), "<u4")
+    table[:, :-1] = firsts, lengths[firsts], sizes, ends - sizes, ends - offsets[firsts]
+    table[0, -1] = len(lengths)
     return table.T.tobytes()
 
 
-def _encode_column(values: Sequence[bytes]) -> bytes:
+def _encode_column(values: Sequence[bytes], positions: Integers) -> list[bytes | memoryview]:
     if not any(values):
-        return b""
-    offsets = np.fromiter(accumulate(map(len, values), initial=0), "<u4", len(values) + 1)
-    return b"".join((offsets.tobytes(), *values))
+        return []
+    sizes = np.fromiter(map(len, values), np.int64, len(values))
+    packed, offsets = _rearranged(b"".join(values), sizes, positions)
+    return [offsets.astype("<u4").tobytes(), packed[:-CHECKSUM_BYTES]]
 
 
 def _decode_column(column: memoryview, rows: int) -> list[bytes]:

@@ -22,11 +22,11 @@ ALPHABETS = {
 
 def kernel_fingerprints(texts, functions, threshold, count):
     batch = Batch(np.arange(len(texts)), texts, [], [])
-    blob, keys = encode_strings(BlobName("strings", "test"), batch, 1)
+    blob, positions = encode_strings(BlobName("strings", "test"), batch, 1)
     out = np.empty((count, len(texts)), np.uint32)
     rows = np.arange(len(texts), dtype=np.uint32)
     open_strings(memoryview(blob), len(texts)).strings.hash(functions, threshold, rows, out)
-    return dict(zip(keys, out.T, strict=True))
+    return {texts[position]: out[:, row] for row, position in enumerate(positions)}
 
 
 def assert_equals_reference(texts, threshold, steps, count):

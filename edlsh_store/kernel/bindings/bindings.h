@@ -7,6 +7,9 @@
 
 #include "../core/search.h"
 
+/* Work on no more rows than this is over sooner than the GIL could be won back. */
+#define FEW_ROWS 256
+
 typedef struct {
     const uint8_t *data;
     size_t size;
@@ -32,6 +35,8 @@ typedef struct {
 
 extern PyTypeObject StringsType, SegmentType, TablesType, SearcherType;
 extern const Isa *selected_isa;
+PyObject *unite(PyObject *module, PyObject *args);
+PyObject *gather(PyObject *module, PyObject *args);
 
 /* Sets the exception that `status` stands for. Returns NULL. */
 PyObject *raise_status(Status status);

@@ -1,4 +1,4 @@
-/* The module: its errors, the choice of instruction set, and union-find. */
+/* The module: its errors, and the choice of instruction set. */
 #include "bindings.h"
 
 const Isa *selected_isa;
@@ -44,34 +44,6 @@ static PyObject *selected(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothi
     return PyUnicode_FromString(selected_isa->name);
 }
 
-/* Parents are always smaller than their children, so this ends, and stays within the array. */
-static uint64_t find_root(uint8_t *parents, uint64_t node) {
-    for (uint64_t parent; (parent = load64(parents, node)) < node; node = parent) {
-        parent = LEAST(parent, load64(parents, parent));
-        store64(parents, node, parent);
-    }
-    return node;
-}
-
-static PyObject *unite(PyObject *Py_UNUSED(module), PyObject *args) {
-    Py_buffer parents, left, right;
-    if (!PyArg_ParseTuple(args, "w*y*y*", &parents, &left, &right))
-        return NULL;
-    bool in_range = left.len == right.len;
-    for (size_t i = 0; in_range && i < (size_t)left.len / 8; i++) {
-        uint64_t a = load64(left.buf, i), b = load64(right.buf, i);
-        if ((in_range = MOST(a, b) < (uint64_t)parents.len / 8)) {
-            a = find_root(parents.buf, a);
-            b = find_root(parents.buf, b);
-            store64(parents.buf, MOST(a, b), LEAST(a, b));
-        }
-    }
-    PyBuffer_Release(&parents);
-    PyBuffer_Release(&left);
-    PyBuffer_Release(&right);
-    return in_range ? Py_NewRef(Py_None) : raise_status(DAMAGED);
-}
-
 static struct PyModuleDef definition = {
     PyModuleDef_HEAD_INIT,
     .m_name = "edlsh_store.kernel._native",
@@ -81,6 +53,7 @@ static struct PyModuleDef definition = {
             {"supported", supported, METH_NOARGS, NULL},
             {"select", select_isa, METH_VARARGS, NULL},
             {"selected", selected, METH_NOARGS, NULL},
+            {"gather", gather, METH_VARARGS, NULL},
             {"unite", unite, METH_VARARGS, NULL},
             {0},
         },

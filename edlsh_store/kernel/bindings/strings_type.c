@@ -38,12 +38,11 @@ typedef struct Job {
     uint32_t *tile;
 } Job;
 
-/* Visits the job's rows, without the GIL unless they are too few to be worth handing it over. */
 static bool run_job(const Strings *strings, const Job *job) {
     Status status = OK;
     Buffer scratch = {0};
     const Run *run = strings->runs, *end = run + strings->run_count;
-    PyThreadState *thread = job->count > 256 ? PyEval_SaveThread() : NULL;
+    PyThreadState *thread = job->count > FEW_ROWS ? PyEval_SaveThread() : NULL;
     for (size_t position = 0; position < job->count && status == OK; position++) {
         size_t row = job->rows ? load32(job->rows, position) : job->first_row + position;
         if (row >= strings->count) {

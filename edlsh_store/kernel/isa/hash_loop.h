@@ -27,6 +27,14 @@ INLINE TARGET Lanes32 take_step(Walk *walk, const Family *family, uint32_t step,
     return consumed;
 }
 
+INLINE TARGET Lanes32 drop_symbol(Lanes32 ahead, Lanes32 consumed) {
+#ifdef HAS_AVX2
+    return ahead >> (consumed & 8);
+#else
+    return CHOOSE(consumed, ahead >> 8, ahead); /* SSE2 cannot shift lanes by different amounts */
+#endif
+}
+
 INLINE TARGET bool any_position(const Walk *walks, int ways, int32_t above, int32_t below) {
     Lanes32 any = {0};
     EACH_WAY any |=
@@ -45,7 +53,7 @@ INLINE TARGET void walk_ascii(Walk *walks, int ways, const Family *family, const
         UNROLL for (uint32_t i = 0; i < 4; i++) EACH_WAY {
             Walk *walk = &walks[way];
             Lanes32 consumed = take_step(walk, family, step + i, walk->ahead & 0xFF, ALL32(-1), 0);
-            walk->ahead = CHOOSE(consumed, walk->ahead >> 8, walk->ahead);
+            walk->ahead = drop_symbol(walk->ahead, consumed);
         }
     }
     EACH_WAY walks[way].total += step * STEP_CONSTANT;
@@ -61,7 +69,7 @@ INLINE TARGET void walk_ascii(Walk *walks, int ways, const Family *family, const
             Lanes32 symbol = CHOOSE(inside, walk->ahead & 0xFF, ALL32(TERMINATOR));
             Lanes32 active = GREATER(ALL32(length + 1), walk->position);
             Lanes32 consumed = take_step(walk, family, step, symbol, active, STEP_CONSTANT);
-            walk->ahead = CHOOSE(consumed, walk->ahead >> 8, walk->ahead);
+            walk->ahead = drop_symbol(walk->ahead, consumed);
         }
     }
 }
