@@ -12,7 +12,7 @@ from edlsh_store.segments.blobs import damaged
 from edlsh_store.segments.draft import Draft
 from edlsh_store.segments.manifest import Manifest, decode_manifest
 from edlsh_store.segments.view import View
-from edlsh_store.storage import Snapshot, Store
+from edlsh_store.storage import Snapshot, Store, Writer
 
 Answer = TypeVar("Answer")
 
@@ -24,6 +24,8 @@ class Pin:
         self.source, self._state = source, state
         self.draft = state if isinstance(state, Draft) else None
         self.ended = False
+        self.holders: set[object] = set()
+        """The blocks and calls that use a snapshot. The last to leave closes it."""
         self._process = os.getpid()
 
     @property
@@ -32,13 +34,17 @@ class Pin:
         return self._process != os.getpid()
 
     def view(self) -> View:
+        if self.ended:
+            raise _outlived()
         return self._state.view() if isinstance(self._state, Draft) else self._state
 
 
 class _ThreadState(threading.local):
-    pin: Pin | None = None
-    writing_process: int | None = None
-    """Set while a call writes, or reads a transaction, and may run the caller's code."""
+    def __init__(self) -> None:
+        self.pins: list[Pin] = []
+        """One for each open block. Generators and coroutines may end theirs in any order."""
+        self.writing_process: int | None = None
+        """Set while a call writes, or reads a transaction, and may run the caller's code."""
 
 
 class Access:
@@ -57,8 +63,7 @@ class Access:
         """Return `query(view, source, *arguments)`, which must run none of the caller's code."""
         if self.closed:
             raise self._closed_error()
-        pin = self._thread.pin
-        if pin is not None and not pin.inherited:
+        if self._thread.pins and (pin := self._own_pin()) is not None:
             return query(pin.view(), pin.source, *arguments)
         source = self.store.snapshot()
         try:
@@ -71,8 +76,8 @@ class Access:
 
     def read_long(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
         """Do as `read`, for a query that calls back, and must not be written under."""
-        with self._holding() as pin, self._guarding(pin):
-            return query(pin.view(), pin.source, *arguments)
+        with self._holding() as pin:
+            return self._guarded(pin, query, pin.view(), pin.source, *arguments)
 
     def stream(self, query: Callable[..., Iterator[Answer]], *arguments: Any) -> Iterator[Answer]:
         """Yield from `query(view, source, *arguments)`, for as long as its state stays valid."""
@@ -84,35 +89,70 @@ class Access:
                     raise self._closed_error()
                 if pin.ended or pin.inherited or not _same_state(pin.view(), view):
                     raise ClosedError(
-                        "the snapshot or transaction that this join began in has ended or changed, "
-                        "or is another process's; finish the join first"
+                        "the transaction that this join began in has ended or changed, or the "
+                        "join is another process's; finish the join first"
                     )
-                with self._guarding(pin):
-                    answer = next(answers, None)
+                answer: Answer | None = self._guarded(pin, next, answers, None)
                 if answer is None:
                     return
                 yield answer
 
+    # Ctrl-C can strike as a Python `__exit__` begins, and a traceback that is kept, as at a prompt,
+    # then keeps the writer's lock too. So writes use `finally`, and close again after any failure.
     def write(self, change: Callable[[Draft], Answer]) -> Answer:
         """Return `change(draft)`, committed unless the thread is in a transaction."""
-        with self._drafting() as pin, self._guarding(pin):
-            assert pin.draft is not None
-            return change(pin.draft)
+        if (pin := self._transaction_to_write()) is not None:
+            return self._guarded(pin, change, pin.draft)
+        writer = self.store.writer(self.timeout)
+        try:
+            try:
+                pin = self._begin(writer)
+                answer = self._guarded(pin, change, pin.draft)
+                self._commit(pin)
+                return answer
+            finally:
+                writer.close()
+        except BaseException:
+            writer.close()
+            raise
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        with self._holding() as pin, self._pinning(pin):
-            yield
+        # Kept in a variable, because a generator's block may be ended by another thread.
+        pins = self._thread.pins
+        with self._holding() as pin:
+            try:
+                pins.append(pin)
+                yield
+            finally:
+                pins.remove(pin)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        nested = self._transaction_pin() is not None
-        with self._drafting() as pin, self._pinning(pin):
-            if nested and pin.draft is not None:
-                with pin.draft.savepoint():
-                    yield
-            else:
+        if (pin := self._transaction_to_write()) is not None:
+            assert pin.draft is not None
+            with self.snapshot(), pin.draft.savepoint():
                 yield
+            if pin.ended or pin.inherited:
+                raise _outlived()
+            return
+        pins = self._thread.pins
+        writer = self.store.writer(self.timeout)
+        try:
+            try:
+                pin = self._begin(writer)
+                try:
+                    pins.append(pin)
+                    yield
+                finally:
+                    pin.ended = True
+                    pins.remove(pin)
+                self._commit(pin)
+            finally:
+                writer.close()
+        except BaseException:
+            writer.close()
+            raise
 
     def close(self) -> None:
         self.closed = True
@@ -121,30 +161,33 @@ class Access:
     def _own_pin(self) -> Pin | None:
         if self.closed:
             raise self._closed_error()
-        pin = self._thread.pin
-        return None if pin is None or pin.inherited else pin
-
-    def _transaction_pin(self) -> Pin | None:
-        pin = self._own_pin()
-        return pin if pin is not None and pin.draft is not None else None
+        innermost = self._thread.pins[-1:]
+        return innermost[0] if innermost and not innermost[0].inherited else None
 
     @contextmanager
     def _holding(self) -> Iterator[Pin]:
         """Yield the thread's pin, or else one on the latest commit."""
-        if (pin := self._own_pin()) is not None:
+        pin, holder = self._own_pin() or self._latest(), object()
+        try:
+            pin.holders.add(holder)
             yield pin
-            return
-        with self.store.snapshot() as source:
-            pin = Pin(source, self._refresh(source, source.version()))
-            try:
-                yield pin
-            finally:
+        finally:
+            pin.holders.discard(holder)
+            if pin.draft is None and not pin.holders:
                 pin.ended = True
+                pin.source.close()
 
-    @contextmanager
-    def _drafting(self) -> Iterator[Pin]:
-        """Yield the thread's transaction, or else a new one that commits on leaving."""
-        pin = self._transaction_pin()
+    def _latest(self) -> Pin:
+        source = self.store.snapshot()
+        try:
+            return Pin(source, self._refresh(source, source.version()))
+        except BaseException:
+            source.close()
+            raise
+
+    def _transaction_to_write(self) -> Pin | None:
+        """Return the thread's transaction, if it has one. Raises if the thread may not write."""
+        pin = self._own_pin()
         if self.readonly:
             raise ReadOnlyError("the index is open read-only; open it without readonly=True")
         if self._thread.writing_process == os.getpid():
@@ -152,38 +195,31 @@ class Access:
                 "the index cannot be written from a callback or iterable that it is running; "
                 "write after that call returns"
             )
-        if pin is not None:
-            yield pin
-            return
-        with self.store.writer(self.timeout) as writer:
-            draft = Draft(writer, self._refresh(writer, object()), build_rungs)
-            pin = Pin(writer, draft)
-            try:
-                yield pin
-            finally:
-                pin.ended = True
-            if self.closed or pin.inherited:
-                raise ClosedError(
-                    "the index was closed, or the process forked, during a write that is therefore "
-                    "not committed here"
-                )
-            self._manifest = draft.commit()
+        if pin is None or pin.draft is None:
+            return None
+        if pin.ended:
+            raise _outlived()
+        return pin
 
-    @contextmanager
-    def _pinning(self, pin: Pin) -> Iterator[None]:
-        outer, self._thread.pin = self._thread.pin, pin
-        try:
-            yield
-        finally:
-            self._thread.pin = outer
+    def _begin(self, writer: Writer) -> Pin:
+        return Pin(writer, Draft(writer, self._refresh(writer, object()), build_rungs))
 
-    @contextmanager
-    def _guarding(self, pin: Pin) -> Iterator[None]:
+    def _commit(self, pin: Pin) -> None:
+        if self.closed or pin.inherited:
+            raise ClosedError(
+                "the index was closed, or the process forked, during a write that is therefore "
+                "not committed here"
+            )
+        assert pin.draft is not None
+        self._manifest = pin.draft.commit()
+
+    def _guarded(self, pin: Pin, call: Callable[..., Answer], *arguments: Any) -> Answer:
+        """Make a call, refusing writes from inside it if it works on a draft."""
         outer = self._thread.writing_process
         try:
             if pin.draft is not None:
                 self._thread.writing_process = os.getpid()
-            yield
+            return call(*arguments)
         finally:
             self._thread.writing_process = outer
 
@@ -203,6 +239,13 @@ class Access:
     @staticmethod
     def _closed_error() -> ClosedError:
         return ClosedError("the index is closed; open it again")
+
+
+def _outlived() -> ClosedError:
+    return ClosedError(
+        "this block began inside a transaction that has ended, or is another process's; "
+        "do not yield or await inside transaction()"
+    )
 
 
 def _same_state(one: View, other: View) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from edlsh_store.errors import DuplicateIdError
+from edlsh_store.errors import DuplicateIdError, InvalidValueError
 from edlsh_store.results import Record
 from edlsh_store.segments.batch import Batch, concatenate, segment_sized
 from edlsh_store.segments.blobs import seal
@@ -37,6 +37,7 @@ class Draft:
         self._view = committed
         self._committed = self.manifest = committed.manifest
         self._savepoints: list[Manifest] = []
+        self._interleaved = False
 
     @property
     def source(self) -> Snapshot:
@@ -82,24 +83,32 @@ class Draft:
     def savepoint(self) -> Iterator[None]:
         """Undo the changes made inside, if an exception leaves."""
         self._savepoints.append(self.manifest)
+        depth = len(self._savepoints)
         try:
             yield
         except BaseException:
             self.manifest = self._savepoints[-1]
             raise
         finally:
+            self._interleaved |= len(self._savepoints) != depth
             self._savepoints.pop()
 
     def commit(self) -> Manifest:
         """Publish the changes, if there are any."""
+        if self._savepoints or self._interleaved:
+            raise InvalidValueError(
+                "transactions of one thread overlapped without nesting, so none is committed; "
+                "do not yield or await inside transaction()"
+            )
         if self.manifest is not self._committed:
             self.manifest = replace(self.manifest, generation=self.manifest.generation + 1)
             self._staging.commit(self.manifest)
         return self.manifest
 
     def _adopt(self, manifest: Manifest) -> None:
-        self._staging.sweep([manifest, *self._savepoints])
+        # In this order, no interrupt leaves a manifest whose blobs have been dropped.
         self.manifest = manifest
+        self._staging.sweep([manifest, *self._savepoints])
 
     def _refuse_duplicates(self, manifest: Manifest, ids: NDArray[np.int64]) -> None:
         if len(ids) > 1 and not (ids[1:] > ids[:-1]).all():
