@@ -23,10 +23,7 @@ def check(view: View, source: Snapshot, progress: Progress) -> None:
         reader = SegmentReader(entry)
         for table_set in entry.table_sets:
             reader.tables(source, table_set, table_set.tables)
-        ids = reader.live_ids(source)
-        if not entry.min_id <= int(ids.min()) <= int(ids.max()) <= entry.max_id < manifest.next_id:
-            raise damaged(f"the ids in the blob {entry.strings_blob} contradict the manifest")
-        all_ids.append(ids)
+        all_ids.append(reader.live_ids(source))
     ids = np.sort(np.concatenate(all_ids))
     if (ids[1:] == ids[:-1]).any():
         raise damaged("two records have the same id")

@@ -140,7 +140,9 @@ def fresh_name() -> str:
 
 def decode_manifest(encoded: bytes) -> Manifest:
     """Read a manifest, trusting nothing in it."""
-    if not encoded.startswith(_MAGIC):
+    # If the checksum holds once the magic value is put back, the manifest is ours but damaged.
+    magic, rest = encoded[: len(_MAGIC)], encoded[len(_MAGIC) :]
+    if magic != _MAGIC and not is_intact("manifest", _MAGIC + rest):
         raise NotAnIndexError("this is not an edlsh index: its manifest lacks the magic value")
     if len(encoded) < _HEADER.size + CHECKSUM_BYTES or not is_intact("manifest", encoded):
         raise damaged("the manifest does not match its checksum")
@@ -162,6 +164,7 @@ def decode_manifest(encoded: bytes) -> Manifest:
             tuple(_decode_entry(*entry) for entry in segments),
         )
         _require(len({entry.name for entry in manifest.segments}) == len(segments), "its names")
+        _require(all(entry.max_id < next_id for entry in manifest.segments), "its next id")
     except (TypeError, ValueError, msgpack.UnpackException) as error:
         raise damaged(f"the manifest is malformed ({error})") from None
     vars(manifest)["encoded"] = encoded
@@ -175,6 +178,8 @@ def _decode_entry(*values: Any) -> SegmentEntry:
     _require(_NAME.fullmatch(name), "a segment's name")
     _require(_NAME.fullmatch(tombstones) if dead else tombstones is None, "a segment's tombstones")
     sets = tuple(_checked_table_set(TableSet(*table_set)) for table_set in table_sets)
+    # A table has four bytes at least, and each is listed by name before any is looked for.
+    _require(4 * sum(table_set.tables for table_set in sets) <= posting_bytes, "a segment's rungs")
     return SegmentEntry(
         name, rows, string_bytes, posting_bytes, min_id, max_id, sets, dead, tombstones
     )

@@ -7,7 +7,13 @@ from edlsh_store import kernel
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import contents, damaged, fetch
 from edlsh_store.segments.manifest import SegmentEntry, TableSet
-from edlsh_store.segments.strings import Body, decode_ids, decode_strings, open_strings
+from edlsh_store.segments.strings import (
+    Body,
+    decode_ids,
+    decode_strings,
+    open_strings,
+    split_sections,
+)
 from edlsh_store.storage import Snapshot
 
 
@@ -39,8 +45,9 @@ class SegmentReader:
             return b""
         if self._dead is None:
             bitmap = bytes(contents(source, self.entry.tombstones_blob, verify=True))
-            marked = int.from_bytes(bitmap, "little").bit_count()
-            if len(bitmap) != (self.entry.rows + 7) // 8 or marked != self.entry.dead:
+            bits, rows = int.from_bytes(bitmap, "little"), self.entry.rows
+            fits = len(bitmap) == (rows + 7) // 8 and bits.bit_length() <= rows
+            if not fits or bits.bit_count() != self.entry.dead:
                 raise damaged(f"the blob {self.entry.tombstones_blob} contradicts the manifest")
             self._dead = bitmap
         return self._dead
@@ -93,4 +100,16 @@ class SegmentReader:
     def _strings_blob(self, source: Snapshot, *, verify: bool) -> memoryview:
         blob = fetch(source, self.entry.strings_blob, verify=verify)
         open_strings(blob, self.entry.rows)
+        if not self._has_sound_ids(blob):
+            raise damaged(f"the ids in the blob {self.entry.strings_blob} contradict the manifest")
         return blob
+
+    def _has_sound_ids(self, blob: memoryview) -> bool:
+        """Tell whether the stored order sorts distinct ids, over the range that is listed."""
+        # Copies, because a traceback could keep an array beyond the life of the memory map.
+        order = np.frombuffer(bytes(split_sections(blob).order), "<u4")
+        if order.max() >= len(order):
+            return False
+        ids = decode_ids(blob)[order]
+        listed = int(ids[0]) == self.entry.min_id and int(ids[-1]) == self.entry.max_id
+        return listed and bool((ids[1:] > ids[:-1]).all())
