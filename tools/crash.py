@@ -1,0 +1,217 @@
+"""Kills a writer with SIGKILL at random moments, and proves that nothing is lost. Needs fork.
+
+    python -m tools.crash --kills 200 --backend lmdb
+
+The writer announces each change before making it, and acknowledges it afterwards. After each
+kill, `check()` must pass, and the index must hold exactly the acknowledged changes, with all or
+none of the one in flight. The next writer carries on in the same files. A kill leaves the
+operating system's cache intact, so this does not imitate a loss of power.
+"""
+
+import argparse
+import multiprocessing
+import random
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from edlsh_store import EdlshError, Index, Record
+from tools.workload import related_texts, small_limits
+
+KINDS = ("add", "batch", "merge", "staged", "delete", "transaction", "compact")
+
+_TEXTS = related_texts(0, 1009)
+_STAGE_BYTES = 256 << 10
+_STAGED_PAYLOAD_BYTES = 2000
+_MOST_RECORDS = 1500
+_PATIENCE = 120.0
+
+
+class Change(NamedTuple):
+    """One commit."""
+
+    kind: str
+    deleted: list[int]
+    added: range
+
+    def records(self) -> list[Record]:
+        padding = bytes(_STAGED_PAYLOAD_BYTES if self.kind == "staged" else 0)
+        return [Record(id, _TEXTS[id % len(_TEXTS)], [id, padding]) for id in self.added]
+
+    def applied_to(self, before: dict[int, Record]) -> dict[int, Record]:
+        after = before | {record.id: record for record in self.records()}
+        for id in self.deleted:
+            del after[id]
+        return after
+
+
+Performer = Callable[[Index, Change], None]
+
+
+@dataclass
+class Report:
+    acknowledged: int = 0
+    kills: Counter[str] = field(default_factory=Counter)
+    """By the kind of change in flight, or "idle"."""
+    landed: int = 0
+    """Changes that were committed, but killed before their acknowledgement."""
+    failure: str | None = None
+
+
+def perform(index: Index, change: Change) -> None:
+    records = change.records()
+    texts, payloads = [r.text for r in records], [r.payload for r in records]
+    if change.kind == "add":
+        index.add(texts[0], payloads[0], id=change.added[0])
+    elif change.kind == "delete":
+        index.delete_many(change.deleted)
+    elif change.kind == "compact":
+        index.compact()
+    elif change.kind == "transaction":
+        with index.transaction():
+            index.delete_many(change.deleted)
+            for record in records:
+                index.add(record.text, record.payload, id=record.id)
+    else:
+        index.add_many(texts, payloads, ids=change.added)
+
+
+def _changes(rng: random.Random, live: set[int]) -> Iterator[Change]:
+    while True:
+        for kind in rng.sample(KINDS, len(KINDS)):
+            # A batch as large as a good part of a segment makes the policy merge the two.
+            added = {"add": 1, "batch": 40, "merge": 250, "staged": 500, "transaction": 10}
+            surplus = max(len(live) // 10, len(live) - _MOST_RECORDS // 2)
+            deleted = {"delete": surplus, "transaction": min(len(live), 10)}
+            first = max(live, default=-1) + 1
+            change = Change(
+                kind,
+                rng.sample(sorted(live), deleted.get(kind, 0)),
+                range(first, first + added.get(kind, 0)),
+            )
+            yield change
+            live = live.difference(change.deleted).union(change.added)
+
+
+def _write_forever(url: str, seed: int, performer: Performer, parent: Connection) -> None:
+    limits = small_limits(scanned_rows=32, segment_rows=1000, stage_bytes=_STAGE_BYTES)
+    with limits, Index.open(url) as index:
+        for change in _changes(random.Random(seed), {record.id for record in index}):
+            parent.send(change)
+            start = time.monotonic()
+            performer(index, change)
+            parent.send(time.monotonic() - start)
+
+
+class _Trial:
+    """An index, and what its writers have promised that it holds."""
+
+    def __init__(self, url: str, seed: int, performer: Performer) -> None:
+        self.report = Report()
+        self._url, self._rng, self._performer = url, random.Random(seed), performer
+        self._expected: dict[int, Record] = {}
+        self._in_flight: Change | None = None
+        self._seconds: dict[str, float] = {}
+
+    def kill_during(self, kind: str) -> str | None:
+        """Start a writer, kill it within a change of this kind, and return what is wrong."""
+        context = multiprocessing.get_context("fork")
+        messages, childs_end = context.Pipe(duplex=False)
+        arguments = self._url, self._rng.getrandbits(32), self._performer, childs_end
+        writer = context.Process(target=_write_forever, args=arguments)
+        writer.start()
+        childs_end.close()
+        with messages:
+            try:
+                # The last change of the kind tells how long the next will take.
+                while not (self._is_making(kind) and kind in self._seconds):
+                    if not self._receive(messages):
+                        return "the writer failed or hung before it was killed"
+                time.sleep(self._rng.uniform(0, self._seconds[kind]))
+            finally:
+                writer.kill()
+                writer.join()
+            while self._receive(messages):
+                pass
+        if writer.exitcode != -9:
+            return f"the writer failed by itself, with status {writer.exitcode}"
+        self.report.kills[self._in_flight.kind if self._in_flight else "idle"] += 1
+        try:
+            return self._inspect()
+        except EdlshError as error:
+            return repr(error)
+
+    def _is_making(self, kind: str) -> bool:
+        return self._in_flight is not None and self._in_flight.kind == kind
+
+    def _receive(self, messages: Connection) -> bool:
+        try:
+            if not messages.poll(_PATIENCE):
+                return False
+            message = messages.recv()
+        except (EOFError, OSError):
+            return False
+        if self._in_flight is None:
+            self._in_flight = message
+        else:
+            self._expected = self._in_flight.applied_to(self._expected)
+            self._seconds[self._in_flight.kind] = message
+            self._in_flight = None
+            self.report.acknowledged += 1
+        return True
+
+    def _inspect(self) -> str | None:
+        change, self._in_flight = self._in_flight, None
+        with Index.open(self._url, readonly=True) as index:
+            index.check()
+            found = {record.id: record for record in index}
+            if change and found != self._expected and found == change.applied_to(self._expected):
+                self._expected = found
+                self.report.landed += 1
+            if found != self._expected or len(index) != len(found):
+                ids = found.keys() | self._expected.keys()
+                wrong = sum(found.get(id) != self._expected.get(id) for id in ids)
+                return f"{wrong} records differ from the acknowledged state"
+            for record in self._rng.sample(list(found.values()), min(len(found), 20)):
+                if record.id not in {match.id for match in index.search(record.text, 1)}:
+                    return f"a search does not find the record {record.id}"
+        return None
+
+
+def run(url: str, kills: int, seed: int = 0, performer: Performer = perform) -> Report:
+    """Create an index at `url`, and kill its writers until one leaves something wrong."""
+    Index.create(url, method="lsh", max_radius=2, recall=0.9).close()
+    trial = _Trial(url, seed, performer)
+    for number in range(kills):
+        if failure := trial.kill_during(KINDS[number % len(KINDS)]):
+            trial.report.failure = f"after kill {number + 1}: {failure}"
+            break
+    return trial.report
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--backend", choices=["lmdb", "sqlite"], default="lmdb")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args(argv)
+    if arguments.kills < 1:
+        parser.error("--kills must be at least 1")
+    with tempfile.TemporaryDirectory() as directory:
+        report = run(f"{arguments.backend}://{directory}/index", arguments.kills, arguments.seed)
+    during = ", ".join(f"{kind} {count}" for kind, count in sorted(report.kills.items()))
+    print(f"{report.kills.total()} kills ({during})")
+    print(f"{report.acknowledged:,} changes acknowledged, {report.landed} more committed whole")
+    print(f"FAILED {report.failure}" if report.failure else "PASSED")
+    return 1 if report.failure else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

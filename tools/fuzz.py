@@ -1,0 +1,228 @@
+"""Damages the manifest and every kind of blob, then makes every public call. Needs fork.
+
+    python -m tools.fuzz --seconds 60
+    python -m tools.sanitize python -m tools.fuzz --seconds 180
+    python -m tools.fuzz --first 1234 --cases 1       # repeat one case
+
+Each call must answer or raise an `EdlshError`. Most damage is resealed with a valid checksum, so
+that it reaches the parsers and the kernel. `check()` must catch all the rest. Cases run in a child
+process, so that a crash or a hang is reported with its number.
+"""
+
+import argparse
+import itertools
+import multiprocessing
+import random
+import signal
+import sys
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import partial
+from multiprocessing.connection import Connection
+from typing import NamedTuple
+
+from edlsh_store import EdlshError, Index, kernel
+from edlsh_store.segments.blobs import BlobName
+from edlsh_store.segments.manifest import decode_manifest
+from tools import damage
+from tools.damage import MANIFEST, Blobs, HeapStore
+from tools.workload import related_texts, small_limits
+
+KINDS = ("manifest", "strings", "pieces", "lsh", "functions", "tombstones")
+
+_WEIGHTS = (5, 8, 2, 2, 1, 1)
+_TEXTS = ["", "cafe\u0301", "x" * 300, *related_texts(1, 157)]
+_QUERIES = ["", "café", "x" * 299, *_TEXTS[3:120:13]]
+
+Exercise = Callable[[Index], Iterator[Callable[[], object]]]
+
+
+class Case(NamedTuple):
+    number: int
+    kind: str
+    resealed: bool
+
+    def __str__(self) -> str:
+        return f"case {self.number} ({'resealed' if self.resealed else 'raw'} {self.kind})"
+
+
+@dataclass
+class Report:
+    cases: Counter[tuple[str, bool]] = field(default_factory=Counter)
+    """By kind of blob, and whether it was resealed."""
+    calls: Counter[str] = field(default_factory=Counter)
+    """By outcome: "answer", or the name of the error."""
+    failures: list[str] = field(default_factory=list)
+
+
+def specimens() -> list[Blobs]:
+    """Build an index for each method, with tables, tombstones, payloads and a scanned segment."""
+    built = []
+    for method in "exact", "lsh", "paper":
+        store = HeapStore({})
+        with _limits(), Index.create(store, method=method, max_radius=2, recall=0.5, c=4) as index:
+            index.add_many(_TEXTS[:120], [{"n": [n, "é"]} if n % 3 else None for n in range(120)])
+            index.add_many(_TEXTS[120:150], ids=range(2**40, 2**40 + 60, 2))
+            index.add_many(_TEXTS[150:], ids=range(120, 130))
+            index.delete_many([5, 64, 119, 125, 2**40])
+        built.append(store.blobs)
+    return built
+
+
+def every_call(index: Index) -> Iterator[Callable[[], object]]:
+    yield from (index.stats, index.check, index.__len__, partial(list, index))
+    yield partial(index.backup, HeapStore({}))
+    for id in 0, 1, 64, 121, 2**40 + 2:
+        yield partial(index.get, id)
+        yield partial(index.__contains__, id)
+    for query, radius in zip(_QUERIES, itertools.cycle([1, 2, 0, 9, 2, 80])):
+        yield partial(index.search, query, radius)
+    for query in _QUERIES[2:5]:
+        yield partial(index.nearest, query, 3)
+        yield partial(index.near, query, 1, 2.0)
+        yield partial(index.explain, query, 2, recall=0.2)
+    yield partial(index.search_many, _TEXTS, 1, recall=1.0)
+    yield partial(index.nearest_many, _QUERIES, 2)
+    yield lambda: list(index.join(2))
+    yield partial(index.clusters, 1)
+    yield partial(index.add, "new")
+    yield partial(index.add_many, ["one", "two"], ids=[200, 64])
+    yield partial(index.update, 7, "changed")
+    yield partial(index.delete, 121)
+    yield partial(index.delete_many, range(20, 30))
+    yield index.compact
+    yield from (index.check, partial(list, index), partial(index.search, _QUERIES[4], 2))
+
+
+def _limits() -> AbstractContextManager[None]:
+    return small_limits(scanned_rows=16, segment_rows=1000, stage_bytes=1 << 20)
+
+
+def _names(blobs: Blobs) -> dict[str, list[BlobName]]:
+    """Group names by kind, in an order that does not depend on the segments' random names."""
+    names = {"manifest": [MANIFEST]}
+    for entry in decode_manifest(blobs[MANIFEST]).segments:
+        for name in sorted(entry.blobs):
+            names.setdefault(damage.kind_of(name), []).append(name)
+    return names
+
+
+def _damaged(number: int, sound: list[Blobs]) -> tuple[Case, Blobs]:
+    rng = random.Random(number)
+    case = Case(number, rng.choices(KINDS, _WEIGHTS)[0], rng.random() < 0.85)
+    original = rng.choice([blobs for blobs in sound if case.kind in _names(blobs)])
+    name, blobs = rng.choice(_names(original)[case.kind]), dict(original)
+    while blobs == original:
+        if case.resealed:
+            change = partial(damage.mutation_for(rng, name), rng)
+            blobs[name] = damage.resealed(name, blobs[name], change)
+        elif rng.random() < 0.1:
+            del blobs[name]
+        else:
+            blobs[name] = damage.any_bytes(rng, blobs[name])
+    kernel.select(rng.choice(kernel.supported()))
+    return case, blobs
+
+
+def _try(case: Case, blobs: Blobs, exercise: Exercise) -> Report:
+    report = Report(Counter([(case.kind, case.resealed)]))
+
+    def answers(call: Callable[[], object]) -> bool:
+        try:
+            call()
+        except EdlshError as error:
+            report.calls[type(error).__name__] += 1
+            return False
+        except Exception:
+            report.failures.append(f"{case}: {traceback.format_exc(limit=-3)}")
+            return False
+        report.calls["answer"] += 1
+        return True
+
+    opened: list[Index] = []
+    if answers(lambda: opened.append(Index.open(HeapStore(blobs)))):
+        with opened[0] as index:
+            if not case.resealed and answers(index.check):
+                report.failures.append(f"{case}: check() passed")
+            for call in exercise(index):
+                answers(call)
+    del report.failures[1:]
+    return report
+
+
+def _work(
+    numbers: range, deadline: float, patience: float, exercise: Exercise, parent: Connection
+) -> None:
+    sound = specimens()
+    signal.signal(signal.SIGPROF, signal.SIG_DFL)
+    with _limits():
+        for number in numbers:
+            if time.monotonic() > deadline:
+                break
+            case, blobs = _damaged(number, sound)
+            parent.send(case)
+            # Processor time, so that a busy machine does not look like a hang.
+            signal.setitimer(signal.ITIMER_PROF, patience)
+            parent.send(_try(case, blobs, exercise))
+
+
+def run(
+    numbers: range,
+    seconds: float = float("inf"),
+    *,
+    patience: float = 20.0,
+    exercise: Exercise = every_call,
+) -> Report:
+    """Try the numbered cases until time is up, or one crashes or outlasts `patience` seconds."""
+    context = multiprocessing.get_context("fork")
+    messages, childs_end = context.Pipe(duplex=False)
+    arguments = numbers, time.monotonic() + seconds, patience, exercise, childs_end
+    child = context.Process(target=_work, args=arguments, daemon=True)
+    child.start()
+    childs_end.close()
+    total, case = Report(), None
+    with messages:
+        while True:
+            try:
+                case = messages.recv()
+                report = messages.recv()
+            except EOFError:
+                break
+            total.cases += report.cases
+            total.calls += report.calls
+            total.failures += report.failures
+    child.join()
+    if child.exitcode == -signal.SIGPROF:
+        total.failures.append(f"{case}: hung")
+    elif child.exitcode:
+        total.failures.append(f"{case}: crashed with status {child.exitcode}")
+    elif not total.cases:
+        total.failures.append("no case ran")
+    return total
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seconds", type=float, default=60.0)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
+    parser.add_argument("--cases", type=int, default=10**9, help="stop after this many")
+    arguments = parser.parse_args(argv)
+    report = run(range(arguments.first, arguments.first + arguments.cases), arguments.seconds)
+    for failure in report.failures:
+        print(failure)
+    for kind in KINDS:
+        print(f"{kind}: {report.cases[kind, True]:,} resealed, {report.cases[kind, False]:,} raw")
+    print(", ".join(f"{outcome} {count:,}" for outcome, count in report.calls.most_common()))
+    verdict = f"FAILED {len(report.failures):,} of" if report.failures else "PASSED"
+    print(f"{verdict} {report.cases.total():,} cases")
+    return 1 if report.failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,41 @@
+"""What the tools that try to break an index share: small limits, and strings made from a seed."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from unittest.mock import patch
+
+from edlsh_store.ladder import plan
+from edlsh_store.segments import batch
+from edlsh_store.storage import writers
+
+_ALPHABET = "abcdefghé東😀"
+_FAMILY = 4
+
+
+@contextmanager
+def small_limits(
+    *, scanned_rows: int, segment_rows: int, segment_bytes: int = 1 << 28, stage_bytes: int
+) -> Iterator[None]:
+    """Make a few strings reach what otherwise takes millions: tables, full segments, staging."""
+    with (
+        patch.object(plan, "SCANNED_ROWS", scanned_rows),
+        patch.multiple(batch, SEGMENT_ROWS=segment_rows, SEGMENT_BYTES=segment_bytes),
+        patch.object(writers, "STAGE_BYTES", stage_bytes),
+    ):
+        yield
+
+
+def related_texts(seed: int, count: int) -> list[str]:
+    """Return shuffled families of near neighbours: short and long, ASCII and not."""
+    rng = random.Random(seed)
+    texts: list[str] = []
+    while len(texts) < count:
+        alphabet = rng.choice([_ALPHABET, _ALPHABET[:8]])
+        symbols = rng.choices(alphabet, k=rng.choice([2, 7, 12, 20, 30, 70]))
+        for _ in range(_FAMILY):
+            texts.append("".join(symbols))
+            at = rng.randrange(len(symbols) + 1)
+            symbols[at : at + rng.randrange(2)] = rng.choices(alphabet, k=rng.randrange(2))
+    rng.shuffle(texts)
+    return texts[:count]
