@@ -1,0 +1,30 @@
+import pytest
+
+from edlsh_store import Index
+from tests.durability.support import TEXTS, location_on
+from tests.support import BACKENDS
+from tools.workload import small_limits
+
+
+@pytest.fixture(params=BACKENDS)
+def backend(request):
+    return request.param
+
+
+@pytest.fixture
+def url(backend, tmp_path):
+    return location_on(backend, tmp_path)
+
+
+@pytest.fixture
+def index(url):
+    """An index of `TEXTS`, which is enough to have posting tables."""
+    with Index.create(url) as index:
+        index.add_many(TEXTS)
+        yield index
+
+
+@pytest.fixture
+def small():
+    with small_limits(scanned_rows=16, segment_rows=200, stage_bytes=20_000):
+        yield

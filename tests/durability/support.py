@@ -1,0 +1,118 @@
+import multiprocessing
+import os
+import signal
+import sqlite3
+import traceback
+import uuid
+import warnings
+from contextlib import closing, contextmanager
+
+import pytest
+
+from edlsh_store.segments.manifest import decode_manifest
+from tests.support import brief, ranked
+from tools.workload import related_texts
+
+TEXTS = related_texts(3, 600)
+PATIENCE = 60
+
+on_disk = pytest.mark.parametrize("backend", ["lmdb", "sqlite"])
+linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="needs Linux")
+
+
+def location_on(backend, directory, name="index"):
+    """Unlike a bare memory://, each of these can be opened again."""
+    return (
+        f"memory://{uuid.uuid4().hex}" if backend == "memory" else f"{backend}://{directory}/{name}"
+    )
+
+
+def assert_holds(index, texts):
+    """Require a sound index of just these texts, with their positions as ids."""
+    index.check()
+    assert [(record.id, record.text) for record in index] == list(enumerate(texts))
+    for query in texts[:: len(texts) // 5 + 1]:
+        assert brief(index.search(query, 2, recall=1.0)) == ranked(texts, query, 2)
+
+
+def assert_no_stray_blobs(index):
+    store = index._access.store
+    with store.snapshot() as snapshot:
+        listed = set(decode_manifest(snapshot.manifest()).blobs())
+    assert _stored_names(store) == listed
+
+
+def _stored_names(store):
+    """Look behind the storage contract, which has no listing and hides staged blobs."""
+    scheme, _, path = (store.url() or "memory").partition("://")
+    if scheme == "memory":
+        return set(store._contents.state.blobs)
+    if scheme == "sqlite":
+        with closing(sqlite3.connect(path)) as connection:
+            return set(connection.execute("SELECT area, name FROM blobs"))
+    handle = store._environment.ready()
+    with handle.native.begin() as transaction:
+        return {
+            (area, key.decode())
+            for area, database in handle.areas.items()
+            for key in transaction.cursor(database).iternext(values=False)
+        } - {("meta", "/manifest")}
+
+
+def fork():
+    """Fork a child that is killed if it hangs. It must end inside `exiting`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        child = os.fork()
+    if child == 0:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(PATIENCE)
+    return child
+
+
+@contextmanager
+def exiting():
+    """If the block forks, end the child as it leaves: with status 0 unless it raised."""
+    parent, status = os.getpid(), 1
+    try:
+        yield
+        status = 0
+    finally:
+        if os.getpid() != parent:
+            if status:
+                traceback.print_exc()
+            os._exit(status)
+
+
+def succeeded(child):
+    return os.waitpid(child, 0)[1] == 0
+
+
+def start_child(function):
+    with exiting():
+        if (child := fork()) == 0:
+            function()
+    return child
+
+
+def succeeds_in_child(function):
+    return succeeded(start_child(function))
+
+
+@contextmanager
+def partner(function):
+    """Run `function(connection)` in a child, yield the other end, and require that it succeeds."""
+    ours, theirs = multiprocessing.Pipe()
+
+    def run():
+        ours.close()
+        function(theirs)
+
+    child = start_child(run)
+    theirs.close()
+    try:
+        with ours:
+            yield ours
+    finally:
+        passed = succeeded(child)
+    assert passed

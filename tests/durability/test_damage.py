@@ -1,0 +1,152 @@
+"""Damaged bytes give errors that name them, and never anything worse."""
+
+import os
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from edlsh_store import DamagedIndexError, Index
+from edlsh_store.segments import blobs as blobs_module
+from edlsh_store.segments.manifest import decode_manifest
+from edlsh_store.segments.strings import split_sections
+from tests.durability.support import TEXTS, linux_only
+from tools import fuzz
+from tools.damage import MANIFEST, HeapStore, kind_of, resealed
+from tools.workload import small_limits
+
+
+@linux_only
+def test_fuzzing_gives_only_answers_and_errors():
+    report = fuzz.run(range(150))
+    assert report.failures == []
+    assert {kind for kind, sealed in report.cases if sealed} == set(fuzz.KINDS)
+    assert report.calls["answer"] > 0 < report.calls["DamagedIndexError"]
+
+
+def spin():
+    while True:
+        pass
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("call", "complaint"),
+    [
+        (lambda: [][0], "IndexError"),
+        (lambda: os.kill(os.getpid(), signal.SIGKILL), "crashed"),
+        (spin, "hung"),
+    ],
+)
+def test_the_verdict_catches_a_faulty_call(call, complaint):
+    report = fuzz.run(range(5), patience=0.5, exercise=lambda index: iter([call]))
+    assert complaint in report.failures[0]
+
+
+@linux_only
+def test_the_verdict_catches_a_check_that_sees_nothing(monkeypatch, capsys):
+    monkeypatch.setattr(Index, "check", lambda index: None)
+    assert fuzz.main(["--cases", "25"]) == 1
+    assert "check() passed" in capsys.readouterr().out
+
+
+@pytest.fixture
+def store():
+    """Two segments that have every kind of blob between them, all of them small."""
+    store = HeapStore({})
+    with small_limits(scanned_rows=8, segment_rows=100, stage_bytes=1 << 20):
+        index = Index.create(store, method="paper", max_radius=1, recall=0.1)
+        index.add_many([*"abcdefghij", "e\u0301", "ab"], range(12))
+        index.add("scanned")
+        index.delete(3)
+    return store
+
+
+def test_check_catches_a_flipped_byte_anywhere(store, monkeypatch):
+    # Otherwise merely reading these small blobs would verify them.
+    monkeypatch.setattr(blobs_module, "_ALWAYS_VERIFIED_BYTES", 0)
+    index, sound = Index.open(store), store.blobs
+    assert set(map(kind_of, sound)) == set(fuzz.KINDS)
+    index.check()
+    for name, blob in sound.items():
+        for position in range(len(blob)):
+            flipped = bytearray(blob)
+            flipped[position] ^= 1 << position % 8
+            store.blobs = sound | {name: bytes(flipped)}
+            with pytest.raises(DamagedIndexError, match=name.name):
+                index.check()
+
+
+def test_check_catches_missing_and_exchanged_blobs(store):
+    index, sound = Index.open(store), store.blobs
+    for name in sound:
+        store.blobs = {other: blob for other, blob in sound.items() if other != name}
+        with pytest.raises(DamagedIndexError, match=name.name):
+            index.check()
+    one, other = [name for name in sound if kind_of(name) == "lsh"][:2]
+    store.blobs = sound | {one: sound[other], other: sound[one]}
+    with pytest.raises(DamagedIndexError, match="checksum"):
+        index.check()
+
+
+@pytest.mark.parametrize(("backend", "file"), [("lmdb", "index/data.mdb"), ("sqlite", "index")])
+def test_damage_in_a_file_is_found_and_no_merge_seals_it_afresh(url, tmp_path, file):
+    with Index.create(url) as index:
+        index.add_many(TEXTS[:3], [b"needle", bytes(300_000), None])
+        index.add("another segment")
+    stored = (tmp_path / file).read_bytes()
+    (tmp_path / file).write_bytes(stored.replace(b"needle", b"noodle"))
+    with Index.open(url) as index:
+        for call in index.check, index.compact, index.check:
+            with pytest.raises(DamagedIndexError, match="checksum"):
+                call()
+
+
+def first_entry(store):
+    return decode_manifest(store.blobs[MANIFEST]).segments[0]
+
+
+def test_a_manifest_cannot_list_more_tables_than_it_has_bytes_for(store):
+    manifest = decode_manifest(store.blobs[MANIFEST])
+    entry = manifest.segments[0]
+    inflated = replace(entry, table_sets=(entry.table_sets[-1]._replace(tables=2**24),))
+    store.blobs[MANIFEST] = replace(manifest, segments=(inflated,)).encoded
+    with pytest.raises(DamagedIndexError):
+        Index.open(store)
+
+
+def test_a_manifest_cannot_offer_an_id_that_is_in_use(store):
+    store.blobs[MANIFEST] = replace(decode_manifest(store.blobs[MANIFEST]), next_id=5).encoded
+    with pytest.raises(DamagedIndexError):
+        Index.open(store)
+
+
+def test_tombstones_cannot_mark_a_row_beyond_the_last(store):
+    name = first_entry(store).tombstones_blob
+    store.blobs[name] = resealed(name, store.blobs[name], lambda bitmap: b"\x00\x80")
+    with pytest.raises(DamagedIndexError):
+        list(Index.open(store))
+
+
+def rewrite_section(store, section, kind, change):
+    name = first_entry(store).strings_blob
+    blob = bytearray(store.blobs[name])
+    change(np.frombuffer(getattr(split_sections(memoryview(blob)), section), kind))
+    store.blobs[name] = resealed(name, bytes(blob), lambda contents: contents)
+
+
+@pytest.mark.parametrize("id", [-(2**63), -1, 1, 2**63 - 1])
+def test_no_merge_takes_ids_that_contradict_the_manifest_or_each_other(store, id):
+    rewrite_section(store, "ids", "<i8", lambda ids: ids.put(0, id))
+    index, before = Index.open(store), store.blobs[MANIFEST]
+    for call in index.compact, index.check, lambda: index.clusters(1):
+        with pytest.raises(DamagedIndexError):
+            call()
+    assert store.blobs[MANIFEST] == before
+
+
+def test_check_catches_an_order_that_would_hide_a_record(store):
+    rewrite_section(store, "order", "<u4", lambda order: order.put([0, 11], order[[11, 0]]))
+    with pytest.raises(DamagedIndexError):
+        Index.open(store).check()
