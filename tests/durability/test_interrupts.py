@@ -132,6 +132,20 @@ def test_an_interrupt_at_any_step_of_a_write_frees_the_lock_though_its_traceback
         index.check()
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_an_interrupt_at_the_edge_of_a_transaction_does_not_leave_it_open(url):
+    modules = "contextlib", "edlsh_store.access", "edlsh_store.blocks"
+    with Index.create(url, timeout=0) as index, Index.open(url) as observer:
+        for number in itertools.count():
+            try:
+                with interrupt_at_call(number, modules), index.transaction():
+                    index.add("interrupted")
+                break
+            except KeyboardInterrupt:
+                assert index.add("saved by the handler") in observer
+        assert number > 10
+
+
 def test_an_interrupt_at_any_step_never_lets_a_transaction_commit_half_a_change(monkeypatch):
     before, interrupted = TEXTS[:8], 0
     monkeypatch.setattr(merge_policy, "_MOST_TINY_SEGMENTS", 3)
