@@ -2,10 +2,11 @@
 
 import os
 import threading
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from edlsh_store.blocks import Block
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
 from edlsh_store.ladder.plan import build_rungs
 from edlsh_store.segments.blobs import damaged
@@ -116,8 +117,7 @@ class Access:
             writer.close()
             raise
 
-    @contextmanager
-    def snapshot(self) -> Iterator[None]:
+    def snapshot(self) -> Generator[None, None, None]:
         # Kept in a variable, because a generator's block may be ended by another thread.
         pins = self._thread.pins
         with self._holding() as pin:
@@ -127,11 +127,10 @@ class Access:
             finally:
                 pins.remove(pin)
 
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(self) -> Generator[None, None, None]:
         if (pin := self._transaction_to_write()) is not None:
             assert pin.draft is not None
-            with self.snapshot(), pin.draft.savepoint():
+            with Block(self.snapshot(), None), pin.draft.savepoint():
                 yield
             if pin.ended or pin.inherited:
                 raise _outlived()

@@ -2,11 +2,12 @@
 
 import math
 import operator
+import os
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
-from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.errors import ClosedError, InvalidTypeError, InvalidValueError
 
 Progress = Callable[[int, int | None], object]
 """Called with the work done so far, and the total if it is known. Raising stops the call."""
@@ -63,7 +64,15 @@ def reporter(progress: Progress | None) -> Progress:
         return lambda done, total: None
     if not callable(progress):
         raise InvalidTypeError(f"progress must be callable, not {describe(progress)}")
-    return progress
+    process = os.getpid()
+
+    def report(done: int, total: int | None) -> None:
+        progress(done, total)
+        # The child would go on reading through its parent's snapshot, whose map it has lost.
+        if os.getpid() != process:
+            raise ClosedError("the process forked in a progress callback; the call is the parent's")
+
+    return report
 
 
 def describe(value: object) -> str:

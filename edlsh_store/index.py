@@ -1,10 +1,9 @@
 """The public object. docs/interface.md is its manual."""
 
 import operator
-import sys
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, Self, Unpack
 
@@ -14,19 +13,17 @@ from edlsh_store.arguments import (
     Progress,
     approximation,
     flag,
-    probability,
     real_number,
     reporter,
-    whole_number,
 )
+from edlsh_store.blocks import Block
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
-from edlsh_store.intake import records
+from edlsh_store.intake import options, records
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder import batches, report
 from edlsh_store.ladder import queries as single
 from edlsh_store.ladder.paper import refuse_oversized_plan
 from edlsh_store.locations import Location
-from edlsh_store.parallel import worker_count
 from edlsh_store.results import Clusters, Explanation, Match, Matches, Pairs, Record, Stats
 from edlsh_store.segments import integrity
 from edlsh_store.segments.draft import Draft
@@ -140,7 +137,7 @@ class Index:
     ) -> Sequence[int]:
         """Store all of the strings or none, in bounded memory, and return their ids."""
         stream = records.RecordStream(texts, payloads, ids)
-        threads, tell = worker_count(workers), reporter(progress)
+        threads, tell = options.pace(workers, progress)
         total = operator.length_hint(texts) or None
 
         def heartbeat() -> None:
@@ -199,14 +196,16 @@ class Index:
         """Return the strings within `radius` edits, by (distance, id), or the first `limit`."""
         access = self._access
         key = key_of(access.settings, "the query", query)
-        return access.read(single.search, key, _radius(radius), _recall(recall), _limit(limit))
+        return access.read(
+            single.search, key, options.radius(radius), options.recall(recall), options.limit(limit)
+        )
 
     def near(
         self, query: str, radius: int, c: float, *, recall: float | None = None
     ) -> Match | None:
         """If a string lies within `radius`, return the first that is found within `c * radius`."""
         key = key_of(self.settings, "the query", query)
-        arguments = key, _radius(radius), approximation(c), _recall(recall)
+        arguments = key, options.radius(radius), approximation(c), options.recall(recall)
         return self._access.read(single.near, *arguments)
 
     def nearest(
@@ -220,12 +219,14 @@ class Index:
     ) -> list[Match]:
         """Return the `k` closest strings, or with `c` above 1, ones at most `c` times as far."""
         key = key_of(self.settings, "the query", query)
-        return self._access.read(single.nearest, key, _nearest(k, max_distance, c, recall))
+        return self._access.read(single.nearest, key, options.nearest(k, max_distance, c, recall))
 
     def explain(self, query: str, radius: int, *, recall: float | None = None) -> Explanation:
         """Search, and report the rung, work and guaranteed recall in each segment."""
         key = key_of(self.settings, "the query", query)
-        return self._access.read(single.explain, key, _radius(radius), _recall(recall))
+        return self._access.read(
+            single.explain, key, options.radius(radius), options.recall(recall)
+        )
 
     def search_many(
         self,
@@ -238,7 +239,12 @@ class Index:
         progress: Progress | None = None,
     ) -> Matches:
         """Do `search` for each query, on one state."""
-        arguments = _radius(radius), _recall(recall), _limit(limit), *_pace(workers, progress)
+        arguments = (
+            options.radius(radius),
+            options.recall(recall),
+            options.limit(limit),
+            *options.pace(workers, progress),
+        )
         keys = query_keys(self.settings, queries)
         return self._access.read_long(batches.search_many, keys, *arguments)
 
@@ -254,7 +260,7 @@ class Index:
         progress: Progress | None = None,
     ) -> Matches:
         """Do `nearest` for each query, on one state."""
-        arguments = _nearest(k, max_distance, c, recall), *_pace(workers, progress)
+        arguments = options.nearest(k, max_distance, c, recall), *options.pace(workers, progress)
         keys = query_keys(self.settings, queries)
         return self._access.read_long(batches.nearest_many, keys, *arguments)
 
@@ -270,7 +276,7 @@ class Index:
 
         The iterator holds a snapshot from its first batch until it ends or is dropped.
         """
-        arguments = _radius(radius), _recall(recall), *_pace(workers, progress)
+        arguments = options.radius(radius), options.recall(recall), *options.pace(workers, progress)
         return _keeping_alive(self, self._access.stream(batches.join, *arguments))
 
     def clusters(
@@ -282,23 +288,19 @@ class Index:
         progress: Progress | None = None,
     ) -> Clusters:
         """Return the connected components of `join`, without holding its pairs."""
-        arguments = _radius(radius), _recall(recall), *_pace(workers, progress)
+        arguments = options.radius(radius), options.recall(recall), *options.pace(workers, progress)
         return self._access.read_long(batches.clusters, *arguments)
 
-    @contextmanager
-    def transaction(self) -> Iterator[Self]:
+    def transaction(self) -> AbstractContextManager[Self]:
         """Make this thread's writes one commit, or none if an exception leaves the block.
 
         The thread's reads see its writes. A nested block that fails undoes only its own.
         """
-        with self._access.transaction():
-            yield self
+        return Block(self._access.transaction(), self)
 
-    @contextmanager
-    def snapshot(self) -> Iterator[Self]:
+    def snapshot(self) -> AbstractContextManager[Self]:
         """Make this thread's reads see one state, whatever is committed meanwhile."""
-        with self._access.snapshot():
-            yield self
+        return Block(self._access.snapshot(), self)
 
     def stats(self) -> Stats:
         """Describe the index, its segments and their rungs."""
@@ -310,7 +312,7 @@ class Index:
 
     def compact(self, *, workers: int = 1, progress: Progress | None = None) -> None:
         """Merge into few segments and drop deleted records. Each merge is a commit."""
-        threads, tell = _pace(workers, progress)
+        threads, tell = options.pace(workers, progress)
         groups = self._access.write(lambda draft: compaction(draft.manifest.segments))
         done, total = 0, sum(entry.live for group in groups for entry in group)
         for group in groups:
@@ -370,33 +372,6 @@ class Index:
 
 def _manifest_of(view: View, source: Snapshot) -> Manifest:
     return view.manifest
-
-
-def _radius(radius: object, name: str = "radius") -> int:
-    if type(radius) is int and 0 <= radius <= single.UNBOUNDED:
-        return radius
-    return min(whole_number(name, radius), single.UNBOUNDED)
-
-
-def _recall(recall: object) -> float | None:
-    return None if recall is None else probability("recall", recall)
-
-
-def _limit(limit: object) -> int:
-    return 0 if limit is None else min(whole_number("limit", limit, 1), sys.maxsize)
-
-
-def _nearest(k: object, max_distance: object, c: object, recall: object) -> single.Nearest:
-    return single.Nearest(
-        min(whole_number("k", k, 1), sys.maxsize),
-        single.UNBOUNDED if max_distance is None else _radius(max_distance, "max_distance"),
-        approximation(c),
-        _recall(recall),
-    )
-
-
-def _pace(workers: object, progress: Progress | None) -> tuple[int, Progress]:
-    return worker_count(workers), reporter(progress)
 
 
 def _unknown(id: object) -> UnknownIdError:

@@ -20,12 +20,16 @@ def worker_count(workers: object) -> int:
 
 
 def run_all(
-    function: Callable[[Task], Outcome], tasks: Sequence[Task], workers: int
+    function: Callable[[Task], Outcome],
+    tasks: Sequence[Task],
+    workers: int,
+    hurry: Callable[[], object] = lambda: None,
 ) -> list[Outcome]:
     """Return the outcome of each task, in order.
 
     No task is running when this returns or raises. Tasks read the memory map, so they must not
-    outlive their caller's snapshot, even if Ctrl-C is pressed again while they wind down.
+    outlive their caller's snapshot, even if Ctrl-C is pressed again while they wind down. If the
+    outcomes are no longer wanted, `hurry` is called to stop the running tasks early.
     """
     if workers == 1 or len(tasks) <= 1:
         return [function(task) for task in tasks]
@@ -35,6 +39,9 @@ def run_all(
     pool = ThreadPoolExecutor(workers, thread_name_prefix="edlsh")
     try:
         return list(pool.map(function, tasks))
+    except BaseException:
+        hurry()
+        raise
     finally:
         interrupt = None
         while True:

@@ -12,7 +12,7 @@ import pytest
 PROJECT = Path(__file__).parent.parent
 PACKAGE = PROJECT / "edlsh_store"
 LAYERS = [
-    *("__main__", "cli", "dask", "__init__", "index", "access", "locations", "intake", "ladder"),
+    *("__main__", "cli", "dask", "__init__", "index", "access", "blocks", "locations", "intake", "ladder"),
     *("segments", "storage", "lsh", "kernel", "parallel", "results", "settings", "arguments"),
     "errors",
 ]

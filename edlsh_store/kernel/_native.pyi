@@ -86,7 +86,7 @@ class Searcher:
     """Matches within `radius` are sought, and those met within `reach` are accepted too.
 
     A `limit` of 0 means none. Batches return where they stopped, which may be early but is past
-    `start`, and int64 triples.
+    `start`, and int64 triples. They raise soon after another thread adds to `cancelled`.
     """
 
     def __new__(
@@ -103,9 +103,18 @@ class Searcher:
         """Search, and return (kind, probes, candidates, verified) for each route."""
 
     def search_many(
-        self, keys: tuple[str, ...], reach: int, limit: int, start: int, stop: int, /
+        self,
+        keys: tuple[str, ...],
+        reach: int,
+        limit: int,
+        start: int,
+        stop: int,
+        cancelled: list[bool],
+        /,
     ) -> tuple[int, bytes]:
         """Triples are (position, id, distance)."""
 
-    def join(self, route: int, start: int, stop: int, /) -> tuple[int, bytes]:
+    def join(
+        self, route: int, start: int, stop: int, cancelled: list[bool], /
+    ) -> tuple[int, bytes]:
         """Pair these rows with all later ones. Triples are (smaller id, larger id, distance)."""

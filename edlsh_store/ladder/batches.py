@@ -17,6 +17,8 @@ from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot
 
 Triples = NDArray[np.int64]
+KernelCall = Callable[[int, int, list[bool]], tuple[int, bytes]]
+"""A batch call of the kernel, still to be given its span and its flag for cancelling."""
 
 _LONGEST_SPAN = 1024
 _SPANS_PER_WORKER = 16
@@ -110,7 +112,7 @@ def clusters(
 
 
 def _rounds(
-    run: Callable[[int, int], tuple[int, bytes]], count: int, workers: int
+    run: KernelCall, count: int, workers: int
 ) -> Iterator[tuple[int, list[tuple[int, bytes]]]]:
     """Run positions [0, count) in rounds of bounded time and memory.
 
@@ -119,9 +121,11 @@ def _rounds(
     per_round = _SPANS_PER_WORKER * workers
     length = max(1, min(_LONGEST_SPAN, count // per_round))
     spans = deque((start, min(start + length, count)) for start in range(0, count, length))
+    cancelled: list[bool] = []
+    cancel = partial(cancelled.append, True)
     while spans:
         taken = [spans.popleft() for _ in range(min(per_round, len(spans)))]
-        outcomes = run_all(lambda span: run(*span), taken, workers)
+        outcomes = run_all(lambda span: run(*span, cancelled), taken, workers, cancel)
         finished, outputs = 0, []
         for (start, stop), (reached, output) in zip(taken, outcomes, strict=True):
             finished += reached - start
@@ -132,7 +136,7 @@ def _rounds(
 
 
 def _in_order(
-    run: Callable[[int, int], tuple[int, bytes]],
+    run: KernelCall,
     count: int,
     workers: int,
     report: Callable[[int], object],

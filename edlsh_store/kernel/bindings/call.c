@@ -22,6 +22,11 @@ static Status pause_search(Search *search) {
     take_gil(call);
     if (PyErr_CheckSignals() < 0)
         return INTERRUPTED;
+    /* Signals reach only the main thread, which passes them on like this. */
+    if (call->cancelled && PyList_GET_SIZE(call->cancelled)) {
+        PyErr_SetNone(PyExc_KeyboardInterrupt);
+        return INTERRUPTED;
+    }
     call_release_gil(call);
     return OK;
 }
@@ -32,6 +37,7 @@ Call *call_begin(Request request) {
         idle_calls = call->next_idle;
     else if (!(call = calloc(1, sizeof *call)))
         return (Call *)PyErr_NoMemory();
+    call->cancelled = NULL;
     Search *search = &call->search;
     search->isa = selected_isa;
     search->request = request;

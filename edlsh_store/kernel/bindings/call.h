@@ -11,6 +11,7 @@
 typedef struct Call {
     Search search;
     PyThreadState *thread; /* not NULL while the GIL is released */
+    PyObject *cancelled;   /* a list that another thread fills to stop the search, or NULL */
     struct Call *next_idle;
 } Call;
 

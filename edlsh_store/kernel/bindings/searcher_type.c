@@ -188,6 +188,7 @@ typedef struct {
     const Text *texts;
     uint32_t route;
     size_t start, stop;
+    PyObject *cancelled;
 } Batch;
 
 /* Appends the hits as int64 triples: (position, id, distance), or in a join (id, id, distance). */
@@ -214,6 +215,7 @@ static PyObject *run_batch(const SearcherObject *self, Request request, Batch ba
     const Route *route = &self->routes[batch.route];
     Buffer out = {0};
     size_t count = 0, at = batch.start;
+    call->cancelled = batch.cancelled;
     call_release_gil(call);
     for (; at < batch.stop && count < BATCH_HITS && search->work < BATCH_NANOSECONDS &&
            search->status == OK;
@@ -241,9 +243,10 @@ static PyObject *run_batch(const SearcherObject *self, Request request, Batch ba
 }
 
 static PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
-    PyObject *queries;
+    PyObject *queries, *cancelled;
     Py_ssize_t reach, limit, start, stop;
-    if (!PyArg_ParseTuple(args, "O!nnnn", &PyTuple_Type, &queries, &reach, &limit, &start, &stop))
+    if (!PyArg_ParseTuple(args, "O!nnnnO!", &PyTuple_Type, &queries, &reach, &limit, &start, &stop,
+                          &PyList_Type, &cancelled))
         return NULL;
     if (start < 0 || stop < start || stop > PyTuple_GET_SIZE(queries))
         return PyErr_Format(PyExc_IndexError, "no such queries");
@@ -253,7 +256,7 @@ static PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
     bool read = true;
     for (Py_ssize_t i = start; read && i < stop; i++)
         read = read_query(PyTuple_GET_ITEM(queries, i), &texts[i - start]);
-    Batch batch = {texts, 0, (size_t)start, (size_t)stop};
+    Batch batch = {texts, 0, (size_t)start, (size_t)stop, cancelled};
     PyObject *result =
         read ? run_batch(self, make_request(self, reach, limit, false), batch) : NULL;
     free(texts);
@@ -262,12 +265,13 @@ static PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
 
 static PyObject *searcher_join(SearcherObject *self, PyObject *args) {
     Py_ssize_t route, start, stop;
-    if (!PyArg_ParseTuple(args, "nnn", &route, &start, &stop))
+    PyObject *cancelled;
+    if (!PyArg_ParseTuple(args, "nnnO!", &route, &start, &stop, &PyList_Type, &cancelled))
         return NULL;
     if ((size_t)route >= self->count || start < 0 || stop < start ||
         (size_t)stop > self->routes[route].segment->strings.count)
         return PyErr_Format(PyExc_IndexError, "no such rows");
-    Batch batch = {NULL, (uint32_t)route, (size_t)start, (size_t)stop};
+    Batch batch = {NULL, (uint32_t)route, (size_t)start, (size_t)stop, cancelled};
     return run_batch(self, make_request(self, 0, 0, false), batch);
 }
 
