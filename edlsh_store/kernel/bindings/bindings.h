@@ -57,7 +57,7 @@ bool hold_family(PyObject *held, PyObject *groups, int threshold, size_t repetit
 
 /* Makes a named tuple of `type`: (id, text, payload), or (id, text, distance, payload) if the
  * distance is not negative. */
-PyObject *make_record(const SegmentObject *segment, uint32_t row, int32_t distance,
+PyObject *make_record(const SegmentObject *segment, const Run *run, uint32_t row, int32_t distance,
                       PyTypeObject *type);
 bool check_tuple_type(PyTypeObject *type);
 

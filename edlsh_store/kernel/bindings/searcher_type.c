@@ -125,8 +125,9 @@ static PyObject *list_matches(const SearcherObject *self, const Hits *hits) {
     PyObject *matches = PyList_New(0);
     for (size_t i = 0; matches && i < hits->count; i++) {
         const Hit *hit = (Hit *)hits->items.data + i;
-        PyObject *match =
-            make_record(self->segments[hit->route], hit->row, hit->distance, self->match_type);
+        const SegmentObject *segment = self->segments[hit->route];
+        PyObject *match = make_record(segment, segment->segment.strings.runs + hit->run, hit->row,
+                                      hit->distance, self->match_type);
         if (!match || PyList_Append(matches, match) < 0)
             Py_CLEAR(matches);
         Py_XDECREF(match);
@@ -226,7 +227,8 @@ static PyObject *run_batch(const SearcherObject *self, Request request, Batch ba
         } else if (route->dead && bit_at(route->dead, at)) {
             continue;
         } else {
-            Text query = text_of_row(&route->segment->strings, (uint32_t)at);
+            const Strings *strings = &route->segment->strings;
+            Text query = text_in_run(strings, find_run(strings, (uint32_t)at), (uint32_t)at);
             source = (int64_t)load64(route->segment->ids, at);
             run_query(self, search, &query, batch.route, (uint32_t)at + 1, NULL);
         }

@@ -37,7 +37,7 @@ static PyObject *segment_new(PyTypeObject *type, PyObject *args, PyObject *Py_UN
 
 /* A column is empty, or holds an offset for each row and one more, then the packed values.
  * Returns None for a row without a value. */
-static PyObject *column_value(const SegmentObject *self, const Bytes *column, uint32_t row) {
+INLINE PyObject *column_value(const SegmentObject *self, const Bytes *column, uint32_t row) {
     if (!column->size)
         Py_RETURN_NONE;
     size_t values_at = 4 * ((size_t)self->segment.strings.count + 1);
@@ -50,7 +50,24 @@ static PyObject *column_value(const SegmentObject *self, const Bytes *column, ui
                                  (Py_ssize_t)(end - start));
 }
 
-static PyObject *text_as_given(const SegmentObject *self, uint32_t row) {
+static PyObject *make_str(Text key) {
+    uint8_t bits = key.size == key.length ? 0 : 0x80;
+    for (uint32_t i = 0; i < key.size; i++)
+        bits |= key.utf8[i];
+    /* Decoding takes several times as long as copying. Python shares the shortest strings. */
+    if (bits < 0x80 && key.size > 1) {
+        PyObject *ascii = PyUnicode_New(key.size, 0x7F);
+        if (ascii)
+            memcpy(PyUnicode_1BYTE_DATA(ascii), key.utf8, key.size);
+        return ascii;
+    }
+    PyObject *text = PyUnicode_DecodeUTF8((const char *)key.utf8, key.size, NULL);
+    if (!text && PyErr_ExceptionMatches(PyExc_UnicodeDecodeError))
+        return raise_status(DAMAGED);
+    return text;
+}
+
+static PyObject *text_as_given(const SegmentObject *self, const Run *run, uint32_t row) {
     PyObject *text = column_value(self, &self->originals, row);
     if (!text || PyUnicode_Check(text))
         return text;
@@ -58,11 +75,7 @@ static PyObject *text_as_given(const SegmentObject *self, uint32_t row) {
     Py_DECREF(text);
     if (!same_as_key)
         return raise_status(DAMAGED);
-    Text key = text_of_row(&self->segment.strings, row);
-    text = PyUnicode_DecodeUTF8((const char *)key.utf8, key.size, NULL);
-    if (!text && PyErr_ExceptionMatches(PyExc_UnicodeDecodeError))
-        return raise_status(DAMAGED);
-    return text;
+    return make_str(text_in_run(&self->segment.strings, run, row));
 }
 
 bool check_tuple_type(PyTypeObject *type) {
@@ -72,19 +85,19 @@ bool check_tuple_type(PyTypeObject *type) {
     return false;
 }
 
-PyObject *make_record(const SegmentObject *self, uint32_t row, int32_t distance,
+PyObject *make_record(const SegmentObject *self, const Run *run, uint32_t row, int32_t distance,
                       PyTypeObject *type) {
     PyObject *fields[4], *record = NULL;
     int count = 0;
     fields[count++] = PyLong_FromLongLong((int64_t)load64(self->segment.ids, row));
     if (fields[count - 1])
-        fields[count++] = text_as_given(self, row);
+        fields[count++] = text_as_given(self, run, row);
     if (fields[count - 1] && distance >= 0)
         fields[count++] = PyLong_FromLong(distance);
     if (fields[count - 1])
         fields[count++] = column_value(self, &self->payloads, row);
     if (fields[count - 1])
-        record = type->tp_alloc(type, count);
+        record = (PyObject *)PyObject_GC_NewVar(PyTupleObject, type, count);
     for (int i = 0; i < count; i++) {
         if (record)
             PyTuple_SET_ITEM(record, i, fields[i]);
@@ -96,8 +109,8 @@ PyObject *make_record(const SegmentObject *self, uint32_t row, int32_t distance,
         ((PyTupleObject *)record)->ob_hash = -1;
 #endif
     /* Numbers and strings form no cycle, so the collector need not visit a million matches. */
-    if (record && fields[count - 1] == Py_None)
-        PyObject_GC_UnTrack(record);
+    if (record && fields[count - 1] != Py_None)
+        PyObject_GC_Track(record);
     return record;
 }
 
@@ -108,7 +121,8 @@ static PyObject *segment_record(SegmentObject *self, PyObject *args) {
         return NULL;
     if ((size_t)row >= self->segment.strings.count)
         return raise_status(DAMAGED);
-    return make_record(self, (uint32_t)row, -1, type);
+    return make_record(self, find_run(&self->segment.strings, (uint32_t)row), (uint32_t)row, -1,
+                       type);
 }
 
 /* The row and id at a rank in the order of ids. Returns false if that row does not exist. */

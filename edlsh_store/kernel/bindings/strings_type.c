@@ -41,7 +41,7 @@ typedef struct Job {
 static bool run_job(const Strings *strings, const Job *job) {
     Status status = OK;
     Buffer scratch = {0};
-    const Run *run = strings->runs, *end = run + strings->run_count;
+    const Run *run = strings->runs;
     PyThreadState *thread = job->count > FEW_ROWS ? PyEval_SaveThread() : NULL;
     for (size_t position = 0; position < job->count && status == OK; position++) {
         size_t row = job->rows ? load32(job->rows, position) : job->first_row + position;
@@ -50,7 +50,7 @@ static bool run_job(const Strings *strings, const Job *job) {
             break;
         }
         if (row < run->first_row || row >= run[1].first_row)
-            run = run_of_row(strings->runs, end, (uint32_t)row);
+            run = find_run(strings, (uint32_t)row);
         Text text = text_in_run(strings, run, (uint32_t)row);
         if ((status = text_decode(&text, &scratch)) == OK)
             job->visit(job, &text, position);

@@ -7,7 +7,7 @@
 typedef struct {
     int64_t id;
     int32_t distance;
-    uint32_t route, row;
+    uint32_t route, run, row;
 } Hit;
 
 typedef struct {

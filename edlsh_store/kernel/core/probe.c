@@ -2,6 +2,8 @@
 
 /* Slots longer than this are worth a binary search for the rows that count. */
 #define LONG_SLOT 128
+/* Beyond these, the processor follows a slot by itself. */
+#define PREFETCHED_POSTINGS 64
 
 uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count) {
     const Shape *shape = &set->shape;
@@ -14,8 +16,8 @@ uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_
         size_t start = probe->slot.start, end = probe->slot.end;
         PREFETCH(probe->table + shape->entries_at + 4 * start);
         if (set->with_signatures) {
-            PREFETCH(probe->table + shape->signatures_at + 8 * start);
-            PREFETCH(probe->table + shape->signatures_at + 8 * LEAST(start + 8, end));
+            for (size_t at = start; at < LEAST(end + 7, start + PREFETCHED_POSTINGS); at += 8)
+                PREFETCH(probe->table + shape->signatures_at + 8 * at);
         } else {
             PREFETCH(probe->table + shape->entries_at + 4 * end);
         }

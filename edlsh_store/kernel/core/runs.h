@@ -41,9 +41,8 @@ INLINE Text text_in_run(const Strings *strings, const Run *run, uint32_t row) {
     return (Text){utf8, run->size, run->length, NULL, NULL};
 }
 
-INLINE Text text_of_row(const Strings *strings, uint32_t row) {
-    const Run *run = run_of_row(strings->runs, strings->runs + strings->run_count, row);
-    return text_in_run(strings, run, row);
+INLINE const Run *find_run(const Strings *strings, uint32_t row) {
+    return run_of_row(strings->runs, strings->runs + strings->run_count, row);
 }
 
 #endif

@@ -1,17 +1,17 @@
 #include "verify.h"
 
-#define PREFETCHED 32
+#define PREFETCHED 64
 
 typedef struct {
     uint32_t row;
     const Run *run;
 } Candidate;
 
-static void report(Search *search, uint32_t row, int32_t distance) {
-    if (search->status != OK)
-        return;
-    int64_t id = (int64_t)load64(search->route->segment->ids, row);
-    search->status = hits_add(&search->hits, (Hit){id, distance, search->route_number, row});
+INLINE void report(Search *search, Candidate match, int32_t distance) {
+    const Segment *segment = search->route->segment;
+    Hit hit = {(int64_t)load64(segment->ids, match.row), distance, search->route_number,
+               (uint32_t)(match.run - segment->strings.runs), match.row};
+    search->status = hits_add(&search->hits, hit);
     if (search->request.any)
         fail(search, SATISFIED);
 }
@@ -62,14 +62,23 @@ static void verify_batch(Search *search, const Candidate *batch, uint32_t count)
         spend(search, by_bits);
     }
     search->step.verified += count;
-    for (uint32_t i = 0; i < count && search->status == OK; i++)
-        if (distances[i] <= LEAST(bound, search->hits.bound))
-            report(search, batch[i].row, distances[i]);
+    if (search->status != OK)
+        return;
+    /* Which lanes match is unpredictable, so they are picked out without a branch for each. */
+    uint32_t within = 0;
+    for (uint32_t i = 0; i < count; i++)
+        within |= (uint32_t)(distances[i] <= bound) << i;
+    for (; within && search->status == OK; within &= within - 1) {
+        int lane = trailing_zeros(within);
+        if (distances[lane] <= search->hits.bound)
+            report(search, batch[lane], distances[lane]);
+    }
 }
 
 void verify_rows(Search *search, const Rows *rows, const uint32_t *candidates, size_t count) {
     const Segment *segment = search->route->segment;
     const uint8_t *dead = search->route->dead;
+    const Run *run = rows->start;
     for (size_t next = 0; next < count && search->status == OK;) {
         Candidate live[PREFETCHED];
         uint32_t live_count = 0;
@@ -77,7 +86,8 @@ void verify_rows(Search *search, const Rows *rows, const uint32_t *candidates, s
             uint32_t row = candidates[next];
             if (dead && bit_at(dead, row))
                 continue;
-            const Run *run = run_of_row(rows->start, rows->end, row);
+            if (row < run->first_row || row >= run[1].first_row)
+                run = run_of_row(rows->start, rows->end, row);
             Text text = text_in_run(&segment->strings, run, row);
             PREFETCH(text.utf8);
             PREFETCH(text.utf8 + LEAST(text.size, 64));
