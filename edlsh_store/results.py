@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from edlsh_store.arrays import Integers
 from edlsh_store.settings import Settings
 
 RungKind = Literal["lsh", "pieces", "scan"]
@@ -31,24 +29,24 @@ class Match(NamedTuple):
 class Matches(NamedTuple):
     """The matches of a batch of queries, ordered by (query, distance, id)."""
 
-    query: NDArray[np.int64]
-    id: NDArray[np.int64]
-    distance: NDArray[np.int64]
+    query: Integers
+    id: Integers
+    distance: Integers
 
 
 class Pairs(NamedTuple):
     """A batch of a join: ids with `left < right`."""
 
-    left: NDArray[np.int64]
-    right: NDArray[np.int64]
-    distance: NDArray[np.int64]
+    left: Integers
+    right: Integers
+    distance: Integers
 
 
 class Clusters(NamedTuple):
     """Every id in ascending order, and the smallest id of its cluster."""
 
-    id: NDArray[np.int64]
-    cluster: NDArray[np.int64]
+    id: Integers
+    cluster: Integers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -12,8 +13,20 @@ import pytest
 PROJECT = Path(__file__).parent.parent
 PACKAGE = PROJECT / "edlsh_store"
 LAYERS = [
-    *("__main__", "cli", "dask", "__init__", "index", "access", "blocks", "locations", "intake", "ladder"),
+    *(
+        "__main__",
+        "cli",
+        "dask",
+        "__init__",
+        "index",
+        "access",
+        "blocks",
+        "locations",
+        "intake",
+        "ladder",
+    ),
     *("segments", "storage", "lsh", "kernel", "parallel", "results", "settings", "arguments"),
+    "arrays",
     "errors",
 ]
 
@@ -49,6 +62,17 @@ def test_the_library_loads_nothing_optional():
     optional = {"click", "rich", "pandas", "pyarrow", "dask", "matplotlib", "sqlite3", "pytest"}
     assert "edlsh_store.index" in loaded
     assert optional.isdisjoint(loaded)
+
+
+def test_the_command_searches_without_numpy(tmp_path):
+    command = Path(sysconfig.get_path("scripts"), "edlsh")
+    python(command, "add", tmp_path, "-", input="\n".join(map(str, range(1000))))
+    listing = "import atexit, runpy, sys; atexit.register(lambda: print(*sys.modules))"
+    code = f"{listing}; runpy.run_path({str(command)!r}, run_name='__main__')"
+    printed = python("-c", code, "search", tmp_path, "x999", "-r", "1").split()
+    assert "999" in printed
+    assert "edlsh_store.index" in printed
+    assert "numpy" not in printed
 
 
 def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import count, islice, takewhile
 from typing import Any, TypeVar
 
-import numpy as np
-
 from edlsh_store.arguments import describe
+from edlsh_store.arrays import np
 from edlsh_store.errors import EdlshError, InvalidTypeError
 
 Item = TypeVar("Item")

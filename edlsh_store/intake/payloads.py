@@ -4,9 +4,9 @@ from itertools import chain
 from typing import Any
 
 import msgpack
-import numpy as np
 
 from edlsh_store.arguments import describe
+from edlsh_store.arrays import np
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 
 LARGEST_PAYLOAD = 1 << 20

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import msgpack
-import numpy as np
-from numpy.typing import NDArray
 
 from edlsh_store.arguments import whole_number
+from edlsh_store.arrays import Integers, np
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.intake.columns import chunks, convert_each
 from edlsh_store.intake.payloads import PayloadPacker
@@ -27,7 +26,7 @@ def possible_id(id: object) -> int | None:
     return number if 0 <= number < ID_LIMIT else None
 
 
-def distinct_ids(ids: object) -> NDArray[np.int64]:
+def distinct_ids(ids: object) -> Integers:
     """Return, in ascending order, those of the ids that a record can have."""
     found, position = [np.empty(0, np.int64)], 0
     for chunk in chunks("ids", ids):

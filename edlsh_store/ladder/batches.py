@@ -4,11 +4,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import numpy as np
-from numpy.typing import NDArray
-
 from edlsh_store import kernel
 from edlsh_store.arguments import Progress
+from edlsh_store.arrays import Integers, np
 from edlsh_store.ladder.queries import Nearest
 from edlsh_store.ladder.routes import searcher
 from edlsh_store.parallel import run_all
@@ -16,7 +14,6 @@ from edlsh_store.results import Clusters, Matches, Pairs
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot
 
-Triples = NDArray[np.int64]
 KernelCall = Callable[[int, int, list[bool]], tuple[int, bytes]]
 """A batch call of the kernel, still to be given its span and its flag for cancelling."""
 
@@ -140,7 +137,7 @@ def _in_order(
     count: int,
     workers: int,
     report: Callable[[int], object],
-) -> Triples:
+) -> Integers:
     done, collected = 0, []
     for finished, outputs in _rounds(run, count, workers):
         done += finished
@@ -149,9 +146,9 @@ def _in_order(
     return _triples(sorted(collected))
 
 
-def _triples(outputs: list[tuple[int, bytes]]) -> Triples:
+def _triples(outputs: list[tuple[int, bytes]]) -> Integers:
     return np.frombuffer(b"".join(output for _, output in outputs), np.int64).reshape(-1, 3)
 
 
-def _columns(triples: Triples) -> list[NDArray[np.int64]]:
+def _columns(triples: Integers) -> list[Integers]:
     return [triples[:, column].copy() for column in range(3)]

@@ -8,15 +8,11 @@ import random
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from edlsh_store import kernel
+from edlsh_store.arrays import Floats, Integers, Words, np
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.results import Match
 from edlsh_store.segments.build import SegmentBuilder
-
-Costs = NDArray[np.float64]
 
 HASH_STEPS = 2048
 """A tuned hash stops here. That only adds collisions, and keeps the functions small."""
@@ -37,8 +33,8 @@ _PIECE_TRIAL_PRICE = 200_000_000
 class PieceCosts(NamedTuple):
     """For the first strings of a sample: the postings that each reads, and its whole cost."""
 
-    postings: Costs
-    total: Costs
+    postings: Floats
+    total: Floats
 
 
 class Sample:
@@ -49,7 +45,7 @@ class Sample:
         self._seed = seed
 
     @cached_property
-    def rows(self) -> NDArray[np.uint32]:
+    def rows(self) -> Words:
         count = len(self.builder.strings)
         # Of the generator's methods, only this one is promised to keep its stream.
         draw = random.Random(self._seed).random
@@ -57,7 +53,7 @@ class Sample:
         return np.array(list(dict.fromkeys(draws)), np.uint32)
 
     @cached_property
-    def lengths(self) -> NDArray[np.int64]:
+    def lengths(self) -> Integers:
         return np.array([len(self.builder.key(row)) for row in self.rows.tolist()], np.int64)
 
     def piece_costs(self, tables: kernel.Tables, radius: int) -> PieceCosts:
@@ -74,7 +70,7 @@ class Sample:
                 break
         return PieceCosts(np.array(postings, np.float64), np.array(costs))
 
-    def collisions(self, threshold: int, radius: int) -> Costs:
+    def collisions(self, threshold: int, radius: int) -> Floats:
         """Estimate, for each string, how many others of a close length share one of its hashes."""
         fingerprints = np.empty((_TRIALS, len(self.rows)), np.uint32)
         self.builder.strings.hash(_tuning_functions(self._seed), threshold, self.rows, fingerprints)
@@ -86,7 +82,7 @@ class Sample:
         met = np.bincount(order % len(self.rows), others).astype(np.float64)
         return met * (len(self.builder.strings) / (_TRIALS * max(1, len(self.rows) - 1)))
 
-    def hash_costs(self, tables: int, collisions: Costs | float) -> Costs:
+    def hash_costs(self, tables: int, collisions: Floats | float) -> Floats:
         """Price a query by each string, through this many repetitions."""
         hashing = np.minimum(self.lengths, HASH_STEPS // 2) * _HASHED_SYMBOL_PRICE
         return _QUERY_PRICE + tables * (_PROBE_PRICE + hashing + collisions * _COLLISION_PRICE)

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
-from edlsh_store.ladder.sample import HASH_STEPS, Costs, PieceCosts, Sample
+from edlsh_store.arrays import Floats, np
+from edlsh_store.ladder.sample import HASH_STEPS, PieceCosts, Sample
 from edlsh_store.lsh.functions import p_of, threshold_for
 from edlsh_store.lsh.theory import repetitions
 from edlsh_store.segments.manifest import MOST_TABLES, TableSet
@@ -21,6 +21,8 @@ _MEAN_GAIN = 0.75
 _TAIL_GAIN = 0.4
 # Of the plans whose cost is within this factor of the best, the smallest is built.
 _TOLERANCE = 1.1
+# Alone, the hash climbs as high as it can without making any rung this many times slower.
+_HEIGHT_PRICE = 3
 
 
 class _Plan(NamedTuple):
@@ -51,7 +53,17 @@ def tune_alone(sample: Sample, settings: Settings, room: int) -> list[TableSet]:
         if rungs:
             costs = [_mean(sample.hash_costs(rung.tables, collisions)) for rung in rungs]
             ladders.append((rungs[-1], costs))
-    height = max((top.radius for top, _ in ladders), default=0)
+    if not ladders:
+        return []
+    # A higher ladder needs a larger p to fit, which can ruin the rungs below.
+    best = [min(filter(None, rung)) for rung in zip_longest(*(costs for _, costs in ladders))]
+    sound = [
+        (top, costs)
+        for top, costs in ladders
+        if all(cost <= _HEIGHT_PRICE * least for cost, least in zip(costs, best, strict=False))
+    ]
+    ladders = sound or ladders
+    height = max(top.radius for top, _ in ladders)
     plans = [_Plan(_geometric_mean(costs), top) for top, costs in ladders if top.radius == height]
     return _thriftiest(sample, plans)
 
@@ -89,7 +101,7 @@ def _could_gain(
 
 
 def _plan_beside(
-    sample: Sample, rungs: list[TableSet], collisions: Costs, pieces: Sequence[PieceCosts]
+    sample: Sample, rungs: list[TableSet], collisions: Floats, pieces: Sequence[PieceCosts]
 ) -> list[_Plan]:
     """Replay the choice that each query will make, and keep the rungs up to the last that gains."""
     means = [_mean(total) for _, total in pieces]
@@ -124,7 +136,7 @@ def _fitting(
         yield rung
 
 
-def _gains(before: Costs, after: Costs) -> bool:
+def _gains(before: Floats, after: Floats) -> bool:
     tail = len(before) * 99 // 100
     return _mean(after) <= _MEAN_GAIN * _mean(before) or bool(
         np.sort(after)[tail] <= _TAIL_GAIN * np.sort(before)[tail]
@@ -139,7 +151,7 @@ def _thriftiest(sample: Sample, plans: list[_Plan]) -> list[TableSet]:
     return [min(close, key=sample.builder.bytes_of)]
 
 
-def _mean(costs: Costs) -> float:
+def _mean(costs: Floats) -> float:
     """Exactly rounded, where NumPy's sum depends on the CPU's vector width."""
     return math.fsum(costs.tolist()) / len(costs)
 

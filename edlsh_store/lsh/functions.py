@@ -10,10 +10,10 @@ across positions but only pairwise independent across symbols. Multiply-add-shif
 
 import struct
 
-import numpy as np
 import xxhash
 
 from edlsh_store.arguments import flag, whole_number
+from edlsh_store.arrays import np
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.lsh.hashing import hash_string
 from edlsh_store.lsh.model import Mark, Symbol, checked_p, insert_probability

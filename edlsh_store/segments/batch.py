@@ -6,8 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Self, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from edlsh_store.arrays import Integers, np
 
 Item = TypeVar("Item")
 
@@ -20,7 +19,7 @@ SEGMENT_BYTES = 1 << 28
 class Batch:
     """Records by column. A packed column is empty if no record has a value in it."""
 
-    ids: NDArray[np.int64]
+    ids: Integers
     keys: Sequence[str]
     """Texts after normalisation."""
     originals: Sequence[bytes]
@@ -38,7 +37,7 @@ class Batch:
         packed = sum(map(len, chain(self.originals, self.payloads)))
         return packed + (len(text) if text.isascii() else len(text.encode()))
 
-    def take(self, positions: NDArray[np.intp]) -> Self:
+    def take(self, positions: Integers) -> Self:
         """Return the records at these positions, in that order."""
         listed = positions.tolist()
         return type(self)(

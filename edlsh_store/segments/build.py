@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-from numpy.typing import NDArray
-
 from edlsh_store import kernel
+from edlsh_store.arrays import Words, np
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.parallel import run_all
 from edlsh_store.segments.batch import Batch
@@ -14,8 +12,6 @@ from edlsh_store.segments.blobs import BlobName, contents, seal
 from edlsh_store.segments.manifest import SegmentEntry, TableSet, fresh_name
 from edlsh_store.segments.staging import Staging
 from edlsh_store.segments.strings import encode_strings, open_strings, row_spans, split_sections
-
-Fingerprints = NDArray[np.uint32]
 
 # As many repetitions as the kernel interleaves; their fingerprints take 128 bytes a string.
 _REPETITIONS_PER_PASS = 2 * GROUP
@@ -79,15 +75,15 @@ class SegmentBuilder:
         return bytes(contents(self._staging.source, name, verify=True))
 
     def _fingerprint(
-        self, fill: Callable[[Fingerprints, Fingerprints], None], first_row: int, count: int
-    ) -> Fingerprints:
+        self, fill: Callable[[Words, Words], None], first_row: int, count: int
+    ) -> Words:
         rows = np.arange(first_row, len(self.strings), dtype=np.uint32)
         out = np.empty((count, len(rows)), np.uint32)
         spans = [slice(*span) for span in row_spans(0, len(rows))]
         run_all(lambda span: fill(rows[span], out[:, span]), spans, self._workers)
         return out
 
-    def _store(self, table_set: TableSet, first: int, fingerprints: Fingerprints) -> list[bytes]:
+    def _store(self, table_set: TableSet, first: int, fingerprints: Words) -> list[bytes]:
         rows = fingerprints.shape[1]
         signatures = split_sections(memoryview(self._blob)).signatures[-8 * rows :]
         carried = signatures if table_set.with_signatures else b""

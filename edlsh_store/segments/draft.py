@@ -4,9 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
+from edlsh_store.arrays import Integers, np
 from edlsh_store.errors import DuplicateIdError, InvalidValueError
 from edlsh_store.results import Record
 from edlsh_store.segments.batch import Batch, concatenate, segment_sized
@@ -58,7 +56,7 @@ class Draft:
         if manifest is not self.manifest:
             self._adopt(self._settled(manifest, workers, heartbeat))
 
-    def delete(self, ids: NDArray[np.int64]) -> int:
+    def delete(self, ids: Integers) -> int:
         """Delete those of the ascending, distinct ids that exist, and count them."""
         manifest = self._without(ids)
         deleted = self.manifest.live - manifest.live
@@ -110,7 +108,7 @@ class Draft:
         self.manifest = manifest
         self._staging.sweep([manifest, *self._savepoints])
 
-    def _refuse_duplicates(self, manifest: Manifest, ids: NDArray[np.int64]) -> None:
+    def _refuse_duplicates(self, manifest: Manifest, ids: Integers) -> None:
         if len(ids) > 1 and not (ids[1:] > ids[:-1]).all():
             ids = np.sort(ids)
             for id in ids[1:][ids[1:] == ids[:-1]]:
@@ -139,7 +137,7 @@ class Draft:
         next_id = max(manifest.next_id, entry.max_id + 1)
         return replace(manifest, segments=(*manifest.segments, entry), next_id=next_id)
 
-    def _without(self, ids: NDArray[np.int64]) -> Manifest:
+    def _without(self, ids: Integers) -> Manifest:
         view = self.view()
         found = [(reader, reader.find(self.source, ids)) for reader in view.readers]
         # Every read comes before the first put, which may move the memory map.
@@ -154,7 +152,7 @@ class Draft:
             segments.append(entry)
         return replace(self.manifest, segments=tuple(segments))
 
-    def _marked(self, reader: SegmentReader, rows: NDArray[np.int64]) -> bytes:
+    def _marked(self, reader: SegmentReader, rows: Integers) -> bytes:
         if len(rows) == 0:
             return b""
         before = reader.dead(self.source) or bytes((reader.entry.rows + 7) // 8)

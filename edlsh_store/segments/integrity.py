@@ -1,8 +1,7 @@
 """Whole-index passes that verify every byte: checking, and copying to another store."""
 
-import numpy as np
-
 from edlsh_store.arguments import Progress
+from edlsh_store.arrays import np
 from edlsh_store.segments.blobs import damaged, fetch
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.reader import SegmentReader

@@ -1,9 +1,7 @@
 """Reads one segment, fetching each blob when it is first needed."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from edlsh_store import kernel
+from edlsh_store.arrays import Flags, Integers, np
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import contents, damaged, fetch
 from edlsh_store.segments.manifest import SegmentEntry, TableSet
@@ -70,14 +68,14 @@ class SegmentReader:
             self._tables[table_set, count] = tables
         return tables
 
-    def is_live(self, source: Snapshot, rows: NDArray[np.int64]) -> NDArray[np.bool_]:
+    def is_live(self, source: Snapshot, rows: Integers) -> Flags:
         """Tell which of these rows exist, being neither -1 nor deleted."""
         live = rows >= 0
         if dead := self.dead(source):
             live &= np.frombuffer(dead, np.uint8)[rows >> 3] >> (rows & 7) & 1 == 0
         return live
 
-    def find(self, source: Snapshot, ids: NDArray[np.int64]) -> NDArray[np.int64]:
+    def find(self, source: Snapshot, ids: Integers) -> Integers:
         """Return the live rows that have any of these ids, which must be in ascending order."""
         start = ids.searchsorted(self.entry.min_id)
         ids = ids[start : ids.searchsorted(self.entry.max_id, side="right")]
@@ -86,7 +84,7 @@ class SegmentReader:
         rows = np.frombuffer(self.body(source).segment.find(ids), np.int64)
         return rows[self.is_live(source, rows)]
 
-    def live_ids(self, source: Snapshot) -> NDArray[np.int64]:
+    def live_ids(self, source: Snapshot) -> Integers:
         ids = decode_ids(self._strings_blob(source, verify=False))
         return ids[self.is_live(source, np.arange(len(ids)))]
 

@@ -6,21 +6,18 @@ from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
 import msgpack
-import numpy as np
-from numpy.typing import NDArray
 
 from edlsh_store import kernel
+from edlsh_store.arrays import Integers, np
 from edlsh_store.parallel import run_all
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, seal
 
-Integers = NDArray[np.int64]
-
 # Shorter strings are told apart well enough by their signatures.
 _SKETCHED_LENGTH = 24
 _HEADER = struct.Struct("<8I")
-_STR_HEADER_LIMITS = np.array([32, 256, 65536])
-_STR_HEADER_BYTES = np.array([1, 2, 3, 5])
+_STR_HEADER_LIMITS = (32, 256, 65536)
+_STR_HEADER_BYTES = (1, 2, 3, 5)
 _ROWS_PER_TASK = 1 << 15
 
 
@@ -53,7 +50,9 @@ def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, I
     positions = _ascending(sizes)
     if sizes is not lengths:
         positions = positions[_ascending(lengths[positions])]
-    strides = sizes + _STR_HEADER_BYTES[_STR_HEADER_LIMITS.searchsorted(sizes, side="right")]
+    strides = sizes + np.take(
+        _STR_HEADER_BYTES, np.searchsorted(_STR_HEADER_LIMITS, sizes, "right")
+    )
     text, offsets = _rearranged(msgpack.packb(batch.keys), strides, positions)
     runs = _runs(lengths[positions], sizes[positions], offsets)
     strings, ids = kernel.Strings(runs, text), batch.ids[positions]
