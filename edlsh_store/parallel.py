@@ -1,6 +1,8 @@
 """Threads for kernel calls, which release the GIL."""
 
 import os
+import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -23,9 +25,10 @@ def run_all(
     function: Callable[[Task], Outcome],
     tasks: Sequence[Task],
     workers: int,
+    *,
     hurry: Callable[[], object] = lambda: None,
 ) -> list[Outcome]:
-    """Return the outcome of each task, in order.
+    """Return the outcome of each task, in order. The calling thread is one of the workers.
 
     No task is running when this returns or raises. Tasks read the memory map, so they must not
     outlive their caller's snapshot, even if Ctrl-C is pressed again while they wind down. If the
@@ -33,22 +36,45 @@ def run_all(
     """
     if workers == 1 or len(tasks) <= 1:
         return [function(task) for task in tasks]
-    # Imported here because it loads logging, which a process that only queries does not need.
-    from concurrent.futures import ThreadPoolExecutor
+    waiting = deque(enumerate(tasks))
+    outcomes: dict[int, Outcome] = {}
+    failures: list[BaseException] = []
+    # A helper holds its lock while it may run tasks. Thread.join would not do: when interrupted,
+    # it can mark a running thread as ended.
+    locks = [threading.RLock() for _ in range(min(workers, len(tasks)) - 1)]
 
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="edlsh")
-    try:
-        return list(pool.map(function, tasks))
-    except BaseException:
+    def fail(error: BaseException) -> None:
+        failures.append(error)
+        waiting.clear()
         hurry()
-        raise
-    finally:
-        interrupt = None
+
+    def work() -> None:
         while True:
             try:
-                pool.shutdown(cancel_futures=True)
-                break
-            except KeyboardInterrupt as again:
-                interrupt = again
-        if interrupt is not None:
-            raise interrupt
+                position, task = waiting.popleft()
+            except IndexError:
+                return
+            outcomes[position] = function(task)
+
+    def assist(lock: "threading.RLock") -> None:
+        with lock:
+            try:
+                work()
+            except BaseException as error:
+                fail(error)
+
+    try:
+        for lock in locks:
+            threading.Thread(target=assist, args=(lock,), name="edlsh").start()
+        work()
+    except BaseException as error:
+        fail(error)
+    while locks:
+        try:
+            with locks[-1]:
+                locks.pop()
+        except BaseException as error:
+            fail(error)
+    if failures:
+        raise failures[0]
+    return [outcomes[position] for position in range(len(tasks))]

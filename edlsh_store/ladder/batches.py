@@ -1,8 +1,9 @@
 """Answers many queries at once, and joins, with no Python object for each match."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from operator import itemgetter
 
 from edlsh_store import kernel
 from edlsh_store.arguments import Progress
@@ -32,7 +33,7 @@ def search_many(
     progress: Progress,
 ) -> Matches:
     run = partial(searcher(view, source, radius, recall).search_many, keys, radius, limit)
-    return Matches(*_columns(_in_order(run, len(keys), workers, lambda n: progress(n, len(keys)))))
+    return Matches(*_in_order(run, len(keys), workers, lambda done: progress(done, len(keys))))
 
 
 def nearest_many(
@@ -45,7 +46,7 @@ def nearest_many(
 ) -> Matches:
     """Climb as `nearest` does, taking to each rung the queries that are still short of matches."""
     pending = np.arange(len(keys))
-    answers = [_triples([])]
+    answers = []
     for radius, reach in wanted.ascent(view.manifest):
         if len(pending) == 0:
             break
@@ -59,14 +60,14 @@ def nearest_many(
         prepared = searcher(view, source, radius, wanted.recall)
         run = partial(prepared.search_many, asked, reach, wanted.k)
         found = _in_order(run, len(asked), workers, report)
-        complete = (np.bincount(found[:, 0], minlength=len(asked)) == wanted.k) | last
-        found = found[complete[found[:, 0]]]
-        found[:, 0] = pending[found[:, 0]]
+        complete = (np.bincount(found[0], minlength=len(asked)) == wanted.k) | last
+        found = found.compress(complete[found[0]], axis=1)
+        found[0] = pending[found[0]]
         answers.append(found)
         pending = pending[~complete]
     progress(len(keys), len(keys))
-    found = np.concatenate(answers)
-    return Matches(*_columns(found[np.argsort(found[:, 0], kind="stable")]))
+    found = _side_by_side(answers)
+    return Matches(*found.take(np.argsort(found[0], kind="stable"), axis=1))
 
 
 def join(
@@ -84,8 +85,8 @@ def join(
         for count, outputs in _rounds(partial(prepared.join, position), entry.rows, workers):
             done += count
             progress(done, total)
-            if len(pairs := _triples(outputs)):
-                yield Pairs(*_columns(pairs))
+            if (pairs := _side_by_side(output for _, output in outputs)).size:
+                yield Pairs(*pairs)
 
 
 def clusters(
@@ -110,19 +111,23 @@ def clusters(
 
 def _rounds(
     run: KernelCall, count: int, workers: int
-) -> Iterator[tuple[int, list[tuple[int, bytes]]]]:
+) -> Iterator[tuple[int, list[tuple[int, Integers]]]]:
     """Run positions [0, count) in rounds of bounded time and memory.
 
     Yields how many positions each round finished, and its outputs by starting position.
     """
-    per_round = _SPANS_PER_WORKER * workers
-    length = max(1, min(_LONGEST_SPAN, count // per_round))
-    spans = deque((start, min(start + length, count)) for start in range(0, count, length))
     cancelled: list[bool] = []
-    cancel = partial(cancelled.append, True)
+
+    def run_span(span: tuple[int, int]) -> tuple[int, Integers]:
+        reached, triples = run(*span, cancelled)
+        return reached, np.frombuffer(triples, np.int64).reshape(-1, 3).T.copy()
+
+    per_round = _SPANS_PER_WORKER * workers
+    length = max(1, min(_LONGEST_SPAN, -(-count // per_round)))
+    spans = deque((start, min(start + length, count)) for start in range(0, count, length))
     while spans:
         taken = [spans.popleft() for _ in range(min(per_round, len(spans)))]
-        outcomes = run_all(lambda span: run(*span, cancelled), taken, workers, cancel)
+        outcomes = run_all(run_span, taken, workers, hurry=partial(cancelled.append, True))
         finished, outputs = 0, []
         for (start, stop), (reached, output) in zip(taken, outcomes, strict=True):
             finished += reached - start
@@ -133,22 +138,16 @@ def _rounds(
 
 
 def _in_order(
-    run: KernelCall,
-    count: int,
-    workers: int,
-    report: Callable[[int], object],
+    run: KernelCall, count: int, workers: int, report: Callable[[int], object]
 ) -> Integers:
     done, collected = 0, []
     for finished, outputs in _rounds(run, count, workers):
         done += finished
         collected += outputs
         report(done)
-    return _triples(sorted(collected))
+    return _side_by_side(output for _, output in sorted(collected, key=itemgetter(0)))
 
 
-def _triples(outputs: list[tuple[int, bytes]]) -> Integers:
-    return np.frombuffer(b"".join(output for _, output in outputs), np.int64).reshape(-1, 3)
-
-
-def _columns(triples: Integers) -> list[Integers]:
-    return [triples[:, column].copy() for column in range(3)]
+def _side_by_side(parts: Iterable[Integers]) -> Integers:
+    """Concatenate arrays of three lines, such as query, id and distance."""
+    return np.concatenate([np.empty((3, 0), np.int64), *parts], axis=1)
