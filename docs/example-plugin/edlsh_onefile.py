@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgpack
 
-from edlsh_store.errors import IndexNotFoundError, ReadOnlyError, WriterTimeoutError
+from edlsh_store import IndexNotFoundError, ReadOnlyError, WriterTimeoutError
 from edlsh_store.storage import Snapshot, Store, Writer
 
 
