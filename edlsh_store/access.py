@@ -61,11 +61,12 @@ class Access:
         self._thread = _ThreadState()
 
     def read(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
-        """Return `query(view, source, *arguments)`, which must run none of the caller's code."""
+        """Return `query(view, source, *arguments)`, which calls nothing back."""
         if self.closed:
             raise self._closed_error()
         if self._thread.pins and (pin := self._own_pin()) is not None:
-            return query(pin.view(), pin.source, *arguments)
+            # A signal handler can run inside a long query, and must not write under it.
+            return self._guarded(pin, query, pin.view(), pin.source, *arguments)
         source = self.store.snapshot()
         try:
             version, view = self._cached

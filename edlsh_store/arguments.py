@@ -3,6 +3,7 @@
 import math
 import operator
 import os
+import sys
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -28,11 +29,11 @@ def whole_number(name: str, value: Any, least: float = 0, most: float = math.inf
 
 def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
     """Return `value` as a float within the inclusive bounds."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not issubclass(type(value), Real):
         raise InvalidTypeError(f"{name} must be a number, not {describe(value)}")
-    if not least <= float(value) <= most:
+    if not least <= value <= most:
         raise InvalidValueError(f"{name} must be {_span(least, most)}, not {value}")
-    return float(value)
+    return float(value) if value <= sys.float_info.max else math.inf
 
 
 def probability(name: str, value: Any) -> float:

@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from edlsh_store.errors import ClosedError
+
 Value = TypeVar("Value")
 
 
@@ -35,6 +37,8 @@ class Block(Generic[Value]):
         self.watch: object = None
 
     def __enter__(self) -> Value:
+        if self.entered:
+            raise ClosedError("a snapshot or transaction serves one block; ask for another")
         self.entered = True
         self._manager.__enter__()
         return self._value

@@ -107,7 +107,7 @@ class Stats:
     deleted: int
     """Deleted records whose space a merge has yet to reclaim."""
     bytes: int
-    """Live data. The backend's files also hold free space."""
+    """Of the segments, deleted records included. The backend's files also hold free space."""
     generation: int
     """The number of commits."""
     format_version: int

@@ -6,8 +6,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import click
-
 from edlsh_store import EdlshError, Index
 
 _WAIT_TO_REMOVE = 1.0
@@ -26,11 +24,7 @@ def index_for_adding(location: str, settings: dict[str, Any]) -> Iterator[Index]
     index = Index.create(location, exist_ok=True, **settings)
     try:
         with index:
-            before = _identities(path)
             yield index
-            # Another `edlsh add` may have made the index, failed and removed it meanwhile.
-            if before and before.isdisjoint(_identities(path)):
-                raise click.ClickException(f"{location} was removed while adding; run this again")
     except BaseException:
         if is_new:
             with suppress(EdlshError, OSError):
@@ -51,14 +45,6 @@ def _files(path: Path) -> list[Path]:
         return list(path.iterdir())
     beside = (path.with_name(path.name + suffix) for suffix in ("", "-wal", "-shm"))
     return [file for file in beside if file.exists()]
-
-
-def _identities(path: Path) -> set[int]:
-    inodes = set()
-    for file in _files(path):
-        with suppress(FileNotFoundError):
-            inodes.add(file.stat().st_ino)
-    return inodes
 
 
 def _remove_if_empty(location: str, path: Path, missing: list[Path]) -> None:

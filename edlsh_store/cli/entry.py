@@ -61,7 +61,7 @@ def edlsh() -> None:
       edlsh add names.idx names.txt
       edlsh search names.idx Lubljana -r 2
 
-    INDEX is a directory, or a URL such as sqlite:///names.db.
+    INDEX is a directory, or a URL such as sqlite://names.db.
     """
 
 

@@ -1,6 +1,7 @@
 """Texts, payloads and ids to batches."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import msgpack
@@ -8,12 +9,14 @@ import msgpack
 from edlsh_store.arguments import whole_number
 from edlsh_store.arrays import Integers, np
 from edlsh_store.errors import InvalidValueError
-from edlsh_store.intake.columns import chunks, convert_each
+from edlsh_store.intake.columns import chunks, converted, items
 from edlsh_store.intake.payloads import PayloadPacker
 from edlsh_store.intake.texts import key_of, keys_of
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.manifest import ID_LIMIT
 from edlsh_store.settings import Settings
+
+_CHUNK_BYTES = 16 << 20
 
 
 def checked_id(name: str, id: object) -> int:
@@ -28,12 +31,8 @@ def possible_id(id: object) -> int | None:
 
 def distinct_ids(ids: object) -> Integers:
     """Return, in ascending order, those of the ids that a record can have."""
-    found, position = [np.empty(0, np.int64)], 0
-    for chunk in chunks("ids", ids):
-        numbers = convert_each(lambda name, id: possible_id(id), "id", chunk, position)
-        found.append(np.array([number for number in numbers if number is not None], np.int64))
-        position += len(chunk)
-    return np.unique(np.concatenate(found))
+    numbers = converted(lambda name, id: possible_id(id), "id", items("ids", ids))
+    return np.unique(np.fromiter((number for number in numbers if number is not None), np.int64))
 
 
 def one_record(settings: Settings, text: str, payload: object, id: int) -> Batch:
@@ -55,46 +54,59 @@ class RecordStream:
 
     def __init__(self, texts: object, payloads: object, ids: object) -> None:
         self._texts = chunks("texts", texts)
-        self._payloads = None if payloads is None else chunks("payloads", payloads)
-        self._ids = None if ids is None else chunks("ids", ids)
+        self._payloads = self._ids = None
+        if payloads is not None:
+            # Each is packed as it comes, since a generator may go on to change the same object.
+            pack = PayloadPacker().pack
+            self._payloads = converted(pack, "the payload", items("payloads", payloads))
+        if ids is not None:
+            self._ids = converted(checked_id, "the id", items("ids", ids))
         self.ids: Sequence[int] = []
         """The ids of the records read so far."""
 
     def batches(
         self, settings: Settings, next_id: int, heartbeat: Callable[[], object]
     ) -> Iterator[Batch]:
-        packer, position = PayloadPacker(), 0
         given: list[int] = []
-        for texts in self._texts:
+        for texts, payloads in self._texts_and_payloads():
+            position = len(self.ids)
             keys = keys_of(settings, "the text", texts, position)
-            payloads: list[bytes] = []
-            if self._payloads is not None:
-                values = _matching("payloads", self._payloads, len(texts), position)
-                payloads = convert_each(packer.pack, "the payload", values, position)
             if self._ids is None:
                 self.ids = fresh_ids(next_id, position + len(texts))
                 ids = np.arange(len(texts), dtype=np.int64) + (next_id + position)
             else:
-                values = _matching("ids", self._ids, len(texts), position)
-                given += convert_each(checked_id, "the id", values, position)
+                given += islice(self._ids, len(texts))
+                if len(given) < position + len(texts):
+                    raise _uneven("texts", "ids", len(given))
                 self.ids, ids = given, np.array(given[position:], np.int64)
             heartbeat()
             yield Batch(ids, keys, _originals(texts, keys), payloads)
-            position += len(texts)
         for name, column in ("payloads", self._payloads), ("ids", self._ids):
-            if column is not None:
-                _matching(name, column, 0, position)
+            if column is not None and next(column, None) is not None:
+                raise _uneven(name, "texts", len(self.ids))
+
+    def _texts_and_payloads(self) -> Iterator[tuple[list[Any], list[bytes]]]:
+        """Yield chunks, cut short where their payloads are large."""
+        for texts in self._texts:
+            if self._payloads is None:
+                yield texts, []
+                continue
+            while texts:
+                payloads, size = [], 0
+                for packed in islice(self._payloads, len(texts)):
+                    payloads.append(packed)
+                    if (size := size + len(packed)) > _CHUNK_BYTES:
+                        break
+                if not payloads:
+                    raise _uneven("texts", "payloads", len(self.ids))
+                yield texts[: len(payloads)], payloads
+                texts = texts[len(payloads) :]
 
 
-def _matching(name: str, column: Iterator[list[Any]], count: int, position: int) -> list[Any]:
-    values = next(column, [])
-    if len(values) != count:
-        shorter, longer = (name, "texts") if len(values) < count else ("texts", name)
-        raise InvalidValueError(
-            f"there are more {longer} than {shorter}, which end after "
-            f"{position + min(len(values), count):,}; give one for each text"
-        )
-    return values
+def _uneven(longer: str, shorter: str, count: int) -> InvalidValueError:
+    return InvalidValueError(
+        f"there are more {longer} than {shorter}, which end after {count:,}; give one for each text"
+    )
 
 
 def _originals(texts: list[str], keys: list[str]) -> list[bytes]:

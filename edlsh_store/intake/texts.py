@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 from edlsh_store.arguments import describe
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
-from edlsh_store.intake.columns import chunks, convert_each
+from edlsh_store.intake.columns import chunks, converted
 from edlsh_store.settings import Settings
 
 LONGEST_TEXT = 100_000
@@ -54,7 +54,7 @@ def keys_of(settings: Settings, name: str, texts: list[Any], first_position: int
             if not settings.casefold:
                 form = settings.normalize
                 return list(map(partial(normalize, form), texts)) if form else texts
-    return convert_each(partial(key_of, settings), name, texts, first_position)
+    return list(converted(partial(key_of, settings), name, texts, first_position))
 
 
 def query_keys(settings: Settings, queries: object) -> tuple[str, ...]:

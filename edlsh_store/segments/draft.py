@@ -51,7 +51,14 @@ class Draft:
     ) -> None:
         manifest = self.manifest
         for batch in segment_sized(batches):
-            self._refuse_duplicates(manifest, batch.ids)
+            if (duplicate := self._duplicate(manifest, batch.ids)) is not None:
+                error = DuplicateIdError(
+                    f"the id {duplicate} is in use or given twice, so nothing was added; "
+                    "update replaces a record"
+                )
+                within = int(np.flatnonzero(batch.ids == duplicate)[-1])
+                error.position = manifest.live - self.manifest.live + within
+                raise error
             manifest = self._appended(manifest, batch, workers, heartbeat)
         if manifest is not self.manifest:
             self._adopt(self._settled(manifest, workers, heartbeat))
@@ -108,19 +115,17 @@ class Draft:
         self.manifest = manifest
         self._staging.sweep([manifest, *self._savepoints])
 
-    def _refuse_duplicates(self, manifest: Manifest, ids: Integers) -> None:
+    def _duplicate(self, manifest: Manifest, ids: Integers) -> int | None:
         if len(ids) > 1 and not (ids[1:] > ids[:-1]).all():
             ids = np.sort(ids)
             for id in ids[1:][ids[1:] == ids[:-1]]:
-                raise DuplicateIdError(f"the id {id} is given twice; nothing was added")
+                return int(id)
         if int(ids[0]) >= manifest.next_id:
-            return
+            return None
         for reader in self.view(manifest).readers:
             for row in reader.find(self.source, ids)[:1].tolist():
-                id = reader.body(self.source).segment.record(row, Record).id
-                raise DuplicateIdError(
-                    f"the id {id} is in use, so nothing was added; update replaces a record"
-                )
+                return reader.body(self.source).segment.record(row, Record).id
+        return None
 
     def _appended(
         self,

@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 import warnings
+from contextlib import suppress
 
 from edlsh_store.errors import (
     DamagedIndexError,
@@ -43,12 +44,12 @@ def identity(file: str | int) -> tuple[int, int]:
     return status.st_dev, status.st_ino
 
 
-def is_still(path: str, known: tuple[int, int]) -> bool:
-    """Tell whether a path leads to the file that it once did."""
-    try:
-        return identity(path) == known
-    except OSError:
-        return False
+def require_still(path: str, known: tuple[int, int]) -> None:
+    """Raise unless a path leads to the file that it once did. Writes to any other would be lost."""
+    with suppress(OSError):
+        if identity(path) == known:
+            return
+    raise replaced(path)
 
 
 def can_write(path: str) -> bool:

@@ -5,10 +5,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from click import ClickException
 from msgpack import ExtType, Timestamp
 
-from edlsh_store import Index, Record
+from edlsh_store import Index, Record, StorageError
 from edlsh_store.cli.creation import index_for_adding
 
 
@@ -92,8 +91,9 @@ def test_a_failed_add_keeps_an_empty_index_that_it_did_not_make(edlsh):
 
 def test_an_index_removed_meanwhile_is_not_a_success():
     with (
-        pytest.raises(ClickException, match="removed while adding"),
+        pytest.raises(StorageError, match="removed or replaced"),
         index_for_adding("ix", {}) as index,
+        index.transaction(),
     ):
         index.add("lost")
         shutil.rmtree("ix")

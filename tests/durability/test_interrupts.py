@@ -219,3 +219,16 @@ def test_a_write_may_read_but_not_write_from_its_callback_or_iterable(index):
             index.search_many(TEXTS, 1, progress=lambda *_: index.delete(0))
         index.add_many(record.text for record in index)
     assert_holds(index, TEXTS * 2)
+
+
+def test_a_signal_handler_cannot_write_under_a_query_of_a_transaction(slow_index):
+    def child():
+        signal.signal(signal.SIGPROF, lambda *_: slow_index.delete(1))
+        with slow_index.transaction():
+            query = slow_index.get(0).text[::-1]
+            signal.setitimer(signal.ITIMER_PROF, 0.2)
+            with pytest.raises(ValueError, match="cannot be written"):
+                slow_index.nearest(query)
+        assert 1 in slow_index
+
+    assert succeeds_in_child(child)

@@ -1,6 +1,7 @@
 """A missing, foreign, truncated or newer index gets an error that says which."""
 
 import os
+import shutil
 import sqlite3
 import struct
 from contextlib import closing
@@ -15,6 +16,7 @@ from edlsh_store import (
     IndexExistsError,
     IndexNotFoundError,
     NotAnIndexError,
+    StorageError,
 )
 from edlsh_store.storage import open_store
 from tests.durability.support import TEXTS, assert_holds, on_disk
@@ -101,3 +103,15 @@ def test_an_open_handle_notices_that_another_index_has_replaced_its_own(index, u
     rewrite_manifest(url, lambda manifest: stranger)
     with pytest.raises(ClosedError, match="replaced"):
         index.search("a", 1)
+
+
+@pytest.mark.parametrize("scheme", ["lmdb", "sqlite"])
+def test_a_write_to_removed_files_is_not_acknowledged(tmp_path, scheme):
+    location = f"{scheme}://{tmp_path}/place/index"
+    with Index.create(location) as old:
+        old.add("before")
+        shutil.rmtree(tmp_path / "place")
+        with Index.create(location) as new:
+            with pytest.raises(StorageError, match="removed or replaced"):
+                old.add("lost")
+            assert len(new) == 0

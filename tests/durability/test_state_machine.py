@@ -5,7 +5,7 @@ import tempfile
 import unicodedata
 from collections import Counter
 from contextlib import ExitStack, closing
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import pytest
@@ -30,6 +30,10 @@ from tools.workload import small_limits
 SEGMENT_ROWS = 48
 SEGMENT_BYTES = 6000
 POOL = ["", "a", "e\u0301", "é", *families(0, 96, "abcdé😀", [4, 9, 14, 26], size=3)]
+STATES = {
+    *("lsh", "pieces", "scan", "merge", "tombstones", "row cap", "byte cap", "stale snapshot"),
+    *("outer commit", "outer abort", "nested commit", "nested abort"),
+}
 
 pooled = st.sampled_from(POOL)
 texts = pooled | st.text("abé\0", max_size=5)
@@ -266,6 +270,29 @@ class Machine(RuleBasedStateMachine):
             assert_no_stray_blobs(self.index)
 
 
+def tour(machine, method):
+    """Visit each kind of state once. Hypothesis's own walks differ between its releases."""
+    machine.create(method, 1)
+    steps = [machine.toggle_snapshot, partial(machine.add_many, 70, 2, None, own=False)]
+    steps.append(partial(machine.add, "alone", None, None))
+    for seed, commit in enumerate([True, False]):
+        steps += [
+            partial(machine.begin_transactions, 2),
+            partial(machine.change_much_and_end_transaction, seed, commit),
+            partial(machine.add_many, 20, seed, {"k": [b"x" * 2500]}, own=False),
+            partial(machine.delete, seed),
+            partial(machine.end_transaction, commit),
+        ]
+    try:
+        for step in (*steps, machine.compact, machine.reopen):
+            step()
+            machine.each_handle_sees_its_state()
+            machine.segments_keep_their_caps()
+            machine.a_commit_leaves_only_listed_blobs()
+    finally:
+        machine.teardown()
+
+
 def test_any_calls_agree_with_a_dict(backend, monkeypatch):
     reached = Counter()
 
@@ -297,8 +324,7 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
     with small_limits(
         scanned_rows=8, segment_rows=SEGMENT_ROWS, segment_bytes=SEGMENT_BYTES, stage_bytes=8000
     ):
+        for method in METHODS:
+            tour(Machine(backend, reached), method)
+        assert set(+reached) >= STATES
         run_state_machine_as_test(lambda: Machine(backend, reached), settings=budget)
-    assert set(+reached) >= {
-        *("lsh", "pieces", "scan", "merge", "tombstones", "row cap", "byte cap", "stale snapshot"),
-        *("outer commit", "outer abort", "nested commit", "nested abort"),
-    }

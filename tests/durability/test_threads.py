@@ -169,6 +169,8 @@ def count_pairs(batches):
 
 
 def test_a_join_keeps_its_state_beyond_its_snapshot_and_any_write(index):
+    # A join ends a batch with each segment, so the first cannot be the whole.
+    index.add_many(["twin", "twins"])
     expected = count_pairs(index.join(2))
     with index.snapshot():
         join = index.join(2)

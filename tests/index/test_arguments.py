@@ -41,6 +41,7 @@ def nested(levels):
         ({"normalize": "nfc"}, ValueError, "'NFC'"),
         ({"casefold": "no"}, TypeError, "casefold"),
         ({"seed": -1}, ValueError, "seed"),
+        ({"c": 10**400}, ValueError, "c must be finite"),
         ({"c": 0.5}, ValueError, "c must"),
         ({"timeout": -1}, ValueError, "timeout"),
         ({"method": "paper", "expected_size": 10**6}, ValueError, "repetitions.*GiB"),
@@ -110,6 +111,41 @@ def test_payloads_come_back(index):
     ]
 
 
+def test_payloads_are_packed_as_they_come_and_large_ones_in_small_chunks(index):
+    def reusing():
+        payload = {}
+        for number in range(40):
+            payload.update(number=number, padding=bytes(1_000_000))
+            yield payload
+
+    reports = []
+    index.add_many(["x"] * 40, reusing(), progress=lambda done, total: reports.append(done))
+    assert [record.payload["number"] for record in index] == list(range(40))
+    assert reports[0] < 20
+
+
+def test_a_series_may_have_any_labels_but_dates_do_not_turn_into_numbers(index):
+    labels = ["columns", "to_pylist"]
+    assert list(index.add_many(pd.Series(labels, index=labels))) == [0, 1]
+    with refused(TypeError, "datetime64"):
+        index.add_many(["a"], np.array(["2020-01-01"], "M8[ns]"))
+
+
+def test_a_path_that_lmdb_cannot_name_is_refused(tmp_path):
+    with refused(ValueError, "UTF-8"):
+        Index.create(tmp_path / "\udcff")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_transaction_serves_one_block(index):
+    block = index.transaction()
+    with block:
+        index.add("once")
+    with pytest.raises(ClosedError, match="one block"), block:
+        index.add("twice")
+    assert len(index) == 1
+
+
 def test_payloads_that_would_not_come_back_are_refused(index):
     looped = []
     looped += [looped, looped]
@@ -136,8 +172,9 @@ def test_ids_are_never_reused_and_never_doubled(index):
     assert list(index.add_many(["d", "e"], ids=np.array([90, 7]))) == [90, 7]
     assert index.add("f") == 91
     for ids in [5, 5], [5, 7]:
-        with pytest.raises(DuplicateIdError, match=f"id {ids[1]} "):
+        with pytest.raises(DuplicateIdError, match=f"id {ids[1]} ") as caught:
             index.add_many(["x", "y"], ids=ids)
+        assert caught.value.position == 1
     for id in -1, 2**63, 1.0, True, "1":
         with refused((TypeError, ValueError), "id must"):
             index.add("x", id=id)

@@ -30,7 +30,7 @@ class Lessee(Protocol):
 
 
 class Environment:
-    """All methods but `disown` take the gate's lock."""
+    """Methods that change it, but for `disown`, take the gate's lock."""
 
     def __init__(self, path: str, access: Access) -> None:
         self.path = path
@@ -58,11 +58,13 @@ class Environment:
             if _environments.get(self._identity) is not self:
                 raise store_closed(self.path)
             if self.handle is None:
-                if not files.is_still(os.path.join(self.path, directory.DATA), self._identity):
-                    raise files.replaced(self.path)
+                self.require_in_place()
                 self.handle = open_handle(self.path, self.access, least_size)
             self.begin = self.handle.native.begin
             return self.handle
+
+    def require_in_place(self) -> None:
+        files.require_still(os.path.join(self.path, directory.DATA), self._identity)
 
     def remap(self, stale: Handle | None, least_size: int = 0, own_leases: int = 0) -> None:
         """Replace a map that is too small, unless another thread has done so."""

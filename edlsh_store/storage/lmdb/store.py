@@ -2,6 +2,7 @@
 
 from typing import Self
 
+from edlsh_store.errors import InvalidValueError
 from edlsh_store.storage import files
 from edlsh_store.storage.contract import Mode, Snapshot, Store, Writer
 from edlsh_store.storage.lmdb import directory
@@ -19,6 +20,8 @@ class LmdbStore(Store):
     def __init__(self, path: str, mode: Mode) -> None:
         self._path = path = files.resolve(path)
         self._mode = mode
+        if path != path.encode(errors="replace").decode():
+            raise InvalidValueError(f"LMDB cannot open {path!r}, whose name is not valid UTF-8")
         with Translating(path):
             directory.find(path, create=mode == "create")
             # A reader takes all the access it is allowed, so that a later store of this process

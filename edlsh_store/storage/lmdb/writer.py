@@ -85,6 +85,7 @@ class LmdbWriter(StagingWriter):
                 transaction.delete(staged_mark(area, name), db=areas["meta"])
             transaction.put(MANIFEST, manifest, db=areas["meta"])
 
+        self._environment.require_in_place()
         self._transact(publish)
 
     def _sweep(self, transaction: _Transaction, areas: _Areas) -> None:

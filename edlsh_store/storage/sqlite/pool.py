@@ -84,9 +84,11 @@ class Pool:
             pass
         if self._stranded:
             raise gate.stranded(self.path)
-        if not files.is_still(self.path, self._identity):
-            raise files.replaced(self.path)
+        self.require_in_place()
         return self._link(database.connect(self.path, locking=self._locking))
+
+    def require_in_place(self) -> None:
+        files.require_still(self.path, self._identity)
 
     def give_back(self, link: Link) -> None:
         if link.is_open and len(self.idle) < self.room and not link.connection.in_transaction:

@@ -82,6 +82,7 @@ class SqliteWriter(StagingWriter):
             connection.execute("UPDATE manifest SET bytes = ?", (manifest,))
             connection.execute("UPDATE head SET generation = generation + 1")
 
+        self._pool.require_in_place()
         self._transact(publish)
 
     def _transact(self, change: Callable[[Connection], _Result]) -> _Result:
