@@ -48,6 +48,10 @@ class _Shard(NamedTuple):
     strings: int
 
 
+class _Partition(list[str]):
+    """Moves between workers as one pickle. Dask would send a plain list item by item, slowly."""
+
+
 class _Manifest(NamedTuple):
     directory: Path
     generation: int
@@ -281,7 +285,7 @@ def _commit(base: _Manifest, batch: Path, counts: list[int]) -> range:
 def _extend(base: _Manifest, strings: Any) -> range:
     if isinstance(strings, Bag):
         # A partition may be an iterator, which a retried task would find half used.
-        strings = strings.map_partitions(list)  # type: ignore[no-untyped-call]
+        strings = strings.map_partitions(_Partition)  # type: ignore[no-untyped-call]
     elif not hasattr(strings, "to_delayed") or getattr(strings, "ndim", None) != 1:
         raise errors.InvalidTypeError(
             f"strings must be a Dask bag or series, not a {type(strings).__name__}"

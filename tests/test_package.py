@@ -27,6 +27,7 @@ LAYERS = [
     ),
     *("segments", "storage", "lsh", "kernel", "parallel", "results", "settings", "arguments"),
     "arrays",
+    "caching",
     "errors",
 ]
 

@@ -5,11 +5,12 @@ in rough nanoseconds; only their ratios matter.
 """
 
 import random
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from edlsh_store import kernel
 from edlsh_store.arrays import Floats, Integers, Words, np
+from edlsh_store.caching import cached_property
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.results import Match
 from edlsh_store.segments.build import SegmentBuilder

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Self, TypeVar
 
 from edlsh_store.arrays import Integers, np
+from edlsh_store.caching import cached_property
 
 Item = TypeVar("Item")
 

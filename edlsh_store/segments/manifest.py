@@ -4,12 +4,12 @@ import os
 import re
 import struct
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
 import msgpack
 
 from edlsh_store.arguments import whole_number
+from edlsh_store.caching import cached_property
 from edlsh_store.errors import FormatVersionError, NotAnIndexError
 from edlsh_store.lsh.functions import GRID, GROUP
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, is_intact, seal
