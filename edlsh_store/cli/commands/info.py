@@ -37,7 +37,7 @@ def _facts(stats: Stats) -> list[tuple[str, object]]:
     facts: list[tuple[str, object]] = [
         ("strings", f"{stats.strings:,}"),
         ("deleted", f"{stats.deleted:,}"),
-        ("live data", byte_size(stats.bytes)),
+        ("size", byte_size(stats.bytes)),
         ("commits", f"{stats.generation:,}"),
         ("format version", stats.format_version),
         ("kernel", stats.kernel),
