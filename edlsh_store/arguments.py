@@ -3,7 +3,6 @@
 import math
 import operator
 import os
-import sys
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -29,11 +28,15 @@ def whole_number(name: str, value: Any, least: float = 0, most: float = math.inf
 
 def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
     """Return `value` as a float within the inclusive bounds."""
-    if isinstance(value, bool) or not issubclass(type(value), Real):
+    if isinstance(value, bool) or not isinstance(value, Real):
         raise InvalidTypeError(f"{name} must be a number, not {describe(value)}")
-    if not least <= value <= most:
+    try:
+        number = float(value)
+    except OverflowError:
+        number = -math.inf if value < 0 else math.inf
+    if not least <= number <= most:
         raise InvalidValueError(f"{name} must be {_span(least, most)}, not {value}")
-    return float(value) if value <= sys.float_info.max else math.inf
+    return number
 
 
 def probability(name: str, value: Any) -> float:

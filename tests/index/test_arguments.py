@@ -213,6 +213,12 @@ def test_bad_arguments_are_named(index, call, cause):
         call(index)
 
 
+@pytest.mark.filterwarnings("error")
+def test_numpy_scalars_serve_as_arguments(index):
+    index.add("a")
+    assert len(index.search("b", np.int8(1), recall=np.float32(0.5))) == 1
+
+
 def test_huge_arguments_mean_no_bound(index):
     index.add_many(["a", "bbbb"])
     assert len(index.search("", 10**30, limit=10**30)) == 2
