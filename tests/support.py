@@ -1,16 +1,28 @@
 """Oracles and seeded data that tests share."""
 
 import random
+import uuid
 
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
+
+from edlsh_store import Index
 
 METHODS = ("auto", "lsh", "paper", "exact")
 BACKENDS = ("lmdb", "memory", "sqlite")
 
 
 def location_on(backend, directory, name="index"):
-    return "memory://" if backend == "memory" else f"{backend}://{directory / name}"
+    """Unlike a bare memory://, each of these can be opened again."""
+    return (
+        f"memory://{uuid.uuid4().hex}" if backend == "memory" else f"{backend}://{directory}/{name}"
+    )
+
+
+def index_of(strings, **settings):
+    index = Index.create("memory://", **settings)
+    index.add_many(strings)
+    return index
 
 
 def naive_distance(a, b):

@@ -1,8 +1,8 @@
 import pytest
 
 from edlsh_store import Index
-from tests.durability.support import TEXTS, location_on
-from tests.support import BACKENDS
+from tests.durability.support import TEXTS
+from tests.support import BACKENDS, location_on
 from tools.workload import small_limits
 
 

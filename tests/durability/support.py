@@ -1,15 +1,12 @@
 import multiprocessing
 import os
-import signal
 import sqlite3
-import traceback
-import uuid
-import warnings
 from contextlib import closing, contextmanager
 
 import pytest
 
 from edlsh_store.segments.manifest import decode_manifest
+from tests.children import start_child, succeeded
 from tests.support import brief, ranked
 from tools.workload import related_texts
 
@@ -18,13 +15,6 @@ PATIENCE = 60
 
 on_disk = pytest.mark.parametrize("backend", ["lmdb", "sqlite"])
 linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="needs Linux")
-
-
-def location_on(backend, directory, name="index"):
-    """Unlike a bare memory://, each of these can be opened again."""
-    return (
-        f"memory://{uuid.uuid4().hex}" if backend == "memory" else f"{backend}://{directory}/{name}"
-    )
 
 
 def assert_holds(index, texts):
@@ -57,46 +47,6 @@ def _stored_names(store):
             for area, database in handle.areas.items()
             for key in transaction.cursor(database).iternext(values=False)
         } - {("meta", "/manifest")}
-
-
-def fork():
-    """Fork a child that is killed if it hangs. It must end inside `exiting`."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        child = os.fork()
-    if child == 0:
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
-        signal.alarm(PATIENCE)
-    return child
-
-
-@contextmanager
-def exiting():
-    """If the block forks, end the child as it leaves: with status 0 unless it raised."""
-    parent, status = os.getpid(), 1
-    try:
-        yield
-        status = 0
-    finally:
-        if os.getpid() != parent:
-            if status:
-                traceback.print_exc()
-            os._exit(status)
-
-
-def succeeded(child):
-    return os.waitpid(child, 0)[1] == 0
-
-
-def start_child(function):
-    with exiting():
-        if (child := fork()) == 0:
-            function()
-    return child
-
-
-def succeeds_in_child(function):
-    return succeeded(start_child(function))
 
 
 @contextmanager

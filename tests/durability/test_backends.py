@@ -9,14 +9,8 @@ import pytest
 from edlsh_store import DamagedIndexError, Index, IndexExistsError, IndexNotFoundError
 from edlsh_store.segments.build import SegmentBuilder
 from edlsh_store.storage import open_store
-from tests.durability.support import (
-    PATIENCE,
-    TEXTS,
-    assert_holds,
-    assert_no_stray_blobs,
-    location_on,
-)
-from tests.support import BACKENDS
+from tests.durability.support import PATIENCE, TEXTS, assert_holds, assert_no_stray_blobs
+from tests.support import BACKENDS, location_on
 from tools.damage import HeapStore
 
 QUERIES = [text + "a" for text in TEXTS[::6]]

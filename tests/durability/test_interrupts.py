@@ -14,13 +14,8 @@ import pytest
 
 from edlsh_store import Index, InvalidValueError, StorageError
 from edlsh_store.segments import merge_policy
-from tests.durability.support import (
-    TEXTS,
-    assert_holds,
-    assert_no_stray_blobs,
-    linux_only,
-    succeeds_in_child,
-)
+from tests.children import succeeds_in_child
+from tests.durability.support import TEXTS, assert_holds, assert_no_stray_blobs, linux_only
 
 
 def interrupt_when_busy():

@@ -10,19 +10,9 @@ from pathlib import Path
 import pytest
 
 from edlsh_store import ClosedError, Index, InvalidValueError, ReadOnlyError, WriterTimeoutError
-from tests.durability.support import (
-    PATIENCE,
-    TEXTS,
-    assert_holds,
-    exiting,
-    fork,
-    linux_only,
-    location_on,
-    on_disk,
-    partner,
-    succeeded,
-    succeeds_in_child,
-)
+from tests.children import exiting, fork, succeeded, succeeds_in_child
+from tests.durability.support import PATIENCE, TEXTS, assert_holds, linux_only, on_disk, partner
+from tests.support import location_on
 
 pytestmark = linux_only
 

@@ -8,16 +8,16 @@ import pytest
 
 from edlsh_store import Index, IndexNotFoundError, StorageError, StorageFullError
 from edlsh_store.storage.lmdb import handle
+from tests.children import succeeds_in_child
 from tests.durability.support import (
     TEXTS,
     assert_holds,
     assert_no_stray_blobs,
     linux_only,
-    location_on,
     on_disk,
     partner,
-    succeeds_in_child,
 )
+from tests.support import location_on
 
 resource = pytest.importorskip("resource")
 pytestmark = [linux_only, on_disk]

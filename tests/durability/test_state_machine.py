@@ -23,8 +23,8 @@ from hypothesis.stateful import (
 from edlsh_store import DuplicateIdError, Index, InvalidTypeError, Match, Record, UnknownIdError
 from edlsh_store.segments import batch, draft
 from edlsh_store.storage import open_store
-from tests.durability.support import assert_no_stray_blobs, location_on
-from tests.support import BACKENDS, METHODS, families, naive_distance
+from tests.durability.support import assert_no_stray_blobs
+from tests.support import BACKENDS, METHODS, families, location_on, naive_distance
 from tools.workload import small_limits
 
 SEGMENT_ROWS = 48

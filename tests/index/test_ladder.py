@@ -7,16 +7,10 @@ import pytest
 
 from edlsh_store import Index, InvalidValueError, kernel, lsh
 from edlsh_store.ladder.plan import piece_radii
-from tests.support import brief, edited, families, ranked, templated
+from tests.support import brief, edited, families, index_of, ranked, templated
 
 LETTERS = "abcdefghijklmnopqrstuvwxyz"
 LONG = families(0, 3000, LETTERS, [30, 31, 40])
-
-
-def index_of(strings, **settings):
-    index = Index.create("memory://", **settings)
-    index.add_many(strings)
-    return index
 
 
 def rungs(index, kind):

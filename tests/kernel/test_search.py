@@ -4,13 +4,13 @@ import os
 import random
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from edlsh_store import Index
-from tests.support import brief, edited, families, naive_distance, ranked, templated
+from tests.support import brief, edited, families, index_of, naive_distance, ranked, templated
 
 HAN = [chr(0x4E00 + offset) for offset in range(900)]
 SHAPES = {
@@ -22,11 +22,8 @@ SHAPES = {
 }
 
 
-def index_of(strings, **options):
-    index = Index.create("memory://", normalize=None, **options)
-    index.add_many(strings)
-    return index
-
+# Unnormalised, because the oracle compares code points as they are.
+raw_index_of = partial(index_of, normalize=None)
 
 texts = st.text("ab", max_size=12) | st.text("aé😀", max_size=70) | st.text(max_size=8)
 
@@ -40,7 +37,7 @@ texts = st.text("ab", max_size=12) | st.text("aé😀", max_size=70) | st.text(m
 @given(st.lists(texts, min_size=1, max_size=30), texts, st.integers(0, 80))
 def test_a_scan_equals_the_naive_distance(strings, query, radius):
     expected = sorted((naive_distance(query, text), id) for id, text in enumerate(strings))
-    index = index_of(strings)
+    index = raw_index_of(strings)
     assert brief(index.search(query, radius)) == [pair for pair in expected if pair[0] <= radius]
     assert brief(index.nearest(query, 3)) == expected[:3]
     assert ranked(strings, query) == expected
@@ -50,7 +47,7 @@ def test_a_scan_equals_the_naive_distance(strings, query, radius):
 def test_pieces_and_the_scan_are_exact(shape):
     alphabet, lengths = SHAPES[shape]
     strings = families(1, 3000, alphabet, lengths)
-    index, rng, probes = index_of(strings, method="exact", max_radius=16), random.Random(2), 0
+    index, rng, probes = raw_index_of(strings, method="exact", max_radius=16), random.Random(2), 0
     for edits in [0, 1, 2, 3, 4, 7, 12, 40] * 2:
         query = edited(rng, rng.choice(strings), edits, alphabet)
         expected = ranked(strings, query)
@@ -66,7 +63,7 @@ def test_pieces_and_the_scan_are_exact(shape):
 def test_long_slots_of_pieces_are_exact():
     strings, rng = templated(0, 4000), random.Random(1)
     strings += [text.replace("GET /api", str(id).zfill(8)) for id, text in enumerate(strings)] * 2
-    index = index_of(strings, method="exact")
+    index = raw_index_of(strings, method="exact")
     for text in rng.sample(strings, 20):
         query = edited(rng, text, 2, "0123")
         assert brief(index.search(query, 3)) == ranked(strings, query, 3)
@@ -76,7 +73,7 @@ def test_long_slots_of_pieces_are_exact():
 def test_the_hash_finds_only_true_matches_and_keeps_its_recall(shape):
     alphabet, lengths = SHAPES[shape]
     strings = families(3, 2000, alphabet, lengths)
-    index, rng = index_of(strings, method="lsh", max_radius=2, recall=0.9), random.Random(4)
+    index, rng = raw_index_of(strings, method="lsh", max_radius=2, recall=0.9), random.Random(4)
     found = expected = 0
     for text in rng.sample(strings, 100):
         query = edited(rng, text, 1, alphabet)
@@ -92,7 +89,7 @@ def test_the_longest_strings(alphabet):
     rng = random.Random(5)
     query = "".join(rng.choices(alphabet, k=99_800))
     strings = [edited(rng, query, edits, alphabet) for edits in (0, 3, 70, 150)]
-    index = index_of(strings)
+    index = raw_index_of(strings)
     for radius in 3, 64, 200:
         assert brief(index.search(query, radius)) == ranked(strings, query, radius)
 
@@ -100,7 +97,7 @@ def test_the_longest_strings(alphabet):
 def test_lengths_far_apart():
     rng = random.Random(6)
     strings = ["".join(rng.choices("abc", k=rng.randrange(700))) for _ in range(200)]
-    index = index_of(strings)
+    index = raw_index_of(strings)
     for query in "", "a", *strings[:10]:
         assert brief(index.nearest(query, len(strings))) == ranked(strings, query)
 

@@ -1,43 +1,15 @@
 import os
 import signal
 import sqlite3
-import traceback
-import warnings
 from contextlib import closing, contextmanager
 
 import pytest
 
 from edlsh_store.storage import AREAS
+from tests.children import exit_code, start_child
 
 posix_only = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
 linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs /proc")
-
-
-def start_child(function):
-    """Fork, and run the function in the child, which is killed if it hangs."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        child = os.fork()
-    if child == 0:
-        code = 1
-        try:
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
-            signal.alarm(40)
-            function()
-            code = 0
-        except BaseException:
-            traceback.print_exc()
-        finally:
-            os._exit(code)
-    return child
-
-
-def exit_code(child):
-    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-
-
-def succeeds_in_child(function):
-    return exit_code(start_child(function)) == 0
 
 
 @contextmanager

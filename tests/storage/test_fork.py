@@ -14,7 +14,8 @@ from edlsh_store.storage.conformance.helpers import (
     read,
     whole_generation,
 )
-from tests.storage.support import exit_code, posix_only, start_child, succeeds_in_child
+from tests.children import exit_code, start_child, succeeds_in_child
+from tests.storage.support import posix_only
 
 pytestmark = posix_only
 

@@ -18,6 +18,7 @@ from edlsh_store.storage import AREAS, files, open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
 from edlsh_store.storage.lmdb import environment, handle
 from edlsh_store.storage.lmdb.failures import translate
+from tests.children import succeeds_in_child
 from tests.storage.support import (
     linux_only,
     memory_use,
@@ -25,7 +26,6 @@ from tests.storage.support import (
     paused_child,
     posix_only,
     reader_slots,
-    succeeds_in_child,
 )
 
 MEGABYTE = 1 << 20

@@ -20,7 +20,8 @@ from edlsh_store.errors import (
 )
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import advance, commit, latest, whole_generation
-from tests.storage.support import exit_code, posix_only, start_child, succeeds_in_child
+from tests.children import exit_code, start_child, succeeds_in_child
+from tests.storage.support import posix_only
 
 MODES = ["create", "write", "read", "immutable"]
 

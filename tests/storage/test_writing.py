@@ -12,14 +12,8 @@ import pytest
 from edlsh_store.errors import ClosedError, InvalidValueError, StorageFullError
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
-from tests.storage.support import (
-    blobs_on_disk,
-    linux_only,
-    memory_use,
-    paused_child,
-    posix_only,
-    succeeds_in_child,
-)
+from tests.children import succeeds_in_child
+from tests.storage.support import blobs_on_disk, linux_only, memory_use, paused_child, posix_only
 
 
 def test_a_blob_dropped_while_buffered_never_reaches_the_disk(store, small_buffer, tmp_path):
