@@ -15,13 +15,13 @@ import msgpack
 import numpy as np
 
 from edlsh_store import errors
-from edlsh_store.arguments import describe, whole_number
 from edlsh_store.index import Index
 from edlsh_store.intake.columns import chunks
 from edlsh_store.intake.records import possible_id
 from edlsh_store.results import Matches, Pairs, Record
 from edlsh_store.settings import Settings, SettingsArguments, settings_from
 from edlsh_store.storage import files
+from edlsh_store.support.arguments import describe, whole_number
 
 try:
     from dask.bag.core import Bag, from_sequence

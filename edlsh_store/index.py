@@ -7,23 +7,16 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, Self, Unpack
 
-from edlsh_store import locations
-from edlsh_store.access import Access
-from edlsh_store.arguments import (
-    Progress,
-    approximation,
-    flag,
-    real_number,
-    reporter,
-)
-from edlsh_store.blocks import Block
+from edlsh_store.access import locations
+from edlsh_store.access.blocks import Block
+from edlsh_store.access.locations import Location
+from edlsh_store.access.state import Access
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
 from edlsh_store.intake import options, records
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder import batches, report
 from edlsh_store.ladder import queries as single
 from edlsh_store.ladder.paper import refuse_oversized_plan
-from edlsh_store.locations import Location
 from edlsh_store.results import Clusters, Explanation, Match, Matches, Pairs, Record, Stats
 from edlsh_store.segments import integrity
 from edlsh_store.segments.draft import Draft
@@ -32,6 +25,13 @@ from edlsh_store.segments.merge_policy import compaction
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Settings, SettingsArguments, settings_from
 from edlsh_store.storage import Mode, Snapshot, Store
+from edlsh_store.support.arguments import (
+    Progress,
+    approximation,
+    flag,
+    real_number,
+    reporter,
+)
 
 _PAGE_ROWS = 256
 

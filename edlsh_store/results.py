@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from edlsh_store.arrays import Integers
 from edlsh_store.settings import Settings
+from edlsh_store.support.arrays import Integers
 
 RungKind = Literal["lsh", "pieces", "scan"]
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypedDict, get_args
 
-from edlsh_store.arguments import approximation, describe, flag, probability, whole_number
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.support.arguments import approximation, describe, flag, probability, whole_number
 
 Method = Literal["auto", "lsh", "paper", "exact"]
 NormalForm = Literal["NFC", "NFD", "NFKC", "NFKD"]

@@ -13,22 +13,8 @@ import pytest
 PROJECT = Path(__file__).parent.parent
 PACKAGE = PROJECT / "edlsh_store"
 LAYERS = [
-    *(
-        "__main__",
-        "cli",
-        "dask",
-        "__init__",
-        "index",
-        "access",
-        "blocks",
-        "locations",
-        "intake",
-        "ladder",
-    ),
-    *("segments", "storage", "lsh", "kernel", "parallel", "results", "settings", "arguments"),
-    "arrays",
-    "caching",
-    "errors",
+    *("__main__", "cli", "dask", "frames", "linking", "__init__", "index", "access", "intake"),
+    *("ladder", "segments", "storage", "lsh", "kernel", "results", "settings", "support", "errors"),
 ]
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, count, islice, takewhile
 from typing import Any, TypeVar
 
-from edlsh_store.arguments import describe
-from edlsh_store.arrays import np
+import numpy as np
+
 from edlsh_store.errors import EdlshError, InvalidTypeError
+from edlsh_store.support.arguments import describe
 
 Item = TypeVar("Item")
 

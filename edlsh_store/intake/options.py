@@ -2,9 +2,15 @@
 
 import sys
 
-from edlsh_store.arguments import Progress, approximation, probability, reporter, whole_number
 from edlsh_store.ladder.queries import UNBOUNDED, Nearest
-from edlsh_store.parallel import worker_count
+from edlsh_store.support.arguments import (
+    Progress,
+    approximation,
+    probability,
+    reporter,
+    whole_number,
+)
+from edlsh_store.support.parallel import worker_count
 
 
 def radius(value: object, name: str = "radius") -> int:

@@ -4,10 +4,10 @@ from itertools import chain
 from typing import Any
 
 import msgpack
+import numpy as np
 
-from edlsh_store.arguments import describe
-from edlsh_store.arrays import np
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.support.arguments import describe
 
 LARGEST_PAYLOAD = 1 << 20
 DEEPEST_PAYLOAD = 100

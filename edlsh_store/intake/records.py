@@ -5,9 +5,8 @@ from itertools import islice
 from typing import Any
 
 import msgpack
+import numpy as np
 
-from edlsh_store.arguments import whole_number
-from edlsh_store.arrays import Integers, np
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.intake.columns import chunks, converted, items
 from edlsh_store.intake.payloads import PayloadPacker
@@ -15,6 +14,8 @@ from edlsh_store.intake.texts import key_of, keys_of
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.manifest import ID_LIMIT
 from edlsh_store.settings import Settings
+from edlsh_store.support.arguments import whole_number
+from edlsh_store.support.arrays import Integers
 
 _CHUNK_BYTES = 16 << 20
 

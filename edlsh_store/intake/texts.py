@@ -4,10 +4,10 @@ from functools import partial
 from typing import Any
 from unicodedata import normalize
 
-from edlsh_store.arguments import describe
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.intake.columns import chunks, converted
 from edlsh_store.settings import Settings
+from edlsh_store.support.arguments import describe
 
 LONGEST_TEXT = 100_000
 

@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import itemgetter
 
+import numpy as np
+
 from edlsh_store import kernel
-from edlsh_store.arguments import Progress
-from edlsh_store.arrays import Integers, np
 from edlsh_store.ladder.queries import Nearest
 from edlsh_store.ladder.routes import searcher
-from edlsh_store.parallel import run_all
 from edlsh_store.results import Clusters, Matches, Pairs
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot
+from edlsh_store.support.arguments import Progress
+from edlsh_store.support.arrays import Integers
+from edlsh_store.support.parallel import run_all
 
 KernelCall = Callable[[int, int, list[bool]], tuple[int, bytes]]
 """A batch call of the kernel, still to be given its span and its flag for cancelling."""

@@ -8,12 +8,14 @@ import random
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from edlsh_store import kernel
-from edlsh_store.arrays import Floats, Integers, Words, np
-from edlsh_store.caching import cached_property
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.results import Match
 from edlsh_store.segments.build import SegmentBuilder
+from edlsh_store.support.arrays import Floats, Integers, Words
+from edlsh_store.support.caching import cached_property
 
 HASH_STEPS = 2048
 """A tuned hash stops here. That only adds collisions, and keeps the functions small."""

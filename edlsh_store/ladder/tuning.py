@@ -6,12 +6,14 @@ from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
-from edlsh_store.arrays import Floats, np
+import numpy as np
+
 from edlsh_store.ladder.sample import HASH_STEPS, PieceCosts, Sample
 from edlsh_store.lsh.functions import p_of, threshold_for
 from edlsh_store.lsh.theory import repetitions
 from edlsh_store.segments.manifest import MOST_TABLES, TableSet
 from edlsh_store.settings import Settings
+from edlsh_store.support.arrays import Floats
 
 _MENU = tuple(map(threshold_for, (0.31, 0.28, 0.25, 0.22, 0.19, 0.16, 0.13, 0.10, 0.07, 0.04)))
 

@@ -10,13 +10,13 @@ across positions but only pairwise independent across symbols. Multiply-add-shif
 
 import struct
 
+import numpy as np
 import xxhash
 
-from edlsh_store.arguments import flag, whole_number
-from edlsh_store.arrays import np
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.lsh.hashing import hash_string
 from edlsh_store.lsh.model import Mark, Symbol, checked_p, insert_probability
+from edlsh_store.support.arguments import flag, whole_number
 
 GRID = 4096
 """The number of values of a draw. A threshold `t` stands for `p_a = t / GRID`, exactly."""

@@ -5,10 +5,10 @@ from enum import Enum
 
 import xxhash
 
-from edlsh_store.arguments import describe, whole_number
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.lsh.model import Mark, Symbol, checked_p, insert_probability, terminated
 from edlsh_store.lsh.theory import paper_steps
+from edlsh_store.support.arguments import describe, whole_number
 
 UnderlyingFunction = Callable[[str | Mark, int], tuple[float, float]]
 """The paper's `ρ`, the only randomness in a hash.

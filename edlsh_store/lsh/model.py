@@ -4,8 +4,8 @@ import math
 from enum import Enum
 from numbers import Real
 
-from edlsh_store.arguments import describe
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.support.arguments import describe
 
 _LARGEST_P = 1 / 3
 

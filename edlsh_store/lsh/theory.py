@@ -2,9 +2,9 @@
 
 import math
 
-from edlsh_store.arguments import approximation, probability, whole_number
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.lsh.model import checked_p, insert_probability, terminated
+from edlsh_store.support.arguments import approximation, probability, whole_number
 
 _LARGEST_COUNT = 2**63 - 1
 _MOST_REPETITIONS = 2**1023  # The largest power of two that a float holds.

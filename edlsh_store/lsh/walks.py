@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from enum import Enum
 from itertools import zip_longest
 
-from edlsh_store.arguments import describe
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.lsh.hashing import Action, UnderlyingFunction, scan
 from edlsh_store.lsh.model import terminated
+from edlsh_store.support.arguments import describe
 
 
 class Move(Enum):

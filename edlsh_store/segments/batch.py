@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Self, TypeVar
 
-from edlsh_store.arrays import Integers, np
-from edlsh_store.caching import cached_property
+import numpy as np
+
+from edlsh_store.support.arrays import Integers
+from edlsh_store.support.caching import cached_property
 
 Item = TypeVar("Item")
 

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from edlsh_store import kernel
-from edlsh_store.arrays import Words, np
 from edlsh_store.lsh.functions import GROUP, derive_group
-from edlsh_store.parallel import run_all
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import BlobName, contents, seal
 from edlsh_store.segments.manifest import SegmentEntry, TableSet, fresh_name
 from edlsh_store.segments.staging import Staging
 from edlsh_store.segments.strings import encode_strings, open_strings, row_spans, split_sections
+from edlsh_store.support.arrays import Words
+from edlsh_store.support.parallel import run_all
 
 # As many repetitions as the kernel interleaves; their fingerprints take 128 bytes a string.
 _REPETITIONS_PER_PASS = 2 * GROUP

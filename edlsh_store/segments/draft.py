@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from edlsh_store.arrays import Integers, np
+import numpy as np
+
 from edlsh_store.errors import DuplicateIdError, InvalidValueError
 from edlsh_store.results import Record
 from edlsh_store.segments.batch import Batch, concatenate, segment_sized
@@ -17,6 +18,7 @@ from edlsh_store.segments.staging import Staging
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Settings
 from edlsh_store.storage import Snapshot, Writer
+from edlsh_store.support.arrays import Integers
 
 Planner = Callable[[SegmentBuilder, Settings, bool], None]
 """Adds a segment's rungs. The flag says that it is a merge, which a planner must not refuse."""

@@ -1,12 +1,13 @@
 """Whole-index passes that verify every byte: checking, and copying to another store."""
 
-from edlsh_store.arguments import Progress
-from edlsh_store.arrays import np
+import numpy as np
+
 from edlsh_store.segments.blobs import damaged, fetch
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.reader import SegmentReader
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot, Writer
+from edlsh_store.support.arguments import Progress
 
 
 def check(view: View, source: Snapshot, progress: Progress) -> None:

@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple, Self
 
 import msgpack
 
-from edlsh_store.arguments import whole_number
-from edlsh_store.caching import cached_property
 from edlsh_store.errors import FormatVersionError, NotAnIndexError
 from edlsh_store.lsh.functions import GRID, GROUP
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, is_intact, seal
 from edlsh_store.settings import LARGEST_MAX_RADIUS, Settings
+from edlsh_store.support.arguments import whole_number
+from edlsh_store.support.caching import cached_property
 
 FORMAT_VERSION = 1
 ID_LIMIT = 2**63

@@ -1,7 +1,8 @@
 """Reads one segment, fetching each blob when it is first needed."""
 
+import numpy as np
+
 from edlsh_store import kernel
-from edlsh_store.arrays import Flags, Integers, np
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import contents, damaged, fetch
 from edlsh_store.segments.manifest import SegmentEntry, TableSet
@@ -13,6 +14,7 @@ from edlsh_store.segments.strings import (
     split_sections,
 )
 from edlsh_store.storage import Snapshot
+from edlsh_store.support.arrays import Flags, Integers
 
 
 class SegmentReader:

@@ -6,12 +6,13 @@ from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
 import msgpack
+import numpy as np
 
 from edlsh_store import kernel
-from edlsh_store.arrays import Integers, np
-from edlsh_store.parallel import run_all
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, seal
+from edlsh_store.support.arrays import Integers
+from edlsh_store.support.parallel import run_all
 
 # Shorter strings are told apart well enough by their signatures.
 _SKETCHED_LENGTH = 24

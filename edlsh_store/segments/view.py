@@ -2,8 +2,9 @@
 
 from collections.abc import Hashable
 
+import numpy as np
+
 from edlsh_store import kernel
-from edlsh_store.arrays import np
 from edlsh_store.results import Record
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.reader import SegmentReader

@@ -129,7 +129,7 @@ def test_an_interrupt_at_any_step_of_a_write_frees_the_lock_though_its_traceback
 
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_an_interrupt_at_the_edge_of_a_transaction_does_not_leave_it_open(url):
-    modules = "contextlib", "edlsh_store.access", "edlsh_store.blocks"
+    modules = "contextlib", "edlsh_store.access"
     with Index.create(url, timeout=0) as index, Index.open(url) as observer:
         for number in itertools.count():
             try:

@@ -1,4 +1,4 @@
-"""Which state each call sees: snapshots, transactions, threads and forks. Private."""
+"""Which state each call sees: snapshots, transactions, threads and forks."""
 
 import os
 import threading
@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from edlsh_store.blocks import Block
+from edlsh_store.access.blocks import Block
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
 from edlsh_store.ladder.plan import build_rungs
 from edlsh_store.segments.blobs import damaged

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from edlsh_store.arguments import whole_number
 from edlsh_store.errors import InvalidValueError
+from edlsh_store.support.arguments import whole_number
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

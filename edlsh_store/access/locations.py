@@ -1,10 +1,9 @@
-"""Finds, or founds, the index at a location. Private."""
+"""Finds, or founds, the index at a location."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
-from edlsh_store.arguments import describe
 from edlsh_store.errors import (
     IndexExistsError,
     IndexNotFoundError,
@@ -14,6 +13,7 @@ from edlsh_store.errors import (
 from edlsh_store.segments.manifest import Manifest, decode_manifest
 from edlsh_store.settings import Settings
 from edlsh_store.storage import Mode, Store, Writer, open_store
+from edlsh_store.support.arguments import describe
 
 Location = str | os.PathLike[str] | Store
 

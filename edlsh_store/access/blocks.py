@@ -1,4 +1,4 @@
-"""A context manager that Ctrl-C cannot leave open. Private.
+"""A context manager that Ctrl-C cannot leave open.
 
 Python may raise KeyboardInterrupt as `__enter__` returns or `__exit__` begins, and then runs no
 clean-up. A transaction left open so would swallow the thread's later writes. But the `with`

@@ -1,4 +1,4 @@
-"""A cached property that is safe across `fork`. Private."""
+"""A cached property that is safe across `fork`."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
