@@ -11,7 +11,7 @@ import msgpack
 from edlsh_store.errors import FormatVersionError, NotAnIndexError
 from edlsh_store.lsh.functions import GRID, GROUP
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, is_intact, seal
-from edlsh_store.settings import LARGEST_MAX_RADIUS, Settings
+from edlsh_store.settings import LARGEST_MAX_RADIUS, Settings, stored_form
 from edlsh_store.support.arguments import whole_number
 from edlsh_store.support.caching import cached_property
 
@@ -115,7 +115,7 @@ class Manifest:
     @cached_property
     def encoded(self) -> bytes:
         packer = msgpack.Packer()
-        head = self.uuid, self.generation, self.next_id, vars(self.settings)
+        head = self.uuid, self.generation, self.next_id, stored_form(self.settings)
         return seal(
             "manifest",
             _HEADER.pack(_MAGIC, FORMAT_VERSION),

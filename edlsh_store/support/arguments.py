@@ -3,12 +3,13 @@
 import math
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from edlsh_store.errors import ClosedError, InvalidTypeError, InvalidValueError
 
+Choice = TypeVar("Choice", bound=str | None)
 Progress = Callable[[int, int | None], object]
 """Called with the work done so far, and the total if it is known. Raising stops the call."""
 
@@ -60,6 +61,35 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool):
         raise InvalidTypeError(f"{name} must be True or False, not {describe(value)}")
     return value
+
+
+def one_of(name: str, value: object, choices: tuple[Choice, ...]) -> Choice:
+    """Return the choice, a string or None, that `value` equals."""
+    for choice in choices:
+        if value is choice or (isinstance(value, str) and value == choice):
+            return choice
+    raise InvalidValueError(
+        f"{name} must be one of {', '.join(map(repr, choices))}, not {describe(value)}"
+    )
+
+
+def text_argument(name: str, value: object) -> str:
+    """Return `value` as a plain string that can be stored."""
+    if not isinstance(value, str):
+        raise InvalidTypeError(f"{name} must be a str, not {describe(value)}")
+    try:
+        return value.encode().decode()
+    except UnicodeEncodeError:
+        raise InvalidValueError(f"{name} has a lone surrogate: {describe(value)}") from None
+
+
+def distinct_names(name: str, value: object) -> tuple[str, ...]:
+    """Return the strings of a collection, each once. A lone string is one name; None is none."""
+    if value is None or isinstance(value, str):
+        value = () if value is None else (value,)
+    if not isinstance(value, Iterable):
+        raise InvalidTypeError(f"{name} must be a list of names, not {describe(value)}")
+    return tuple(dict.fromkeys(text_argument(f"each of {name}", item) for item in value))
 
 
 def reporter(progress: Progress | None) -> Progress:
