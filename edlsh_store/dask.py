@@ -20,7 +20,7 @@ from edlsh_store.intake.columns import chunks
 from edlsh_store.intake.records import possible_id
 from edlsh_store.results import Matches, Pairs, Record
 from edlsh_store.settings import Settings, SettingsArguments, settings_from
-from edlsh_store.storage import files
+from edlsh_store.storage.plumbing import files
 from edlsh_store.support.arguments import describe, whole_number
 
 try:

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from edlsh_store.ladder import plan
 from edlsh_store.segments import batch
-from edlsh_store.storage import writers
+from edlsh_store.storage.plumbing import writers
 
 _ALPHABET = "abcdefghé東😀"
 _FAMILY = 4

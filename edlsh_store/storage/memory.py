@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 from weakref import WeakSet
 
 from edlsh_store.errors import IndexNotFoundError
-from edlsh_store.storage import gate
 from edlsh_store.storage.contract import Area, Mode, Snapshot, Store, Writer
-from edlsh_store.storage.locks import WriterLock
-from edlsh_store.storage.writers import BufferedWriter, Key, require_writable, store_closed
+from edlsh_store.storage.plumbing import gate
+from edlsh_store.storage.plumbing.locks import WriterLock
+from edlsh_store.storage.plumbing.writers import BufferedWriter, Key, require_writable, store_closed
 
 
 class _State(NamedTuple):

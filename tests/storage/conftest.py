@@ -2,7 +2,8 @@ from contextlib import closing
 
 import pytest
 
-from edlsh_store.storage import open_store, writers
+from edlsh_store.storage import open_store
+from edlsh_store.storage.plumbing import writers
 
 
 @pytest.fixture(params=["lmdb", "sqlite"])

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from edlsh_store.errors import ClosedError, StorageError
-from edlsh_store.storage import gate
 from edlsh_store.storage.conformance.helpers import (
     advance,
     commit,
@@ -14,6 +13,7 @@ from edlsh_store.storage.conformance.helpers import (
     read,
     whole_generation,
 )
+from edlsh_store.storage.plumbing import gate
 from tests.children import exit_code, start_child, succeeds_in_child
 from tests.storage.support import posix_only
 

@@ -7,8 +7,9 @@ from contextlib import closing
 
 import pytest
 
-from edlsh_store.storage import gate, open_store
+from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import advance, whole_generation
+from edlsh_store.storage.plumbing import gate
 from tests.storage.support import reader_slots
 
 

@@ -14,10 +14,11 @@ import lmdb
 import pytest
 
 from edlsh_store.errors import DamagedIndexError, StorageError, StorageFullError
-from edlsh_store.storage import AREAS, files, open_store
+from edlsh_store.storage import AREAS, open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
 from edlsh_store.storage.lmdb import environment, handle
 from edlsh_store.storage.lmdb.failures import translate
+from edlsh_store.storage.plumbing import files
 from tests.children import succeeds_in_child
 from tests.storage.support import (
     linux_only,

@@ -72,7 +72,7 @@ def test_a_large_write_needs_little_memory(store, monkeypatch):
             assert memory_use("RssAnon") - before < 30 << 20
             writer.commit(b"one")
 
-    monkeypatch.setattr("edlsh_store.storage.writers.STAGE_BYTES", 4 << 20)
+    monkeypatch.setattr("edlsh_store.storage.plumbing.writers.STAGE_BYTES", 4 << 20)
     assert succeeds_in_child(child)
     assert blobs_on_disk(store) == 100
 
@@ -95,7 +95,7 @@ def test_a_full_disk_loses_nothing_and_a_retry_works(store, url, limit, buffer, 
         resource.setrlimit(resource.RLIMIT_FSIZE, original)
         commit(store, b"two", blobs, drop=["old"])
 
-    monkeypatch.setattr("edlsh_store.storage.writers.STAGE_BYTES", buffer)
+    monkeypatch.setattr("edlsh_store.storage.plumbing.writers.STAGE_BYTES", buffer)
     commit(store, b"one", {"old": b"1"})
     assert succeeds_in_child(child)
     assert latest(store, "old", *blobs) == (b"two", None, *blobs.values())

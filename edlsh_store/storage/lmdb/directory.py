@@ -9,10 +9,10 @@ from pathlib import Path
 
 import lmdb
 
-from edlsh_store.storage import files, gate
 from edlsh_store.storage.contract import AREAS
-from edlsh_store.storage.files import damaged, foreign, missing
-from edlsh_store.storage.locks import WriterLock
+from edlsh_store.storage.plumbing import files, gate
+from edlsh_store.storage.plumbing.files import damaged, foreign, missing
+from edlsh_store.storage.plumbing.locks import WriterLock
 
 DATA = "data.mdb"
 # Closing any descriptor of this file drops the process's locks on it. Only LMDB may open it.

@@ -14,11 +14,11 @@ from weakref import WeakSet, ref
 import lmdb
 
 from edlsh_store.errors import StorageError
-from edlsh_store.storage import files, gate
 from edlsh_store.storage.lmdb import directory
 from edlsh_store.storage.lmdb.directory import Access
 from edlsh_store.storage.lmdb.handle import Handle, open_handle
-from edlsh_store.storage.writers import store_closed
+from edlsh_store.storage.plumbing import files, gate
+from edlsh_store.storage.plumbing.writers import store_closed
 
 REMAP_PATIENCE = 5.0
 """How many seconds to wait for snapshots to close, when the map must be replaced."""

@@ -5,7 +5,7 @@ import errno
 import lmdb
 
 from edlsh_store.errors import EdlshError, StorageError, StorageFullError
-from edlsh_store.storage import files
+from edlsh_store.storage.plumbing import files
 
 _DAMAGE = (
     lmdb.CorruptedError,

@@ -6,12 +6,12 @@ from weakref import ref
 
 import lmdb
 
-from edlsh_store.storage import gate
 from edlsh_store.storage.contract import Area, Snapshot
-from edlsh_store.storage.gate import calls, forking
 from edlsh_store.storage.lmdb.environment import Environment
 from edlsh_store.storage.lmdb.failures import Translating, translate
 from edlsh_store.storage.lmdb.handle import Handle
+from edlsh_store.storage.plumbing import gate
+from edlsh_store.storage.plumbing.gate import calls, forking
 
 # Both live in the "meta" area, under keys that no blob's name can equal. The marks sort last.
 MANIFEST = b"/manifest"

@@ -3,7 +3,6 @@
 from typing import Self
 
 from edlsh_store.errors import InvalidValueError
-from edlsh_store.storage import files
 from edlsh_store.storage.contract import Mode, Snapshot, Store, Writer
 from edlsh_store.storage.lmdb import directory
 from edlsh_store.storage.lmdb.directory import Access
@@ -11,7 +10,8 @@ from edlsh_store.storage.lmdb.environment import Environment, acquire
 from edlsh_store.storage.lmdb.failures import Translating
 from edlsh_store.storage.lmdb.snapshot import take_snapshot
 from edlsh_store.storage.lmdb.writer import LmdbWriter
-from edlsh_store.storage.writers import require_writable, store_closed
+from edlsh_store.storage.plumbing import files
+from edlsh_store.storage.plumbing.writers import require_writable, store_closed
 
 
 class LmdbStore(Store):

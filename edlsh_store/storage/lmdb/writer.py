@@ -6,7 +6,6 @@ from typing import TypeAlias, TypeVar
 
 import lmdb
 
-from edlsh_store.storage import files, gate
 from edlsh_store.storage.contract import Area
 from edlsh_store.storage.lmdb.directory import DATA
 from edlsh_store.storage.lmdb.environment import Environment
@@ -19,7 +18,8 @@ from edlsh_store.storage.lmdb.snapshot import (
     staged_mark,
     take_snapshot,
 )
-from edlsh_store.storage.writers import Key, StagingWriter
+from edlsh_store.storage.plumbing import files, gate
+from edlsh_store.storage.plumbing.writers import Key, StagingWriter
 
 _Result = TypeVar("_Result")
 _Transaction: TypeAlias = "lmdb.Transaction[bytes]"

@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 
 from edlsh_store.errors import EdlshError, StorageError
-from edlsh_store.storage import files
 from edlsh_store.storage.contract import Mode
+from edlsh_store.storage.plumbing import files
 
 _APPLICATION_ID = int.from_bytes(b"EDLS")
 

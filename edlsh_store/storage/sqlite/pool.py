@@ -7,9 +7,9 @@ from typing import Any, TypeVar, TypeVarTuple
 from weakref import WeakSet
 
 from edlsh_store.errors import EdlshError
-from edlsh_store.storage import files, gate
 from edlsh_store.storage.contract import Mode
-from edlsh_store.storage.locks import WriterLock
+from edlsh_store.storage.plumbing import files, gate
+from edlsh_store.storage.plumbing.locks import WriterLock
 from edlsh_store.storage.sqlite import database
 
 _Result = TypeVar("_Result")

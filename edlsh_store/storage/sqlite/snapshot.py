@@ -3,9 +3,9 @@
 import sqlite3
 from collections.abc import Hashable
 
-from edlsh_store.storage import gate
 from edlsh_store.storage.contract import Area, Snapshot
-from edlsh_store.storage.gate import calls, forking
+from edlsh_store.storage.plumbing import gate
+from edlsh_store.storage.plumbing.gate import calls, forking
 from edlsh_store.storage.sqlite import database
 from edlsh_store.storage.sqlite.pool import Link, Pool
 

@@ -2,13 +2,13 @@
 
 from typing import Self
 
-from edlsh_store.storage import files
 from edlsh_store.storage.contract import Mode, Snapshot, Store, Writer
+from edlsh_store.storage.plumbing import files
+from edlsh_store.storage.plumbing.writers import require_writable, store_closed
 from edlsh_store.storage.sqlite import database
 from edlsh_store.storage.sqlite.pool import Pool
 from edlsh_store.storage.sqlite.snapshot import SqliteSnapshot
 from edlsh_store.storage.sqlite.writer import SqliteWriter
-from edlsh_store.storage.writers import require_writable, store_closed
 
 
 class SqliteStore(Store):

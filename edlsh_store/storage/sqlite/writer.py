@@ -5,9 +5,9 @@ from sqlite3 import Connection
 from typing import TypeVar
 
 from edlsh_store.storage.contract import Area
+from edlsh_store.storage.plumbing.writers import Key, StagingWriter
 from edlsh_store.storage.sqlite import database
 from edlsh_store.storage.sqlite.pool import Link, Pool
-from edlsh_store.storage.writers import Key, StagingWriter
 
 _Result = TypeVar("_Result")
 

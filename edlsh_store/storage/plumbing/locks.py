@@ -8,7 +8,7 @@ import weakref
 from contextlib import suppress
 
 from edlsh_store.errors import WriterTimeoutError
-from edlsh_store.storage import files, gate
+from edlsh_store.storage.plumbing import files, gate
 
 _FIRST_PAUSE = 0.0001
 _LONGEST_PAUSE = 0.002

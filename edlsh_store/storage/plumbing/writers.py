@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from typing import Self
 
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
-from edlsh_store.storage import gate
 from edlsh_store.storage.contract import AREAS, Area, Mode, Writer
-from edlsh_store.storage.locks import Claim, WriterLock
+from edlsh_store.storage.plumbing import gate
+from edlsh_store.storage.plumbing.locks import Claim, WriterLock
 
 Key = tuple[Area, str]
 

@@ -7,6 +7,7 @@ import shutil
 import sys
 import warnings
 from contextlib import suppress
+from pathlib import Path
 
 from edlsh_store.errors import (
     DamagedIndexError,
@@ -21,7 +22,7 @@ from edlsh_store.errors import (
 
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
 _NEARLY_FULL = 4 << 20
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_PACKAGE = str(Path(__file__).parents[2]) + os.sep
 
 
 def path_in_url(address: str) -> str:

@@ -1,0 +1,1 @@
+"""What the built-in backends share: files, locks, forks and buffered writers. Private."""
