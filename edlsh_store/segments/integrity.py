@@ -12,6 +12,7 @@ from edlsh_store.support.arguments import Progress
 
 def check(view: View, source: Snapshot, progress: Progress) -> None:
     """Verify each blob's checksum, and that the segments are what the manifest says."""
+    source.verify_structure()
     manifest = view.manifest
     names = manifest.blobs()
     for done, name in enumerate(names, 1):

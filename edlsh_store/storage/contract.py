@@ -47,6 +47,13 @@ class Snapshot(ABC):
         """
         return None
 
+    def verify_structure(self) -> None:  # noqa: B027
+        """Raise `DamagedIndexError` if the backend's own bookkeeping is damaged.
+
+        `Index.check` calls this before it reads any blob, perhaps while another process writes.
+        The index verifies the blobs and the manifest itself.
+        """
+
     def __enter__(self) -> Self:
         return self
 
