@@ -8,7 +8,7 @@ import pytest
 from msgpack import ExtType, Timestamp
 
 from edlsh_store import Index, Record, StorageError
-from edlsh_store.cli.creation import index_for_adding
+from edlsh_store.cli.jobs.opening import index_for_adding
 
 
 def stored(location="ix"):

@@ -7,8 +7,8 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from edlsh_store import Settings
-from edlsh_store.cli.interchange import guard_formula, unguard_formula
 from edlsh_store.cli.writing.edits import edited_positions
+from edlsh_store.cli.writing.escapes import guard_formula, unguard_formula
 from edlsh_store.cli.writing.rows import write_rows
 
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", "  =1", "\n=1", "＝1"]

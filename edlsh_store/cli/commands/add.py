@@ -3,9 +3,10 @@ from typing import Any, get_args
 
 import click
 
-from edlsh_store.cli import options
-from edlsh_store.cli.creation import index_for_adding
-from edlsh_store.cli.loading import Load
+from edlsh_store.cli.flags import common, values
+from edlsh_store.cli.jobs.opening import index_for_adding
+from edlsh_store.cli.reading.flags import reading
+from edlsh_store.cli.reading.loading import Load
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
 from edlsh_store.cli.wording import counted
@@ -14,7 +15,7 @@ from edlsh_store.settings import Method, NormalForm
 
 
 @click.command(short_help="Add the strings of files, creating the index if needed.")
-@options.index
+@common.index
 @click.argument(
     "paths",
     metavar="FILE...",
@@ -22,10 +23,10 @@ from edlsh_store.settings import Method, NormalForm
     required=True,
     type=click.Path(exists=True, dir_okay=False, allow_dash=True),
 )
-@options.reading
-@click.option("--id-column", type=options.text, metavar="NAME", help="The column with the ids.")
+@reading
+@click.option("--id-column", type=values.text, metavar="NAME", help="The column with the ids.")
 @click.option("--new-ids", is_flag=True, help="Number the records afresh, ignoring the file's ids.")
-@options.workers
+@common.workers
 @click.option(
     "--max-radius",
     type=click.IntRange(0),
@@ -34,7 +35,7 @@ from edlsh_store.settings import Method, NormalForm
 )
 @click.option(
     "--recall",
-    type=options.PROBABILITY,
+    type=values.PROBABILITY,
     metavar="P",
     help="Setting: the chance of finding each match. Default: 0.99.",
 )

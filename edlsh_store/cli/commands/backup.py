@@ -1,13 +1,13 @@
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli import options
+from edlsh_store.cli.flags import common
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.terminal import say
 
 
 @click.command(short_help="Copy an index, even while it is in use.")
-@options.index
+@common.index
 @click.argument("destination")
 def backup(location: str, destination: str) -> None:
     """Copy one state of INDEX to DESTINATION, a new directory or URL. The copy is an index."""

@@ -1,15 +1,15 @@
 import click
 
 from edlsh_store import Index, Stats
-from edlsh_store.cli import options
+from edlsh_store.cli.flags import common
 from edlsh_store.cli.wording import byte_size, counted
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.terminal import say
 
 
 @click.command(short_help="Merge segments and drop deleted records.")
-@options.index
-@options.workers
+@common.index
+@common.workers
 def compact(location: str, workers: int) -> None:
     """Merge the segments of INDEX and drop its deleted records. Readers can carry on.
 

@@ -4,7 +4,7 @@ import click
 import numpy as np
 
 from edlsh_store import Index
-from edlsh_store.cli import options
+from edlsh_store.cli.flags import common
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.rows import write_rows
 from edlsh_store.cli.writing.terminal import note
@@ -13,12 +13,12 @@ _COLUMNS = ("cluster", "id", "text", "payload")
 
 
 @click.command(short_help="Group near-duplicate strings into clusters.")
-@options.index
-@options.radius
+@common.index
+@common.radius
 @click.option("--all", "singles", is_flag=True, help="Also list strings that have no duplicate.")
-@options.recall
-@options.workers
-@options.output_format
+@common.recall
+@common.workers
+@common.output_format
 def dedupe(
     location: str,
     radius: int,

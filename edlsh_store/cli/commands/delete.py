@@ -3,7 +3,7 @@ import sys
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli import options
+from edlsh_store.cli.flags import common
 from edlsh_store.cli.reading.fields import parse_id
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
@@ -12,7 +12,7 @@ from edlsh_store.cli.writing.terminal import note, say
 
 
 @click.command(short_help="Delete records by id.")
-@options.index
+@common.index
 @click.argument("given", metavar="[ID]...", nargs=-1, type=click.IntRange(0, 2**63 - 1))
 def delete(location: str, given: tuple[int, ...]) -> None:
     """Delete the records with these ids from INDEX, in one commit.

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli.measuring import measure, misspell
+from edlsh_store.cli.jobs.measuring import measure, misspell
 from edlsh_store.cli.wording import byte_size
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.rows import write_rows

@@ -3,7 +3,7 @@ import sys
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli import options
+from edlsh_store.cli.flags import common, values
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.rows import write_rows
 from edlsh_store.cli.writing.terminal import note
@@ -12,11 +12,11 @@ _COLUMNS = ("segment", "kind", "probes", "candidates", "verified", "recall")
 
 
 @click.command(short_help="Show how a search is answered.")
-@options.index
-@click.argument("query", type=options.text)
-@options.radius
-@options.recall
-@options.output_format
+@common.index
+@click.argument("query", type=values.text)
+@common.radius
+@common.recall
+@common.output_format
 def explain(
     location: str, query: str, radius: int, recall: float | None, output_format: str | None
 ) -> None:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 import click
 
 from edlsh_store import Index, Record
-from edlsh_store.cli import options
-from edlsh_store.cli.interchange import EXPORT_FIELDS
+from edlsh_store.cli.flags import common
+from edlsh_store.cli.writing.escapes import EXPORT_FIELDS
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.rows import write_rows
 
 
 @click.command(short_help="Write every record, in a form that `add` reads back.")
-@options.index
-@options.format_option("Default: table on a terminal, else jsonl.")
+@common.index
+@common.format_option("Default: table on a terminal, else jsonl.")
 def export(location: str, output_format: str | None) -> None:
     """Write every record of INDEX by ascending id.
 

@@ -3,16 +3,16 @@ from dataclasses import asdict
 import click
 
 from edlsh_store import Index, SegmentStats, Stats
-from edlsh_store.cli import options
-from edlsh_store.cli.interchange import json_line
+from edlsh_store.cli.flags import common
 from edlsh_store.cli.wording import byte_size, counted
+from edlsh_store.cli.writing.escapes import json_line
 from edlsh_store.cli.writing.terminal import say
 
 _PAPER_SETTINGS = ("c", "expected_size", "max_plan_bytes")
 
 
 @click.command(short_help="Show an index's size, settings and rungs.")
-@options.index
+@common.index
 @click.option(
     "--format",
     "output_format",

@@ -5,7 +5,7 @@ from functools import lru_cache
 import click
 
 from edlsh_store import Index, Pairs
-from edlsh_store.cli import options
+from edlsh_store.cli.flags import common
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.rows import write_rows
 from edlsh_store.cli.writing.schema import Highlight, Row
@@ -24,11 +24,11 @@ _RECORDS_CACHED = 4096
 
 
 @click.command(short_help="List the pairs of strings within a radius of each other.")
-@options.index
-@options.radius
-@options.recall
-@options.workers
-@options.output_format
+@common.index
+@common.radius
+@common.recall
+@common.workers
+@common.output_format
 def join(
     location: str, radius: int, recall: float | None, workers: int, output_format: str | None
 ) -> None:

@@ -3,24 +3,25 @@ from functools import partial
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli import options
-from edlsh_store.cli.queries import Queries, print_matches
+from edlsh_store.cli.flags import common, values
+from edlsh_store.cli.jobs.queries import Queries, print_matches
+from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 
 
 @click.command(short_help="Find the strings closest to each query.")
-@options.index
-@click.argument("given", metavar="[QUERY]...", nargs=-1, type=options.text)
+@common.index
+@click.argument("given", metavar="[QUERY]...", nargs=-1, type=values.text)
 @click.option(
     "-k", type=click.IntRange(1), default=1, metavar="N", help="Matches for each query. Default: 1."
 )
 @click.option(
     "--max-distance", type=click.IntRange(0), metavar="N", help="Leave out farther matches."
 )
-@options.recall
-@options.output_format
-@options.query_file
-@options.reading
+@common.recall
+@common.output_format
+@common.query_file
+@reading
 def nearest(
     location: str,
     given: tuple[str, ...],

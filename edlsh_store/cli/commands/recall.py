@@ -6,8 +6,9 @@ from pathlib import Path
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli import options
-from edlsh_store.cli.measuring import Measurement, measure, misspell, sample_texts
+from edlsh_store.cli.flags import common
+from edlsh_store.cli.jobs.measuring import Measurement, measure, misspell, sample_texts
+from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.writing.progress import ProgressBar
@@ -31,7 +32,7 @@ def _check_plot(context: click.Context, param: click.Parameter, path: str | None
 
 
 @click.command(short_help="Measure recall and speed against the exact answer.")
-@options.index
+@common.index
 @click.option(
     "-r",
     "--radius",
@@ -51,10 +52,10 @@ def _check_plot(context: click.Context, param: click.Parameter, path: str | None
 @click.option(
     "--plot", metavar="FILE", callback=_check_plot, help="Draw the results as PNG, SVG or PDF."
 )
-@options.recall
-@options.output_format
-@options.query_file
-@options.reading
+@common.recall
+@common.output_format
+@common.query_file
+@reading
 def recall(
     location: str,
     radii: tuple[int, ...],
@@ -88,7 +89,7 @@ def recall(
         measurements = _measure_all(index, queries, recall)
     write_rows(Measurement._fields, measurements, output_format)
     if plot is not None:
-        from edlsh_store.cli import plotting
+        from edlsh_store.cli.jobs import plotting
 
         plotting.plot(measurements, plot)
 

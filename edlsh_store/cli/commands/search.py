@@ -3,22 +3,23 @@ from functools import partial
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli import options
-from edlsh_store.cli.queries import Queries, print_matches
+from edlsh_store.cli.flags import common, values
+from edlsh_store.cli.jobs.queries import Queries, print_matches
+from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 
 
 @click.command(short_help="Find the strings within a radius of each query.")
-@options.index
-@click.argument("given", metavar="[QUERY]...", nargs=-1, type=options.text)
-@options.radius
+@common.index
+@click.argument("given", metavar="[QUERY]...", nargs=-1, type=values.text)
+@common.radius
 @click.option(
     "--limit", type=click.IntRange(1), metavar="N", help="Keep each query's N closest matches."
 )
-@options.recall
-@options.output_format
-@options.query_file
-@options.reading
+@common.recall
+@common.output_format
+@common.query_file
+@reading
 def search(
     location: str,
     given: tuple[str, ...],

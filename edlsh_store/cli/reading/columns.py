@@ -3,11 +3,11 @@
 import json
 from dataclasses import dataclass
 
-from edlsh_store.cli.interchange import EXPORT_FIELDS, unguard_formula
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.layout import Layout, Row
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.wording import listed, quoted
+from edlsh_store.cli.writing.escapes import EXPORT_FIELDS, unguard_formula
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import os
 import re
 
-from edlsh_store.cli.interchange import EXPORT_FIELDS
 from edlsh_store.cli.reading.model import InputError, ReadOptions, Report
 from edlsh_store.cli.wording import quoted
+from edlsh_store.cli.writing.escapes import EXPORT_FIELDS
 
 _BY_EXTENSION = {
     ".csv": "csv",

@@ -7,9 +7,9 @@ from itertools import compress
 from operator import ne
 from typing import Any
 
-from edlsh_store.cli.interchange import EXPORT_FIELDS, untag_payload
 from edlsh_store.cli.reading.model import InputError, ReadOptions, Report
 from edlsh_store.cli.wording import listed, quoted
+from edlsh_store.cli.writing.escapes import EXPORT_FIELDS, untag_payload
 
 DEFAULT_COLUMN = "text"
 TRIMMED = "trimmed spaces around {}, which --keep-spaces keeps"

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import Any
 
-from edlsh_store.cli.interchange import unguard_formula
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.columns import assign_columns
 from edlsh_store.cli.reading.layout import Layout, find_layout, usual
 from edlsh_store.cli.reading.model import BATCH_SIZE, Batch, InputError, ReadOptions, Report
 from edlsh_store.cli.wording import counted, quoted
+from edlsh_store.cli.writing.escapes import unguard_formula
 
 # Room for the largest payload, spelt as JSON. An unclosed quote stops here, not at the file's end.
 _LONGEST_CELL = 1 << 24

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
-from edlsh_store.cli.interchange import guard_formula, json_line, tag_payload
+from edlsh_store.cli.writing.escapes import guard_formula, json_line, tag_payload
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.schema import Highlight, Row, is_payload
 from edlsh_store.cli.writing.terminal import visible

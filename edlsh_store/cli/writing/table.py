@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from edlsh_store.cli.interchange import json_line, tag_payload
 from edlsh_store.cli.writing.edits import edited_positions
+from edlsh_store.cli.writing.escapes import json_line, tag_payload
 from edlsh_store.cli.writing.schema import Highlight, Row, is_payload
 from edlsh_store.cli.writing.terminal import visible
 

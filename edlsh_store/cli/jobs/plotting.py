@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from edlsh_store.cli.measuring import Measurement
+from edlsh_store.cli.jobs.measuring import Measurement
 
 
 def plot(measurements: Sequence[Measurement], path: str) -> None:

@@ -1,30 +1,13 @@
-"""The arguments and flags that several commands share, so that they mean the same in each."""
+"""The flags that settle how files are read."""
 
 import functools
-import os
-import re
-from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
 import click
 
+from edlsh_store.cli.flags.values import Callback, text
 from edlsh_store.cli.reading import model
-from edlsh_store.cli.writing import rows
-
-Callback = Callable[..., None]
-
-PROBABILITY = click.FloatRange(0, 1, min_open=True)
-
-
-def text(argument: str) -> str:
-    """The type of text arguments, taken as UTF-8 where the locale could not decode them."""
-    if not re.search("[\ud800-\udfff]", argument):
-        return argument
-    try:
-        return os.fsencode(argument).decode()
-    except UnicodeError:
-        raise click.BadParameter("it is neither UTF-8 nor in the locale's encoding") from None
 
 
 def _check_encoding(context: click.Context, param: click.Parameter, name: str | None) -> str | None:
@@ -45,36 +28,6 @@ def _check_delimiter(
         raise click.BadParameter("give one character other than a quote or a line end, or 'tab'")
     return given
 
-
-def format_option(help: str) -> Callable[[Callback], Callback]:
-    choices = click.Choice(rows.FORMATS, case_sensitive=False)
-    return click.option("--format", "output_format", type=choices, help=help)
-
-
-index = click.argument("location", metavar="INDEX")
-radius = click.option(
-    "-r", "--radius", type=click.IntRange(0), required=True, metavar="N", help="The most edits."
-)
-recall = click.option(
-    "--recall",
-    type=PROBABILITY,
-    metavar="P",
-    help="The chance of finding each match; 1 is exact. Default: the index's.",
-)
-workers = click.option(
-    "--workers",
-    type=click.IntRange(1),
-    default=1,
-    metavar="N",
-    help="Work on this many cores. Default: 1.",
-)
-output_format = format_option("Default: table on a terminal, else tsv.")
-query_file = click.option(
-    "--queries",
-    "query_file",
-    metavar="FILE",
-    help="Take queries from a file, read as `edlsh add` reads it; - is standard input.",
-)
 
 _READING = (
     click.option(
