@@ -50,6 +50,9 @@ class PayloadPacker:
 
 
 def _from_numpy(value: object) -> object:
+    # NumPy counts a duration as an integer, but the number alone would have lost its unit.
+    if isinstance(value, np.timedelta64):
+        raise TypeError(f"it holds {describe(value)}; convert it to text or a number")
     if isinstance(value, np.integer | np.float16 | np.float32 | np.bool_):
         return value.item()
     if isinstance(value, int):
