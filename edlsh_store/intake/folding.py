@@ -1,0 +1,110 @@
+"""The rules by which a text becomes its key. Keys are stored, so these rules never change."""
+
+import re
+import unicodedata
+
+from edlsh_store.intake.normalising import Translation, normalised
+from edlsh_store.settings import Settings
+
+_ACCENT = re.compile(
+    "[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\ufe20-\ufe2f"  # The marks that all scripts share
+    "\u0483-\u0487"  # Cyrillic titlo and breathings
+    "\u02b9-\u02bf"  # The ʻokina, and the primes, ayn and hamza of transliterations
+    "\u0640]"  # The tatweel, which only stretches an Arabic word
+)
+_POINTED_SCRIPTS = re.compile("[\u0590-\u074f\u0870-\u08ff\ufb1e]")
+"""Hebrew, Arabic and Syriac, whose marks are mostly left unwritten."""
+_MODIFIED_LATIN = re.compile(
+    r"LATIN (CAPITAL|SMALL) LETTER (?:AFRICAN |BARRED |DOTLESS |LONG |OPEN )?([A-Z])"
+    r"(?: BAR| WITH .+)?"
+)
+"""Matches the names of letters such as ł, ø and ı. Unicode never changes a name."""
+_SPELLINGS = {
+    pair[0]: pair[1:]
+    for pair in (
+        *("ÆAE", "æae", "ŒOE", "œoe", "ẞSS", "ßss", "ÞTH", "þth", "ÐD", "ðd", "ŊN", "ŋn", "ĸq"),
+        *("ƏE", "əe", "ƎE", "ǝe", "ŉn", "ĲIJ", "ĳij", "ǄDZ", "ǅDz", "ǆdz", "ǱDZ", "ǲDz", "ǳdz"),
+        *("ǇLJ", "ǈLj", "ǉlj", "ǊNJ", "ǋNj", "ǌnj"),
+        *("ﬀff", "ﬁfi", "ﬂfl", "ﬃffi", "ﬄffl", "ﬅst", "ﬆst"),
+        # Other Cyrillic and Arabic letters with marks, such as й and ئ, are never written without.
+        *("ЁЕ", "ёе", "ЀЕ", "ѐе", "ЍИ", "ѝи"),
+        *(alef + "\u0627" for alef in "\u0622\u0623\u0625\u0671"),
+    )
+}
+
+_RESERVED_FOR_SYMBOLS = re.compile("[\u2000-\u2bff\U0001f000-\U0001fbff]")
+_JOINERS = "\u200c\u200d"
+_WORD_OPENED_BY_NO_LETTER = re.compile(r" [^\w ]+")
+
+
+def folded_letters(settings: Settings, text: str) -> str:
+    """Do the first half of making a key: the normal form, case and accents."""
+    if text.isascii():
+        return text.lower() if settings.casefold else text
+    form = settings.normalize
+    key = normalised(form, text) if form else text
+    if settings.casefold and (folded := key.casefold()) != key:
+        # Folding can undo a normal form.
+        key = normalised(form, folded) if form else folded
+    if "accents" in settings.fold:
+        # Only a composed text tells the breve of й, which stays, from that of ă.
+        composed = key if form in ("NFC", "NFKC") else normalised("NFC", key)
+        key = normalised(form or "NFC", composed.translate(_WITHOUT_ACCENTS))
+    return key
+
+
+def folded_words(settings: Settings, letters: str) -> str:
+    """Do the second half of making a key: punctuation and the order of words."""
+    if "punctuation" in settings.fold:
+        words = _punctuation_as_spaces(letters).split()
+    elif "word_order" in settings.fold:
+        words = letters.split()
+    else:
+        return letters
+    if "word_order" in settings.fold:
+        words.sort()
+    return " ".join(words)
+
+
+def is_mark(character: str) -> bool:
+    """Whether a character belongs to the one before it."""
+    return unicodedata.category(character)[0] == "M" or character in _JOINERS
+
+
+def is_punctuation(character: str) -> bool:
+    """Whether a character parts words: white space, symbols and controls do too."""
+    category = unicodedata.category(character)
+    if category == "Cn":
+        # Guessing what it will become keeps most keys the same under a later Unicode.
+        return bool(_RESERVED_FOR_SYMBOLS.match(character))
+    return category[0] not in "LMN" and category != "Co" and character not in _JOINERS
+
+
+def _without_accent(character: str) -> str:
+    category = unicodedata.category(character)
+    if _ACCENT.match(character) or (category == "Mn" and _POINTED_SCRIPTS.match(character)):
+        return ""
+    if category[0] == "L" and unicodedata.name(character, "").startswith(("LATIN", "GREEK")):
+        character = unicodedata.normalize("NFD", character)[0]
+    if character in _SPELLINGS:
+        return _SPELLINGS[character]
+    if named := _MODIFIED_LATIN.fullmatch(unicodedata.name(character, "")):
+        return named[2] if named[1] == "CAPITAL" else named[2].lower()
+    return character
+
+
+_WITHOUT_ACCENTS = Translation(_without_accent)
+_SPACES = Translation(lambda character: " " if is_punctuation(character) else character)
+_ASCII_SPACES = "".join(map(chr, range(128))).translate(_SPACES).encode().ljust(256)
+
+
+def _punctuation_as_spaces(letters: str) -> str:
+    if letters.isascii():
+        return letters.encode().translate(_ASCII_SPACES).decode()
+    return _WORD_OPENED_BY_NO_LETTER.sub(_without_first_marks, " " + letters.translate(_SPACES))
+
+
+def _without_first_marks(opening: re.Match[str]) -> str:
+    """Drop marks that belonged to punctuation, such as an emoji's variation selector."""
+    characters = opening[0][1:]
+    return " " + characters.lstrip("".join(filter(is_mark, set(characters))))
