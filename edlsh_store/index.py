@@ -12,7 +12,7 @@ from edlsh_store.access.blocks import Block
 from edlsh_store.access.locations import Location
 from edlsh_store.access.state import Access
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
-from edlsh_store.intake import options, records
+from edlsh_store.intake import records, requests
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder import batches, report
 from edlsh_store.ladder import queries as single
@@ -27,11 +27,11 @@ from edlsh_store.settings import Settings, SettingsArguments, settings_from
 from edlsh_store.storage import Mode, Snapshot, Store
 from edlsh_store.support.arguments import (
     Progress,
-    approximation,
     flag,
     real_number,
     reporter,
 )
+from edlsh_store.support.parallel import checked_pace
 
 _PAGE_ROWS = 256
 
@@ -137,7 +137,7 @@ class Index:
     ) -> Sequence[int]:
         """Store all of the strings or none, in bounded memory, and return their ids."""
         stream = records.RecordStream(texts, payloads, ids)
-        threads, tell = options.pace(workers, progress)
+        threads, tell = checked_pace(workers, progress)
         total = operator.length_hint(texts) or None
 
         def heartbeat() -> None:
@@ -196,17 +196,14 @@ class Index:
         """Return the strings within `radius` edits, by (distance, id), or the first `limit`."""
         access = self._access
         key = key_of(access.settings, "the query", query)
-        return access.read(
-            single.search, key, options.radius(radius), options.recall(recall), options.limit(limit)
-        )
+        return access.read(single.search, key, requests.within(radius, recall, limit))
 
     def near(
         self, query: str, radius: int, c: float, *, recall: float | None = None
     ) -> Match | None:
         """If a string lies within `radius`, return the first that is found within `c * radius`."""
         key = key_of(self.settings, "the query", query)
-        arguments = key, options.radius(radius), approximation(c), options.recall(recall)
-        return self._access.read(single.near, *arguments)
+        return self._access.read(single.near, key, requests.near(radius, c, recall))
 
     def nearest(
         self,
@@ -219,14 +216,12 @@ class Index:
     ) -> list[Match]:
         """Return the `k` closest strings, or with `c` above 1, ones at most `c` times as far."""
         key = key_of(self.settings, "the query", query)
-        return self._access.read(single.nearest, key, options.nearest(k, max_distance, c, recall))
+        return self._access.read(single.nearest, key, requests.nearest(k, max_distance, c, recall))
 
     def explain(self, query: str, radius: int, *, recall: float | None = None) -> Explanation:
         """Search, and report the rung, work and guaranteed recall in each segment."""
         key = key_of(self.settings, "the query", query)
-        return self._access.read(
-            single.explain, key, options.radius(radius), options.recall(recall)
-        )
+        return self._access.read(single.explain, key, requests.within(radius, recall))
 
     def search_many(
         self,
@@ -239,14 +234,9 @@ class Index:
         progress: Progress | None = None,
     ) -> Matches:
         """Do `search` for each query, on one state."""
-        arguments = (
-            options.radius(radius),
-            options.recall(recall),
-            options.limit(limit),
-            *options.pace(workers, progress),
-        )
+        request, pace = requests.within(radius, recall, limit), checked_pace(workers, progress)
         keys = query_keys(self.settings, queries)
-        return self._access.read_long(batches.search_many, keys, *arguments)
+        return self._access.read_long(batches.search_many, keys, request, pace)
 
     def nearest_many(
         self,
@@ -260,9 +250,12 @@ class Index:
         progress: Progress | None = None,
     ) -> Matches:
         """Do `nearest` for each query, on one state."""
-        arguments = options.nearest(k, max_distance, c, recall), *options.pace(workers, progress)
+        request, pace = (
+            requests.nearest(k, max_distance, c, recall),
+            checked_pace(workers, progress),
+        )
         keys = query_keys(self.settings, queries)
-        return self._access.read_long(batches.nearest_many, keys, *arguments)
+        return self._access.read_long(batches.nearest_many, keys, request, pace)
 
     def join(
         self,
@@ -276,8 +269,8 @@ class Index:
 
         The iterator holds a snapshot from its first batch until it ends or is dropped.
         """
-        arguments = options.radius(radius), options.recall(recall), *options.pace(workers, progress)
-        return _keeping_alive(self, self._access.stream(batches.join, *arguments))
+        request, pace = requests.within(radius, recall), checked_pace(workers, progress)
+        return _keeping_alive(self, self._access.stream(batches.join, request, pace))
 
     def clusters(
         self,
@@ -288,8 +281,8 @@ class Index:
         progress: Progress | None = None,
     ) -> Clusters:
         """Return the connected components of `join`, without holding its pairs."""
-        arguments = options.radius(radius), options.recall(recall), *options.pace(workers, progress)
-        return self._access.read_long(batches.clusters, *arguments)
+        request, pace = requests.within(radius, recall), checked_pace(workers, progress)
+        return self._access.read_long(batches.clusters, request, pace)
 
     def transaction(self) -> AbstractContextManager[Self]:
         """Make this thread's writes one commit, or none if an exception leaves the block.
@@ -312,7 +305,7 @@ class Index:
 
     def compact(self, *, workers: int = 1, progress: Progress | None = None) -> None:
         """Merge into few segments and drop deleted records. Each merge is a commit."""
-        threads, tell = options.pace(workers, progress)
+        threads, tell = checked_pace(workers, progress)
         groups = self._access.write(lambda draft: compaction(draft.manifest.segments))
         done, total = 0, sum(entry.live for group in groups for entry in group)
         for group in groups:

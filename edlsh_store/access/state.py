@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar, TypeVarTuple
 
 from edlsh_store.access.blocks import Block
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
@@ -16,6 +16,7 @@ from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot, Store, Writer
 
 Answer = TypeVar("Answer")
+Arguments = TypeVarTuple("Arguments")
 
 
 class Pin:
@@ -60,7 +61,9 @@ class Access:
         self._cached: tuple[Hashable, View] = (object(), View(manifest, object(), None))
         self._thread = _ThreadState()
 
-    def read(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
+    def read(
+        self, query: Callable[[View, Snapshot, *Arguments], Answer], *arguments: *Arguments
+    ) -> Answer:
         """Return `query(view, source, *arguments)`, which calls nothing back."""
         if self.closed:
             raise self._closed_error()
@@ -76,12 +79,18 @@ class Access:
         finally:
             source.close()
 
-    def read_long(self, query: Callable[..., Answer], *arguments: Any) -> Answer:
+    def read_long(
+        self, query: Callable[[View, Snapshot, *Arguments], Answer], *arguments: *Arguments
+    ) -> Answer:
         """Do as `read`, for a query that calls back, and must not be written under."""
         with self._holding() as pin:
             return self._guarded(pin, query, pin.view(), pin.source, *arguments)
 
-    def stream(self, query: Callable[..., Iterator[Answer]], *arguments: Any) -> Iterator[Answer]:
+    def stream(
+        self,
+        query: Callable[[View, Snapshot, *Arguments], Iterator[Answer]],
+        *arguments: *Arguments,
+    ) -> Iterator[Answer]:
         """Yield from `query(view, source, *arguments)`, for as long as its state stays valid."""
         with self._holding() as pin:
             view = pin.view()
@@ -94,7 +103,7 @@ class Access:
                         "the transaction that this join began in has ended or changed, or the "
                         "join is another process's; finish the join first"
                     )
-                answer: Answer | None = self._guarded(pin, next, answers, None)
+                answer = self._guarded(pin, lambda: next(answers, None))
                 if answer is None:
                     return
                 yield answer
@@ -104,12 +113,12 @@ class Access:
     def write(self, change: Callable[[Draft], Answer]) -> Answer:
         """Return `change(draft)`, committed unless the thread is in a transaction."""
         if (pin := self._transaction_to_write()) is not None:
-            return self._guarded(pin, change, pin.draft)
+            return self._change(pin, change)
         writer = self.store.writer(self.timeout)
         try:
             try:
                 pin = self._begin(writer)
-                answer = self._guarded(pin, change, pin.draft)
+                answer = self._change(pin, change)
                 self._commit(pin)
                 return answer
             finally:
@@ -213,7 +222,13 @@ class Access:
         assert pin.draft is not None
         self._manifest = pin.draft.commit()
 
-    def _guarded(self, pin: Pin, call: Callable[..., Answer], *arguments: Any) -> Answer:
+    def _change(self, pin: Pin, change: Callable[[Draft], Answer]) -> Answer:
+        assert pin.draft is not None
+        return self._guarded(pin, change, pin.draft)
+
+    def _guarded(
+        self, pin: Pin, call: Callable[[*Arguments], Answer], *arguments: *Arguments
+    ) -> Answer:
         """Make a call, refusing writes from inside it if it works on a draft."""
         outer = self._thread.writing_process
         try:

@@ -8,14 +8,14 @@ from operator import itemgetter
 import numpy as np
 
 from edlsh_store import kernel
-from edlsh_store.ladder.queries import Nearest
+from edlsh_store.ladder.queries import ascent
+from edlsh_store.ladder.request import Request
 from edlsh_store.ladder.routes import searcher
 from edlsh_store.results import Clusters, Matches, Pairs
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot
-from edlsh_store.support.arguments import Progress
 from edlsh_store.support.arrays import Integers
-from edlsh_store.support.parallel import run_all
+from edlsh_store.support.parallel import Pace, run_all
 
 KernelCall = Callable[[int, int, list[bool]], tuple[int, bytes]]
 """A batch call of the kernel, still to be given its span and its flag for cancelling."""
@@ -28,46 +28,45 @@ def search_many(
     view: View,
     source: Snapshot,
     keys: tuple[str, ...],
-    radius: int,
-    recall: float | None,
-    limit: int,
-    workers: int,
-    progress: Progress,
+    request: Request,
+    pace: Pace,
 ) -> Matches:
-    run = partial(searcher(view, source, radius, recall).search_many, keys, radius, limit)
-    return Matches(*_in_order(run, len(keys), workers, lambda done: progress(done, len(keys))))
+    prepared = searcher(view, source, request.radius, request.recall)
+    run = partial(prepared.search_many, keys, request.radius, request.limit)
+    return Matches(
+        *_in_order(run, len(keys), pace.workers, lambda done: pace.progress(done, len(keys)))
+    )
 
 
 def nearest_many(
     view: View,
     source: Snapshot,
     keys: tuple[str, ...],
-    wanted: Nearest,
-    workers: int,
-    progress: Progress,
+    request: Request,
+    pace: Pace,
 ) -> Matches:
     """Climb as `nearest` does, taking to each rung the queries that are still short of matches."""
     pending = np.arange(len(keys))
     answers = []
-    for radius, reach in wanted.ascent(view.manifest):
+    for radius, reach in ascent(request, view.manifest):
         if len(pending) == 0:
             break
-        last = radius == wanted.max_distance
+        last = radius == request.radius
         settled = len(keys) - len(pending)
 
         def report(done: int, settled: int = settled, last: bool = last) -> None:
-            progress(settled + done * last, len(keys))
+            pace.progress(settled + done * last, len(keys))
 
         asked = tuple(map(keys.__getitem__, pending.tolist()))
-        prepared = searcher(view, source, radius, wanted.recall)
-        run = partial(prepared.search_many, asked, reach, wanted.k)
-        found = _in_order(run, len(asked), workers, report)
-        complete = (np.bincount(found[0], minlength=len(asked)) == wanted.k) | last
+        prepared = searcher(view, source, radius, request.recall)
+        run = partial(prepared.search_many, asked, reach, request.limit)
+        found = _in_order(run, len(asked), pace.workers, report)
+        complete = (np.bincount(found[0], minlength=len(asked)) == request.limit) | last
         found = found.compress(complete[found[0]], axis=1)
         found[0] = pending[found[0]]
         answers.append(found)
         pending = pending[~complete]
-    progress(len(keys), len(keys))
+    pace.progress(len(keys), len(keys))
     found = _side_by_side(answers)
     return Matches(*found.take(np.argsort(found[0], kind="stable"), axis=1))
 
@@ -75,18 +74,16 @@ def nearest_many(
 def join(
     view: View,
     source: Snapshot,
-    radius: int,
-    recall: float | None,
-    workers: int,
-    progress: Progress,
+    request: Request,
+    pace: Pace,
 ) -> Iterator[Pairs]:
     """Yield each pair once. Nothing reads storage while this is suspended."""
-    prepared = searcher(view, source, radius, recall)
+    prepared = searcher(view, source, request.radius, request.recall)
     done, total = 0, sum(entry.rows for entry in view.manifest.segments)
     for position, entry in enumerate(view.manifest.segments):
-        for count, outputs in _rounds(partial(prepared.join, position), entry.rows, workers):
+        for count, outputs in _rounds(partial(prepared.join, position), entry.rows, pace.workers):
             done += count
-            progress(done, total)
+            pace.progress(done, total)
             if (pairs := _side_by_side(output for _, output in outputs)).size:
                 yield Pairs(*pairs)
 
@@ -94,16 +91,14 @@ def join(
 def clusters(
     view: View,
     source: Snapshot,
-    radius: int,
-    recall: float | None,
-    workers: int,
-    progress: Progress,
+    request: Request,
+    pace: Pace,
 ) -> Clusters:
     ids = np.concatenate([np.empty(0, np.int64), *(r.live_ids(source) for r in view.readers)])
     ids.sort()
     parents = np.arange(len(ids))
     gapless = len(ids) > 0 and ids[-1] - ids[0] == len(ids) - 1
-    for pairs in join(view, source, radius, recall, workers, progress):
+    for pairs in join(view, source, request, pace):
         left, right = (side - ids[0] if gapless else ids.searchsorted(side) for side in pairs[:2])
         kernel.unite(parents, left, right)
     while not np.array_equal(grandparents := parents[parents], parents):

@@ -4,21 +4,28 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from edlsh_store.errors import InvalidValueError
-from edlsh_store.support.arguments import whole_number
+from edlsh_store.support.arguments import Progress, reporter, whole_number
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 
-def worker_count(workers: object) -> int:
-    """Check a `workers` argument, in which -1 means every core."""
+class Pace(NamedTuple):
+    """How a long call runs: on how many threads, and whom it tells how far it has come."""
+
+    workers: int
+    progress: Progress
+
+
+def checked_pace(workers: object, progress: Progress | None) -> Pace:
+    """Check the arguments of these names. -1 workers means one for every core."""
     count = whole_number("workers", workers, -1, 1024)
     if count == 0:
         raise InvalidValueError("workers must be at least 1, or -1 for every core, not 0")
-    return count if count > 0 else os.cpu_count() or 1
+    return Pace(count if count > 0 else os.cpu_count() or 1, reporter(progress))
 
 
 def run_all(
