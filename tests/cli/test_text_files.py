@@ -137,9 +137,9 @@ def test_what_is_not_text_is_named(read, content, cause):
 
 
 def test_an_endless_line_is_refused(read, small_blocks, monkeypatch):
-    monkeypatch.setattr("edlsh_store.cli.reading.decoding.LONGEST_LINE", 500)
-    with pytest.raises(InputError, match="line 2: the line is over 500"):
-        read("a.txt", "short\n" + "x" * 1000)
+    monkeypatch.setattr("edlsh_store.cli.reading.decoding.LONG_LINE", 100)
+    with pytest.raises(InputError, match="line 2: the text has over 500 code points"):
+        read("a.txt", "short\n" + "x" * 1000, longest_text=500)
 
 
 @pytest.mark.parametrize(

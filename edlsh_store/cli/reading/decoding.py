@@ -3,13 +3,13 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from edlsh_store.cli.reading.model import InputError, Report
 from edlsh_store.cli.wording import quoted
 
-LONGEST_LINE = 1 << 26
+LONG_LINE = 1 << 21
 
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
 _MARKS = (
@@ -32,7 +32,10 @@ _NOT_WESTERN = (
 
 
 def text_blocks(blocks: Iterator[bytes], encoding: str | None, report: Report) -> Iterator[str]:
-    """Yield runs of whole lines. Every line ends in "\\n", and no byte-order mark is left."""
+    """Yield the text with "\\n" for every line end, and without byte-order marks.
+
+    A block ends at a line end, unless it ends the file or is a piece of a line over `LONG_LINE`.
+    """
     first = next(blocks, b"")
     decoder = _Decoder(first, encoding, report)
     unfinished = ""
@@ -40,14 +43,40 @@ def text_blocks(blocks: Iterator[bytes], encoding: str | None, report: Report) -
         lines, line_end, unfinished = (unfinished + decoder.decode(block)).rpartition("\n")
         if line_end:
             yield _without_marks(lines + line_end)
-        if len(unfinished) > LONGEST_LINE:
-            raise InputError(
-                f"the line is over {LONGEST_LINE:,} characters long; put one record on each line",
-                decoder.line,
-            )
+        if len(unfinished) > LONG_LINE:
+            yield _without_marks(unfinished)
+            unfinished = ""
     # DOS tools end a file with Ctrl-Z.
-    if last := (unfinished + decoder.decode(b"", final=True)).removesuffix("\x1a"):
-        yield _without_marks(last.removesuffix("\n") + "\n")
+    last = (unfinished + decoder.decode(b"", final=True)).removesuffix("\x1a")
+    if last := _without_marks(last):
+        yield last
+
+
+def with_last_line_end(blocks: Iterator[str]) -> Iterator[str]:
+    """Add a line end to a text that lacks its last."""
+    block = "\n"
+    for block in blocks:
+        yield block
+    if not block.endswith("\n"):
+        yield "\n"
+
+
+def whole_lines(
+    blocks: Iterator[str], longest: int, refusal: Callable[[int], InputError]
+) -> Iterator[str]:
+    """Yield runs of whole lines. Raise `refusal(line)` once a line's pieces exceed `longest`."""
+    pieces: list[str] = []
+    line = 1
+    for block in blocks:
+        end = block.rfind("\n") + 1
+        if end:
+            yield "".join([*pieces, block[:end]])
+            pieces = []
+            line += block.count("\n")
+        if end < len(block):
+            pieces.append(block[end:])
+            if sum(map(len, pieces)) > max(longest, LONG_LINE):
+                raise refusal(line)
 
 
 def _without_marks(lines: str) -> str:

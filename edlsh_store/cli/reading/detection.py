@@ -93,7 +93,7 @@ def _shared_delimiter(lines: list[str]) -> str | None:
 
 
 def _column_flags(options: ReadOptions) -> list[str]:
-    flags = {"--column": options.column, "--id-column": options.id_column}
+    flags = {options.column_flag: options.wanted or None, "--id-column": options.id_column}
     return [flag for flag, value in flags.items() if value is not None]
 
 

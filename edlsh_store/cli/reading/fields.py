@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import compress
 from operator import ne
 from typing import Any
@@ -28,6 +29,7 @@ def matching(wanted: str, names: Iterable[str]) -> list[int]:
     ]
 
 
+@lru_cache(256)
 def _loosely(name: str) -> str:
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
 
@@ -51,7 +53,7 @@ def is_export(names: Iterable[str], options: ReadOptions) -> bool:
     """Say whether these are the fields of `edlsh export`, with no flag that asks for others."""
     return (
         sorted(names) == sorted(EXPORT_FIELDS)
-        and options.column in (None, "text")
+        and options.wanted in ((), ("text",))
         and options.id_column in (None, "id")
     )
 
@@ -70,6 +72,11 @@ def parse_id(value: object, line: int | None) -> int:
     if found is None or (number := int(found[1] or found[2])) > _LARGEST_ID:
         raise InputError(f"the id {quoted(value)} is not a whole number from 0 to 2^63 - 1", line)
     return number
+
+
+def joined(parts: Iterable[str]) -> str:
+    """Make one string of several cells."""
+    return " ".join(filter(None, parts))
 
 
 def trimmed(values: list[str], lines: Sequence[int], report: Report) -> list[str]:

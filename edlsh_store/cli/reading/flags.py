@@ -1,5 +1,6 @@
 """The flags that settle how files are read."""
 
+import csv
 import functools
 from dataclasses import fields
 from typing import Any
@@ -8,6 +9,8 @@ import click
 
 from edlsh_store.cli.flags.values import Callback, text
 from edlsh_store.cli.reading import model
+from edlsh_store.cli.wording import quoted
+from edlsh_store.cli.writing.terminal import note
 
 
 def _check_encoding(context: click.Context, param: click.Parameter, name: str | None) -> str | None:
@@ -29,9 +32,43 @@ def _check_delimiter(
     return given
 
 
+def last_wins(context: click.Context, param: click.Parameter, given: tuple[Any, ...]) -> Any:
+    """The callback of a flag that takes one value, declared with `multiple=True` to see repeats."""
+    if len(set(given)) > 1:
+        flag = max(param.opts, key=len)
+        advice = "; --columns joins several" if flag == "--column" else ""
+        note(f"{flag} was given {len(given)} times; only {quoted(given[-1])} counts{advice}")
+    return given[-1] if given else None
+
+
+def column_names(context: click.Context, param: click.Parameter, given: tuple[str, ...]) -> Any:
+    """As `last_wins`, for names between commas. Gives a tuple. Quotes protect a name's commas."""
+    names = last_wins(context, param, given)
+    if names is None:
+        return ()
+    cells = csv.reader([" ".join(names.splitlines())], skipinitialspace=True)
+    parts = tuple(name.strip() for name in next(cells))
+    if not parts or not all(parts) or len(set(parts)) < len(parts):
+        raise click.BadParameter("give different names between commas, as in first,last")
+    return parts
+
+
 _READING = (
     click.option(
-        "--column", type=text, metavar="NAME", help="The column or JSON field with the strings."
+        "--column",
+        type=text,
+        metavar="NAME",
+        multiple=True,
+        callback=last_wins,
+        help="The column or field with the strings; a.b is nested.",
+    ),
+    click.option(
+        "--columns",
+        type=text,
+        metavar="NAME,NAME",
+        multiple=True,
+        callback=column_names,
+        help="Several columns, joined by spaces.",
     ),
     click.option(
         "--input-format",
@@ -71,6 +108,8 @@ def reading(command: Callback) -> Callback:
     def gather(**arguments: Any) -> None:
         names = [field.name for field in fields(model.ReadOptions) if field.name in arguments]
         read_options = model.ReadOptions(**{name: arguments.pop(name) for name in names})
+        if read_options.columns and read_options.column is not None:
+            raise click.UsageError("Give --column or --columns, not both")
         command(**arguments, read_options=read_options)
 
     for option in reversed(_READING):

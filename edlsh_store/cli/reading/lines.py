@@ -1,27 +1,51 @@
-"""Plain text: one string a line."""
+"""Plain text: one string a line, or the whole file as one."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
-from edlsh_store.cli.reading.fields import trimmed
-from edlsh_store.cli.reading.model import Batch, ReadOptions, Report
+from edlsh_store.cli.reading.decoding import whole_lines
+from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, trimmed
+from edlsh_store.cli.reading.model import Batch, Reading
 
 
-def read_lines(blocks: Iterator[str], options: ReadOptions, report: Report) -> Iterator[Batch]:
+def read_lines(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
     """Yield a batch for each block. No Python code runs per line, which keeps large files fast."""
+    reading.names = [DEFAULT_COLUMN]
+    longest = reading.options.longest_text
     next_line = 1
+    for block in whole_lines(blocks, longest, reading.endless):
+        written = block.split("\n")
+        written.pop()
+        lines: Sequence[int] = range(next_line, next_line + len(written))
+        next_line += len(written)
+        texts = written if reading.options.keep_spaces else trimmed(written, lines, reading.report)
+        if _may_have_line_over(longest, block):
+            reading.refuse_long(texts, lines)
+        cells = list(zip(compress(written, texts))) if reading.whole_rows else ()
+        if not all(texts):
+            empty = texts.count("")
+            reading.report.tally("skipped {}", "empty line", lines[texts.index("")], empty)
+            texts, lines = list(filter(None, texts)), array("q", compress(lines, texts))
+        if texts:
+            yield Batch(texts, lines, cells=cells)
+
+
+def _may_have_line_over(longest: int, block: str) -> bool:
+    """Spare most blocks the measuring of every line: a long one covers a whole stride."""
+    stride = max(longest // 2, 1)
+    return any(block.find("\n", at, at + stride) < 0 for at in range(0, len(block), stride))
+
+
+def read_document(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
+    """Yield the text untrimmed, so that positions in it are positions in the file."""
+    reading.names = ["name", DEFAULT_COLUMN]
+    parts: list[str] = []
     for block in blocks:
-        texts = block.split("\n")
-        texts.pop()
-        lines = range(next_line, next_line + len(texts))
-        next_line = lines.stop
-        if not options.keep_spaces:
-            texts = trimmed(texts, lines, report)
-        if all(texts):
-            yield Batch(texts, lines)
-            continue
-        kept = list(filter(None, texts))
-        report.tally("skipped {}", "empty line", lines[texts.index("")], len(texts) - len(kept))
-        if kept:
-            yield Batch(kept, array("q", compress(lines, texts)))
+        parts.append(block)
+        if sum(map(len, parts)) > reading.options.longest_text:
+            raise reading.endless(None)
+    # A file's name need not be valid in any encoding.
+    name = reading.name.encode(errors="backslashreplace").decode()
+    if text := "".join(parts):
+        yield Batch([text], [1], [{"name": name}], cells=[(name, text)])

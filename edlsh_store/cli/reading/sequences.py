@@ -2,78 +2,113 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
-from edlsh_store.cli.reading.model import BATCH_SIZE, Batch, InputError, ReadOptions, Report
+from edlsh_store.cli.reading.decoding import whole_lines
+from edlsh_store.cli.reading.model import Batch, InputError, Reading
 from edlsh_store.cli.wording import quoted
 
+COMMENT_MARKS = ";#"
+SEQUENCE_COLUMN = "sequence"
+
 _NOT_A_RESIDUE = re.compile(r"[^A-Za-z*.?~-]")
+# Sequences copied from GenBank and EMBL pages have a position at one end of each line.
+_POSITION = re.compile(r"^\d+\s+(?=\D)|(?<=[^\d\s])\s+\d+$")
+_TITLE_FIELDS = ("name", "description")
+_MOST_LEADING_COMMENTS = 20
 
 _Lines = Iterator[tuple[int, str]]
-_Entries = Iterator[tuple[int, str, str]]
-"""The line, title and sequence of each record."""
+_Entries = Iterator[tuple[int, str, str, str]]
+"""The line, title, sequence and qualities of each record."""
 
 
-def read_fasta(blocks: Iterator[str], options: ReadOptions, report: Report) -> Iterator[Batch]:
-    return _batches(_fasta_entries(_filled_lines(blocks), report), report)
+def read_fasta(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
+    reading.names = [*_TITLE_FIELDS, SEQUENCE_COLUMN]
+    return _batches(_fasta_entries(_filled_lines(blocks, reading), reading), reading)
 
 
-def read_fastq(blocks: Iterator[str], options: ReadOptions, report: Report) -> Iterator[Batch]:
-    return _batches(_fastq_entries(_filled_lines(blocks)), report)
+def read_fastq(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
+    reading.names = [*_TITLE_FIELDS, SEQUENCE_COLUMN, "quality"]
+    return _batches(_fastq_entries(_filled_lines(blocks, reading), reading), reading)
 
 
-def _filled_lines(blocks: Iterator[str]) -> _Lines:
+def without_layout(line: str) -> str:
+    """Drop the spaces and the position that make a line of a sequence easier to read."""
+    return "".join(_POSITION.sub("", line).split())
+
+
+def _filled_lines(blocks: Iterator[str], reading: Reading) -> _Lines:
+    blocks = whole_lines(blocks, reading.options.longest_text, reading.endless)
     lines = chain.from_iterable(block.split("\n")[:-1] for block in blocks)
     return (pair for pair in enumerate(map(str.strip, lines), 1) if pair[1])
 
 
-def _fasta_entries(lines: _Lines, report: Report) -> _Entries:
-    start, title = 0, ""
+def _fasta_entries(lines: _Lines, reading: Reading) -> _Entries:
+    longest = reading.options.longest_text
+    start, title, length = 0, "", 0
     parts: list[str] = []
-    for number, line in lines:
+    for number, line in _titled(lines):
         if line[0] == ">":
             if start:
-                yield start, title, "".join(parts)
-            start, title, parts = number, line[1:], []
-        elif line[0] in ";#":
-            report.tally("skipped {}", "comment", number)
+                yield start, title, "".join(parts), ""
+            start, title, parts, length = number, line[1:], [], 0
+        elif line[0] in COMMENT_MARKS:
+            reading.report.tally("skipped {}", "comment", number)
         elif start:
             parts.append(_residues(line, number))
+            if (length := length + len(parts[-1])) > longest:
+                raise reading.endless(start)
         else:
             raise _no_title("FASTA", ">", line, number)
     if start:
-        yield start, title, "".join(parts)
+        yield start, title, "".join(parts), ""
 
 
-def _fastq_entries(lines: _Lines) -> _Entries:
+def _titled(lines: _Lines) -> _Lines:
+    """Mark the first title with ">". In the format's oldest form, a semicolon starts it."""
+    top = []
+    for number, line in lines:
+        top.append((number, line))
+        if line[0] != ";" or len(top) > _MOST_LEADING_COMMENTS:
+            break
+    if len(top) > 1 and top[-1][1][0] not in ">" + COMMENT_MARKS:
+        top[0] = top[0][0], ">" + top[0][1][1:]
+    return chain(top, lines)
+
+
+def _fastq_entries(lines: _Lines, reading: Reading) -> _Entries:
+    longest = reading.options.longest_text
     for start, title in lines:
+        if title[0] in COMMENT_MARKS:
+            reading.report.tally("skipped {}", "comment", start)
+            continue
         if title[0] != "@":
             raise _no_title("FASTQ", "@", title, start)
-        parts = []
+        sequence = qualities = ""
         for number, line in lines:
             if line[0] == "+":
                 break
-            parts.append(_residues(line, number))
+            sequence += _residues(line, number)
+            if len(sequence) > longest:
+                raise reading.endless(start)
         else:
             raise InputError("the file ends before this record's '+' line; it is cut short", start)
-        sequence = "".join(parts)
         # Qualities may begin with "@" or "+", so only their number shows where they end.
-        qualities = 0
-        while qualities < len(sequence) and (scores := next(lines, (0, ""))[1]):
-            qualities += len(scores)
-        if qualities != len(sequence):
+        while len(qualities) < len(sequence) and (scores := next(lines, (0, ""))[1]):
+            qualities += scores
+        if len(qualities) != len(sequence):
             raise InputError(
-                f"the record has {len(sequence):,} bases but {qualities:,} quality scores; "
+                f"the record has {len(sequence):,} bases but {len(qualities):,} quality scores; "
                 "it is damaged or cut short",
                 start,
             )
-        yield start, title[1:], sequence
+        yield start, title[1:], sequence, qualities
 
 
 def _residues(line: str, number: int) -> str:
     if line.isascii() and line.isalpha():
         return line
-    residues = "".join(line.split())
+    residues = without_layout(line)
     if stray := _NOT_A_RESIDUE.search(residues):
         raise InputError(
             f"{quoted(stray[0])} cannot be part of a sequence; correct the line, "
@@ -91,17 +126,30 @@ def _no_title(kind: str, marker: str, line: str, number: int) -> InputError:
     )
 
 
-def _batches(entries: _Entries, report: Report) -> Iterator[Batch]:
-    while chunk := list(islice(entries, BATCH_SIZE)):
-        texts, lines, payloads = [], [], []
-        for line, title, sequence in chunk:
-            if sequence:
-                texts.append(sequence)
-                lines.append(line)
-                payloads.append(
-                    dict(zip(("name", "description"), title.split(None, 1), strict=False))
-                )
+def _batches(entries: _Entries, reading: Reading) -> Iterator[Batch]:
+    width = len(reading.names or ())
+    has_upper = has_lower = False
+    for chunk in reading.chunks(entries):
+        texts, lines, payloads, cells = [], [], [], []
+        for line, title, sequence, qualities in chunk:
+            words = title.split(None, 1)
+            if reading.whole_rows:
+                cells.append([*[*words, "", ""][:2], sequence, qualities][:width])
+            elif sequence:
+                payloads.append(dict(zip(_TITLE_FIELDS, words, strict=False)))
             else:
-                report.tally("skipped {} with no sequence", "record", line)
+                reading.report.tally("skipped {} with no sequence", "record", line)
+                continue
+            texts.append(sequence)
+            lines.append(line)
+        if not (reading.options.ignores_case or (has_upper and has_lower)):
+            residues = "".join(texts)
+            has_upper |= residues != residues.lower()
+            has_lower |= residues != residues.upper()
+            if has_upper and has_lower:
+                reading.report.remark(
+                    "the sequences mix upper and lower case, which count as different letters; "
+                    "--casefold makes them the same"
+                )
         if texts:
-            yield Batch(texts, lines, payloads)
+            yield Batch(texts, lines, payloads, cells=cells)

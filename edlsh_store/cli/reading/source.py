@@ -4,42 +4,43 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from itertools import chain
+from itertools import chain, islice
 from typing import IO
 
-from edlsh_store.cli.reading.decoding import text_blocks
+from edlsh_store.cli.reading.decoding import text_blocks, with_last_line_end
 from edlsh_store.cli.reading.detection import detect_format
-from edlsh_store.cli.reading.json_records import read_json
-from edlsh_store.cli.reading.lines import read_lines
-from edlsh_store.cli.reading.model import Batch, InputError, ReadOptions, Report
+from edlsh_store.cli.reading.lines import read_document, read_lines
+from edlsh_store.cli.reading.model import Batch, InputError, Reading, ReadOptions
+from edlsh_store.cli.reading.records.json_values import read_json
+from edlsh_store.cli.reading.rows import Rows, whole_rows
 from edlsh_store.cli.reading.sequences import read_fasta, read_fastq
-from edlsh_store.cli.reading.tables import read_csv, read_tsv
+from edlsh_store.cli.reading.tables.delimited import read_delimited
 from edlsh_store.cli.reading.unpacking import byte_blocks
 
 STANDARD_INPUT = "-"
 
 _READERS = {
     "text": read_lines,
-    "csv": read_csv,
-    "tsv": read_tsv,
+    "csv": read_delimited,
+    "tsv": read_delimited,
     "jsonl": read_json,
     "fasta": read_fasta,
     "fastq": read_fastq,
+    "document": read_document,
 }
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
 class Source:
-    """A file or standard input. It is read once, as a stream."""
+    """A file or standard input. It is read once, as a stream: by `batches` or by `rows`."""
 
     def __init__(self, path: str, options: ReadOptions) -> None:
         self.name = "standard input" if path == STANDARD_INPUT else path
         self._path = path
-        self._options = options
-        self._report = Report()
+        self._reading = Reading(self.name, options)
 
     def batches(self) -> Iterator[Batch]:
-        """Yield the records. Raises InputError, which names the file."""
+        """Yield the records that have a string. Raises InputError, which names the file."""
         try:
             with self._open() as stream:
                 yield from self._parse(stream)
@@ -47,15 +48,23 @@ class Source:
             error.source = self.name
             raise
 
+    def rows(self) -> Rows:
+        """Return the file's columns and every row with all its cells. Raises as `batches` does."""
+        self._reading.whole_rows = True
+        return whole_rows(self.batches(), self._reading)
+
+    @property
+    def size(self) -> int:
+        """About how many characters have been read so far."""
+        return self._reading.size
+
     def error(self, cause: str, line: int | None = None) -> InputError:
         """Make an error about this file, for a record that its consumer refuses."""
-        error = InputError(cause, line)
-        error.source = self.name
-        return error
+        return InputError(cause, line, self.name)
 
     def notes(self) -> list[str]:
         """Say what was guessed, skipped or changed so far."""
-        return [f"{self.name}: {message}" for message in self._report.messages()]
+        return [f"{self.name}: {message}" for message in self._reading.report.messages()]
 
     def _open(self) -> AbstractContextManager[IO[bytes]]:
         if self._path == STANDARD_INPUT:
@@ -68,12 +77,22 @@ class Source:
             raise InputError(error.strerror or str(error)) from None
 
     def _parse(self, stream: IO[bytes]) -> Iterator[Batch]:
-        blocks = text_blocks(byte_blocks(stream), self._options.encoding, self._report)
+        reading = self._reading
+        options, report = reading.options, reading.report
+        blocks = text_blocks(byte_blocks(stream), options.encoding, report)
+        blocks = self._measured(blocks)
+        if options.input_format != "document":
+            blocks = with_last_line_end(blocks)
         # Guesses look at the head, which has to hold the last line of a short file too.
-        head = next(blocks, "") + next(blocks, "")
-        chosen = detect_format(self._path, head, self._options, self._report)
+        head = "".join(islice(blocks, 3))
+        reading.format = detect_format(self._path, head, options, report)
         blocks = chain([head] if head else [], blocks)
-        if chosen != "text" and _CODE_FENCE.match(head):
-            self._report.remark("skipped the code fence around the data")
-            blocks = (_CODE_FENCE.sub("", block) for block in blocks)
-        return _READERS[chosen](blocks, self._options, self._report)
+        if reading.format not in ("text", "document") and _CODE_FENCE.match(head):
+            report.remark("skipped the code fence around the data")
+            blocks = filter(None, (_CODE_FENCE.sub("", block) for block in blocks))
+        return _READERS[reading.format](blocks, reading)
+
+    def _measured(self, blocks: Iterator[str]) -> Iterator[str]:
+        for block in blocks:
+            self._reading.size += len(block)
+            yield block

@@ -4,15 +4,15 @@ import json
 from dataclasses import dataclass
 
 from edlsh_store.cli.reading import fields
-from edlsh_store.cli.reading.layout import Layout, Row
 from edlsh_store.cli.reading.model import InputError, ReadOptions
+from edlsh_store.cli.reading.tables.layout import Layout, Row
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.cli.writing.escapes import EXPORT_FIELDS, unguard_formula
 
 
 @dataclass(frozen=True)
 class Columns:
-    text: int
+    text: tuple[int, ...]
     id: int | None
     payload: dict[str, int]
     unnamed: tuple[str, ...] = ()
@@ -23,19 +23,19 @@ class Columns:
 def assign_columns(layout: Layout, options: ReadOptions) -> Columns:
     header = layout.header
     if _is_exported(layout, options):
-        return Columns(text=1, id=0, payload={"payload": 2}, exported=True)
-    column = options.column
-    if column is None:
+        return Columns(text=(1,), id=0, payload={"payload": 2}, exported=True)
+    wanted = options.wanted
+    if not wanted:
         names = [name for name in header.cells if name]
-        column = fields.default_column(names, options.id_column, header.line or 1)
-    text = _position(column, "--column", header, options)
+        wanted = (fields.default_column(names, options.id_column, header.line or 1),)
+    text = tuple(_position(name, options.column_flag, header, options) for name in wanted)
     id = None
     if options.id_column is not None:
         id = _position(options.id_column, "--id-column", header, options)
     payload: dict[str, int] = {}
     unnamed = []
     for position, name in enumerate(header.cells):
-        if position in (text, id):
+        if position in (*text, id):
             continue
         key = name or str(position + 1)
         while key in payload:

@@ -15,7 +15,7 @@ from edlsh_store.cli.wording import counted, listed
 
 DELIMITERS = ",;\t|"
 # The csv module needs some delimiter, and text hardly ever holds a unit separator.
-_NO_DELIMITER = "\x1f"
+NO_DELIMITER = "\x1f"
 _SAMPLE_ROWS = 200
 _LOWEST_HEADER = 50
 # More full rows than a title and a line of group names are data, not a preamble.
@@ -69,7 +69,7 @@ def find_layout(head: str, usual_delimiter: str, options: ReadOptions, report: R
     layout = max(layouts, key=lambda layout: _merit(layout, options))
     if len(layout.header.cells) == 1 and len(delimiters) > 1:
         # In a table of one column, a comma needs no quotes and separates nothing.
-        layout = _layout(head, Dialect(_NO_DELIMITER, options.quotes is not False), options)
+        layout = _layout(head, Dialect(NO_DELIMITER, options.quotes is not False), options)
         _report_undivided(layout, report)
     _report_choices(layout, options, report)
     return layout
@@ -128,7 +128,7 @@ def _likely_header(rows: list[Row], options: ReadOptions) -> Row:
     full = [row for row in top if row.extent >= extent]
     first_full = next((row for row in full if not _is_comment(row)), (full or top)[0])
     # A number or the default name further down is a value, not a column's name.
-    if options.column is None or options.column.isdecimal():
+    if not options.wanted or options.wanted[0].isdecimal():
         top = [row for row in top if row.line <= first_full.line]
     named = [row for row in top if fields.matching(_wanted(options), row.cells)]
     return next((row for row in named if row.extent >= extent), named[0] if named else first_full)
@@ -161,7 +161,7 @@ def _report_choices(layout: Layout, options: ReadOptions, report: Report) -> Non
             f"skipped {counted(len(above), 'row')} above the header on line {header.line}; "
             "pass --header if that is wrong"
         )
-    if options.column is None and header.line and not fields.matching("text", header.cells):
+    if not options.wanted and header.line and not fields.matching("text", header.cells):
         report.remark(
             f"took {listed(filter(None, header.cells))} on line {header.line} as the header; "
             "pass --header 0 if that is data"
@@ -194,7 +194,7 @@ def _refuse_data_above(header: Row, above: list[Row]) -> None:
 
 
 def _wanted(options: ReadOptions) -> str:
-    return fields.DEFAULT_COLUMN if options.column is None else options.column
+    return options.wanted[0] if options.wanted else fields.DEFAULT_COLUMN
 
 
 def _is_comment(row: Row) -> bool:

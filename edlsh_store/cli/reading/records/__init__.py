@@ -1,0 +1,1 @@
+"""Records with named and typed fields: JSON and Parquet."""

@@ -1,0 +1,1 @@
+"""Tables: CSV, TSV and the sheets of workbooks. Every cell is text."""
