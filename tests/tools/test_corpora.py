@@ -2,6 +2,7 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from tools import corpora
+from tools.corpora import debian
 
 
 @pytest.fixture(autouse=True)
@@ -13,7 +14,7 @@ def empty_cache(tmp_path, monkeypatch):
 def words(tmp_path, monkeypatch):
     source = tmp_path / "words"
     source.write_text("".join(f"wörd\u2028{n % 500}\n" for n in range(700)), "utf-8")
-    monkeypatch.setattr(corpora, "_WORDS", source)
+    monkeypatch.setattr(debian, "_WORDS", source)
     return source
 
 
@@ -36,7 +37,7 @@ def test_reads_are_windows_within_one_gene(tmp_path, monkeypatch):
     gene = "".join(f"{n:07b}" for n in range(16)).replace("0", "a").replace("1", "c")
     source = tmp_path / "genes.fasta"
     source.write_text(f">one > two\n{gene[:60]}\n{gene[60:]}\n>short\n{'g' * 99}\n")
-    monkeypatch.setattr(corpora, "_GENES", source)
+    monkeypatch.setattr(debian, "_REFERENCE_GENES", source)
     assert set(corpora.load("reads")) == {gene[at : at + 100].upper() for at in (0, 5, 10)}
 
 
