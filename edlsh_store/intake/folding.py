@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from edlsh_store.intake.normalising import Translation, normalised
+from edlsh_store.intake.normalising import SHORT_TEXT, Translation, normalised
 from edlsh_store.settings import Settings
 
 _ACCENT = re.compile(
@@ -33,6 +33,7 @@ _SPELLINGS = {
 }
 
 _RESERVED_FOR_SYMBOLS = re.compile("[\u2000-\u2bff\U0001f000-\U0001fbff]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _JOINERS = "\u200c\u200d"
 _WORD_OPENED_BY_NO_LETTER = re.compile(r" [^\w ]+")
 
@@ -49,21 +50,20 @@ def folded_letters(settings: Settings, text: str) -> str:
     if "accents" in settings.fold:
         # Only a composed text tells the breve of й, which stays, from that of ă.
         composed = key if form in ("NFC", "NFKC") else normalised("NFC", key)
-        key = normalised(form or "NFC", composed.translate(_WITHOUT_ACCENTS))
+        key = normalised(form or "NFC", _beyond_ascii(composed, _WITHOUT_ACCENTS))
     return key
 
 
 def folded_words(settings: Settings, letters: str) -> str:
     """Do the second half of making a key: punctuation and the order of words."""
-    if "punctuation" in settings.fold:
-        words = _punctuation_as_spaces(letters).split()
-    elif "word_order" in settings.fold:
-        words = letters.split()
-    else:
-        return letters
     if "word_order" in settings.fold:
-        words.sort()
-    return " ".join(words)
+        return " ".join(sorted(words_of(settings, letters)))
+    return " ".join(words_of(settings, letters)) if "punctuation" in settings.fold else letters
+
+
+def words_of(settings: Settings, letters: str) -> list[str]:
+    """Split at white space, and at punctuation if that is folded."""
+    return (_punctuation_as_spaces(letters) if "punctuation" in settings.fold else letters).split()
 
 
 def is_mark(character: str) -> bool:
@@ -95,13 +95,21 @@ def _without_accent(character: str) -> str:
 
 _WITHOUT_ACCENTS = Translation(_without_accent)
 _SPACES = Translation(lambda character: " " if is_punctuation(character) else character)
-_ASCII_SPACES = "".join(map(chr, range(128))).translate(_SPACES).encode().ljust(256)
+_ASCII_SPACES = "".join(map(chr, range(128))).translate(_SPACES).encode() + bytes(range(128, 256))
+
+
+def _beyond_ascii(text: str, table: Translation) -> str:
+    """Translate with a table that changes none of the text's ASCII, skipping it if it is most."""
+    if len(text) > SHORT_TEXT and len(text.encode()) < 1.25 * len(text):
+        return _NOT_ASCII.sub(lambda run: run[0].translate(table), text)
+    return text.translate(table)
 
 
 def _punctuation_as_spaces(letters: str) -> str:
-    if letters.isascii():
-        return letters.encode().translate(_ASCII_SPACES).decode()
-    return _WORD_OPENED_BY_NO_LETTER.sub(_without_first_marks, " " + letters.translate(_SPACES))
+    spaced = letters.encode().translate(_ASCII_SPACES).decode()
+    if spaced.isascii():
+        return spaced
+    return _WORD_OPENED_BY_NO_LETTER.sub(_without_first_marks, " " + _beyond_ascii(spaced, _SPACES))
 
 
 def _without_first_marks(opening: re.Match[str]) -> str:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from edlsh_store.settings import NormalForm
+from edlsh_store.support.arrays import Words
 
 SHORT_TEXT = 64
 """Up to this many code points, Python's own `normalize` is quick whatever the text."""
@@ -61,6 +62,14 @@ def blocks(text: str) -> Iterator[str]:
     yield text[start:]
 
 
+def code_points(text: str) -> Words:
+    return np.frombuffer(text.encode("utf-32-le"), "<u4")
+
+
+def text_of(codes: Words) -> str:
+    return codes.tobytes().decode("utf-32-le")
+
+
 def _with_long_runs_ordered(text: str, decomposition: Translation) -> str:
     """Return an equivalent text. A long run cannot hide from a sample of evenly spaced symbols."""
     parts: list[str] = []
@@ -76,5 +85,4 @@ def _ordered(decomposed: str) -> str:
     """Sort each run of marks by combining class, keeping the order within a class."""
     classes = np.frombuffer(bytes(map(unicodedata.combining, decomposed)), np.uint8)
     places = np.cumsum(classes == 0, dtype=np.int64) * 256 + classes
-    codes = np.frombuffer(decomposed.encode("utf-32-le"), np.uint32)
-    return codes[np.argsort(places, kind="stable")].tobytes().decode("utf-32-le")
+    return text_of(code_points(decomposed)[np.argsort(places, kind="stable")])

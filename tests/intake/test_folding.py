@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from rapidfuzz import fuzz, utils
 from rapidfuzz.distance import Indel
 
-from edlsh_store import Match
+from edlsh_store import Match, Settings
 from edlsh_store.intake.texts import key_of, keys_of
 from tests.intake.support import (
     EVERY_SETTING,
@@ -55,13 +55,14 @@ def test_an_index_finds_folded_texts_and_returns_them_as_given():
 
 
 def test_both_cases_of_a_letter_lose_the_same_accents_and_lose_them_all_at_once():
+    cased, uncased = Settings(fold="accents"), Settings(casefold=True, fold="accents")
     for character in assigned_characters():
-        bare = key(character, fold="accents")
+        bare = key_of(cased, "it", character)
         if bare != character:
-            assert key(bare, fold="accents") == bare
+            assert key_of(cased, "it", bare) == bare
             # Case folding comes first, and turns the iota subscript into a letter.
             if "\u0345" not in unicodedata.normalize("NFD", character):
-                assert key(character, casefold=True, fold="accents") == bare.casefold()
+                assert key_of(uncased, "it", character) == bare.casefold()
 
 
 @pytest.mark.parametrize(
@@ -80,6 +81,11 @@ def test_both_cases_of_a_letter_lose_the_same_accents_and_lose_them_all_at_once(
 @pytest.mark.parametrize("form", ["NFC", "NFD"])
 def test_punctuation_becomes_single_spaces_and_takes_its_own_marks_along(text, folded, form):
     assert key(text, normalize=form, fold="punctuation") == unicodedata.normalize(form, folded)
+
+
+def test_a_text_that_is_mostly_ascii_folds_by_the_same_rules():
+    text = "“Łódź”\u0301 and_" + "x" * 200 + "—й"
+    assert key(text, fold=FOLDS[:2]) == "Lodz and " + "x" * 200 + " й"
 
 
 def test_words_are_sorted_by_code_point_after_the_other_folds():
