@@ -26,8 +26,8 @@ from distributed.protocol.serialize import serialize, to_serialize
 
 import edlsh_store as edlsh
 from edlsh_store import Index, Matches, Pairs
-from edlsh_store import dask as sharding
-from edlsh_store.dask import ShardedIndex
+from edlsh_store.dask import ShardedIndex, building
+from edlsh_store.dask import index as sharding
 from tests.support import families
 
 STRINGS = [*families(1, 2400, "abcdé", range(6, 14)), "", "E\u0301COLE"]
@@ -139,13 +139,13 @@ def test_approximate_neighbours_are_within_the_factor(sharded, single):
 
 
 def test_only_queries_without_a_close_neighbour_reach_the_scan(sharded, monkeypatch):
-    asked, ask_all = [], sharding._ask_all
+    asked, ask_all = [], sharding.ask_all
 
     def recording(manifest, question, texts, limit):
         asked.append((question.keywords.get("radius"), texts))
         return ask_all(manifest, question, texts, limit)
 
-    monkeypatch.setattr(sharding, "_ask_all", recording)
+    monkeypatch.setattr(sharding, "ask_all", recording)
     sharded.nearest_many(["écoles", "écolezz", "z" * 30], recall=1.0)
     assert asked[1:] == [(2, ["écolezz", "z" * 30]), (None, ["z" * 30])]
 
@@ -194,6 +194,16 @@ def test_records_are_those_of_a_single_index(sharded, single):
     for id in -1, len(STRINGS), 2**70:
         with pytest.raises(edlsh.UnknownIdError):
             sharded.get(id)
+
+
+def test_a_pickle_of_release_1_opens_and_new_ones_name_the_same_class(pinned):
+    released = (
+        "cedlsh_store.dask\nShardedIndex\n)\x81}V_directory\n"
+        f"cpathlib\nPosixPath\n(V{pinned}\ntRsb."
+    )
+    index = pickle.loads(released.encode("latin-1"))
+    assert texts_of(index) == ["Oslo", "Bern", "Bonn"]
+    assert b"cedlsh_store.dask\nShardedIndex\n" in pickle.dumps(index, 2)
 
 
 @pytest.mark.parametrize("kind", [iter, np.array, pd.Series, pa.array, lambda queries: []])
@@ -275,14 +285,14 @@ def test_killing_a_worker_changes_nothing(client, single, tmp_path, moment):
 
 
 def test_a_repeated_task_keeps_the_first_shard(client, single, tmp_path):
-    build = partial(sharding._build_shard, tmp_path, 0, single.settings)
+    build = partial(building._build_shard, tmp_path, 0, single.settings)
     counts = [client.submit(build, texts).result() for texts in (["a", "b"], ["c"], [])]
     assert counts == [2, 2, 2]
     assert files_in(tmp_path) == ["data.mdb"]
 
 
 def test_a_worker_that_cannot_see_the_directory_says_so(client, single, tmp_path):
-    build = partial(sharding._build_shard, tmp_path / "unmounted", 0, single.settings)
+    build = partial(building._build_shard, tmp_path / "unmounted", 0, single.settings)
     with pytest.raises(edlsh.StorageError, match="a worker cannot see"):
         client.submit(build, ["a"]).result()
 
@@ -320,13 +330,13 @@ def test_an_empty_index_answers_and_grows(client, tmp_path):
 
 def race(monkeypatch, *calls):
     """Run the calls so that each has read the manifest before any commits."""
-    barrier, commit = Barrier(len(calls)), sharding._commit
+    barrier, commit = Barrier(len(calls)), building.commit
 
     def together(*arguments):
         barrier.wait(120)
         return commit(*arguments)
 
-    monkeypatch.setattr(sharding, "_commit", together)
+    monkeypatch.setattr(building, "commit", together)
     with ThreadPoolExecutor(len(calls)) as pool:
         return [pool.submit(call) for call in calls]
 
@@ -441,5 +451,5 @@ def test_a_missing_client_or_install_gives_the_remedy(pinned, prelude, message):
 
 
 def test_a_partition_moves_between_workers_whole():
-    _, frames = serialize(to_serialize(sharding._Partition(STRINGS)))
+    _, frames = serialize(to_serialize(building._Partition(STRINGS)))
     assert len(frames) == 1

@@ -1,0 +1,79 @@
+"""Makes a shard of each partition, on the workers."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from edlsh_store import errors
+from edlsh_store.dask.cluster import Bag, current_client, delayed, get_worker
+from edlsh_store.dask.manifest import Manifest, commit
+from edlsh_store.index import Index
+from edlsh_store.settings import Settings
+from edlsh_store.storage.plumbing import files
+
+
+class _Partition(list[str]):
+    """Moves between workers as one pickle. Dask would send a plain list item by item, slowly."""
+
+
+def extend(base: Manifest, strings: Any) -> range:
+    if isinstance(strings, Bag):
+        # A partition may be an iterator, which a retried task would find half used.
+        strings = strings.map_partitions(_Partition)  # type: ignore[no-untyped-call]
+    elif not hasattr(strings, "to_delayed") or getattr(strings, "ndim", None) != 1:
+        raise errors.InvalidTypeError(
+            f"strings must be a Dask bag or series, not a {type(strings).__name__}"
+        )
+    client, batch = current_client(), base.directory / "shards" / os.urandom(8).hex()
+    tasks = [
+        delayed(partial(_build_shard, batch, number, base.settings), name="build-shard")(partition)
+        for number, partition in enumerate(strings.to_delayed())
+    ]
+    with files.Translating(str(batch)):
+        files.make_directory(str(batch))
+    futures = []
+    try:
+        futures = client.compute(tasks)  # type: ignore[no-untyped-call]
+        counts = client.gather(futures)  # type: ignore[no-untyped-call]
+    except BaseException:
+        # A task that is still running cannot publish once its batch is gone.
+        shutil.rmtree(batch, ignore_errors=True)
+        client.cancel(futures)  # type: ignore[no-untyped-call]
+        raise
+    with files.Translating(str(batch)):
+        for abandoned in batch.glob("draft-*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        return commit(base, batch, counts)
+
+
+def _build_shard(batch: Path, number: int, settings: Settings, texts: Iterable[str]) -> int:
+    """Build on local disk, publish, and count the strings of whichever attempt published first."""
+    if not os.path.isdir(batch):
+        raise errors.StorageError(f"a worker cannot see {batch}; use a directory that all share")
+    shard, draft = batch / str(number), batch / f"draft-{os.urandom(8).hex()}"
+    scratch = get_worker().local_directory
+    with files.Translating(str(shard)), TemporaryDirectory(dir=scratch) as local:
+        try:
+            with Index.create(Path(local), **vars(settings)) as index:
+                if not index.add_many(texts) and not shard.is_dir():
+                    return 0
+        except errors.EdlshError as error:
+            error.args = (f"partition {number}: {error}",)
+            raise
+        draft.mkdir()
+        try:
+            with open(shutil.copy(Path(local, "data.mdb"), draft), "r+b") as copy:
+                os.fsync(copy.fileno())
+            files.sync_directory(str(draft))
+            draft.rename(shard)
+        except OSError:
+            shutil.rmtree(draft, ignore_errors=True)
+            if not shard.is_dir():
+                raise
+        files.sync_directory(str(batch))
+    with Index.open(shard, immutable=True) as published:
+        return len(published)

@@ -1,0 +1,21 @@
+"""The one module that imports Dask."""
+
+from edlsh_store import errors
+
+try:
+    from dask.bag.core import Bag, from_sequence
+    from dask.delayed import delayed
+    from distributed import Client, get_client, get_worker
+except ImportError as error:
+    raise ImportError("edlsh_store.dask needs Dask: pip install 'edlsh-store[dask]'") from error
+
+__all__ = ["Bag", "current_client", "delayed", "from_sequence", "get_worker"]
+
+
+def current_client() -> Client:
+    try:
+        return get_client()
+    except ValueError:
+        raise errors.InvalidValueError(
+            "there is no current Dask client; make a distributed.Client first"
+        ) from None

@@ -1,0 +1,139 @@
+"""The list of shards: its format, and how the next one is published."""
+
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from edlsh_store import errors
+from edlsh_store.index import Index
+from edlsh_store.settings import Settings
+from edlsh_store.storage.plumbing import files
+from edlsh_store.support.arguments import describe, whole_number
+
+_MAGIC = "edlsh-sharded-index"
+_FORMAT_VERSION = 1
+_MANIFEST_NAME = re.compile(r"manifest-([1-9][0-9]*)\.json")
+_SHARD_PATH = re.compile(r"shards/[0-9a-f]{16}/[0-9]+")
+
+
+class Shard(NamedTuple):
+    path: str
+    first_id: int
+    strings: int
+
+
+class Manifest(NamedTuple):
+    directory: Path
+    generation: int
+    settings: Settings
+    shards: tuple[Shard, ...]
+
+    @property
+    def strings(self) -> int:
+        return sum(shard.strings for shard in self.shards)
+
+
+def resolve(directory: object) -> Path:
+    if not isinstance(directory, str | os.PathLike):
+        raise errors.InvalidTypeError(f"directory must be a path, not {describe(directory)}")
+    if isinstance(directory, str) and "://" in directory:
+        raise errors.InvalidValueError(f"directory must be a path, not the URL {directory}")
+    return Path(files.resolve(os.fsdecode(directory)))
+
+
+def occupied(directory: Path) -> errors.IndexExistsError:
+    return errors.IndexExistsError(f"there is a sharded index at {directory} already; open it")
+
+
+def latest_generation(directory: Path) -> int:
+    """Return the number of the newest manifest, or 0 where a build may start."""
+    with files.Translating(str(directory)):
+        try:
+            names = set(os.listdir(directory))
+        except FileNotFoundError:
+            return 0
+        except NotADirectoryError:
+            raise files.foreign(str(directory), "it is a file, or lies under one") from None
+    numbers = [int(match[1]) for name in names if (match := _MANIFEST_NAME.fullmatch(name))]
+    if not numbers and (others := names - {"shards", "lost+found"}):
+        raise files.foreign(str(directory), f"it holds {min(others)!r}, and no manifest of shards")
+    return max(numbers, default=0)
+
+
+def read_manifest(directory: Path, generation: int) -> Manifest:
+    path = directory / f"manifest-{generation}.json"
+    with files.Translating(str(path)):
+        encoded = path.read_bytes()
+    try:
+        body = json.loads(encoded)
+        if not isinstance(body, dict) or body.get("magic") != _MAGIC:
+            raise files.foreign(str(directory), f"{path.name} lacks the magic value")
+        if whole_number("format_version", body["format_version"], 1) > _FORMAT_VERSION:
+            raise errors.FormatVersionError(
+                f"{path} has format {body['format_version']}, but this release reads formats up "
+                f"to {_FORMAT_VERSION}; upgrade edlsh-store"
+            )
+        shards, next_id = tuple(Shard(**entry) for entry in body["shards"]), 0
+        for shard in shards:
+            if not _SHARD_PATH.fullmatch(shard.path):
+                raise ValueError(f"{shard.path!r} is not the path of a shard")
+            whole_number("first_id", shard.first_id, next_id, next_id)
+            next_id += whole_number("strings", shard.strings, 1)
+        return Manifest(directory, generation, Settings(**body["settings"]), shards)
+    except (errors.NotAnIndexError, errors.FormatVersionError):
+        raise
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise files.damaged(str(directory), f"{path.name} is malformed ({error})") from None
+
+
+def commit(base: Manifest, batch: Path, counts: list[int]) -> range:
+    """Publish the next manifest. If another append takes its number, go after that one."""
+    while True:
+        shards, next_id = list(base.shards), base.strings
+        for number, count in enumerate(counts):
+            if count:
+                shards.append(Shard(f"shards/{batch.name}/{number}", next_id, count))
+                next_id += count
+        body = {
+            "magic": _MAGIC,
+            "format_version": _FORMAT_VERSION,
+            "settings": vars(base.settings),
+            "shards": [shard._asdict() for shard in shards],
+        }
+        draft = batch / f"draft-manifest-{base.generation + 1}"
+        with draft.open("xb") as file:
+            file.write(json.dumps(body, indent=1).encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+        published = base.directory / f"manifest-{base.generation + 1}.json"
+        # Unlike a rename, a link never replaces a file, and it needs no lock even on NFS. There a
+        # link that succeeded can still be reported as a clash, so the files are compared instead.
+        with suppress(FileExistsError):
+            os.link(draft, published)
+        won = draft.samefile(published)
+        draft.unlink()
+        if won:
+            files.sync_directory(str(base.directory))
+            return range(base.strings, next_id)
+        if base.generation == 0:
+            shutil.rmtree(batch, ignore_errors=True)
+            raise occupied(base.directory)
+        base = read_manifest(base.directory, base.generation + 1)
+
+
+@contextmanager
+def opened(directory: Path, settings: Settings, shard: Shard) -> Iterator[Index]:
+    try:
+        index = Index.open(directory / shard.path, immutable=True)
+    except errors.IndexNotFoundError:
+        reason = f"{shard.path} is missing, or out of this machine's sight"
+        raise files.damaged(str(directory), reason) from None
+    with index:
+        if (len(index), index.settings) != (shard.strings, settings):
+            raise files.damaged(str(directory), f"{shard.path} does not match the manifest")
+        yield index
