@@ -348,6 +348,33 @@ def test_concurrent_appends_all_land(client, pinned, monkeypatch):
     assert len(index) == 9
 
 
+def test_pure_delayed_calls_do_not_share_tasks_between_shards_or_batches(client, tmp_path):
+    strings = bag_of(["a", "b"], ["c"]).persist()
+    twice = dask.bag.concat([strings, strings])
+    with dask.config.set(delayed_pure=True), ThreadPoolExecutor(4) as pool:
+        first, second = (ShardedIndex.build(tmp_path / name, twice) for name in "12")
+        appended = list(pool.map(first.append, [strings] * 4))
+    assert sorted(ids[0] for ids in appended) == [6, 9, 12, 15]
+    assert (texts_of(first), texts_of(second)) == (list("abc" * 6), list("abc" * 2))
+
+
+@pytest.mark.parametrize("lost", ["shards/*/1", "shards/*/1/data.mdb", "shards/0123*/2"])
+def test_no_manifest_is_published_without_its_shards(client, pinned, monkeypatch, lost):
+    index, gather = ShardedIndex.open(pinned), client.gather
+
+    def gather_and_lose(futures):
+        counts = gather(futures)
+        [path] = pinned.glob(lost)
+        (shutil.rmtree if path.is_dir() else os.unlink)(path)
+        return counts
+
+    monkeypatch.setattr(client, "gather", gather_and_lose)
+    with pytest.raises((edlsh.StorageError, edlsh.DamagedIndexError), match=r"finds 0|is missing"):
+        index.append(bag_of(["a"], ["b"]))
+    assert sorted(os.listdir(pinned)) == ["manifest-1.json", "shards"]
+    assert os.listdir(pinned / "shards") == ["0123456789abcdef"]
+
+
 def test_one_of_two_concurrent_builds_wins(client, tmp_path, monkeypatch):
     builds = (partial(ShardedIndex.build, tmp_path, bag_of([text])) for text in "ab")
     failures = {type(outcome.exception()) for outcome in race(monkeypatch, *builds)}
@@ -412,7 +439,7 @@ def test_format_1_is_read_and_written(client, pinned):
     [
         (MANIFEST, "[]", edlsh.NotAnIndexError),
         ("edlsh-sharded-index", "other", edlsh.NotAnIndexError),
-        ('"format_version": 1', '"format_version": 2', edlsh.FormatVersionError),
+        ('"format_version": 1', '"format_version": 3', edlsh.FormatVersionError),
         (MANIFEST, MANIFEST[:100], edlsh.DamagedIndexError),
         ('"shards":', '"parts":', edlsh.DamagedIndexError),
         ('"first_id": 2', '"first_id": 3', edlsh.DamagedIndexError),

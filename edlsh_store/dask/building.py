@@ -10,7 +10,7 @@ from typing import Any
 
 from edlsh_store import errors
 from edlsh_store.dask.cluster import Bag, current_client, delayed, get_worker
-from edlsh_store.dask.manifest import Manifest, commit
+from edlsh_store.dask.manifest import Manifest, commit, refuse_missing_shards
 from edlsh_store.index import Index
 from edlsh_store.settings import Settings
 from edlsh_store.storage.plumbing import files
@@ -29,8 +29,11 @@ def extend(base: Manifest, strings: Any) -> range:
             f"strings must be a Dask bag or series, not a {type(strings).__name__}"
         )
     client, batch = current_client(), base.directory / "shards" / os.urandom(8).hex()
+    # Dask's own keys can depend on the partition alone, and so be those of another batch's tasks.
     tasks = [
-        delayed(partial(_build_shard, batch, number, base.settings), name="build-shard")(partition)
+        delayed(partial(_build_shard, batch, number, base.settings), name="build-shard")(
+            partition, dask_key_name=(f"build-shard-{batch.name}", number)
+        )
         for number, partition in enumerate(strings.to_delayed())
     ]
     with files.Translating(str(batch)):
@@ -39,6 +42,7 @@ def extend(base: Manifest, strings: Any) -> range:
     try:
         futures = client.compute(tasks)  # type: ignore[no-untyped-call]
         counts = client.gather(futures)  # type: ignore[no-untyped-call]
+        _refuse_absent_shards(base, batch, counts)
     except BaseException:
         # A task that is still running cannot publish once its batch is gone.
         shutil.rmtree(batch, ignore_errors=True)
@@ -48,6 +52,23 @@ def extend(base: Manifest, strings: Any) -> range:
         for abandoned in batch.glob("draft-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
         return commit(base, batch, counts)
+
+
+def _refuse_absent_shards(base: Manifest, batch: Path, counts: list[int]) -> None:
+    """Take no worker's word for it: a manifest that lists a missing shard can never be opened."""
+    refuse_missing_shards(base)
+    for number, count in enumerate(counts):
+        shard = batch / str(number)
+        try:
+            with Index.open(shard, immutable=True) as index:
+                found = len(index)
+        except errors.IndexNotFoundError:
+            found = 0
+        if found != count:
+            raise errors.StorageError(
+                f"a worker reported {count:,} strings in {shard}, but this machine finds "
+                f"{found:,}; nothing was added. Use a directory that all share"
+            )
 
 
 def _build_shard(batch: Path, number: int, settings: Settings, texts: Iterable[str]) -> int:

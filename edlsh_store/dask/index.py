@@ -18,6 +18,7 @@ from edlsh_store.dask.manifest import (
     occupied,
     opened,
     read_manifest,
+    refuse_missing_shards,
     resolve,
 )
 from edlsh_store.dask.queries import ask_all, checked, merged, stand_in
@@ -25,7 +26,6 @@ from edlsh_store.index import Index
 from edlsh_store.intake.records import possible_id
 from edlsh_store.results import Matches, Record
 from edlsh_store.settings import Settings, SettingsArguments, settings_from
-from edlsh_store.storage.plumbing import files
 
 _CLIMB = (1, 2, 3, 4, 8, 16, 32, 64)
 
@@ -59,9 +59,7 @@ class ShardedIndex:
         """Open an existing sharded index. This needs no client."""
         index = cls.__new__(cls)
         index._directory = resolve(directory)
-        for shard in index._manifest().shards:
-            if not os.path.isdir(index._directory / shard.path):
-                raise files.damaged(str(index._directory), f"{shard.path} is missing")
+        refuse_missing_shards(index._manifest())
         return index
 
     @property

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from edlsh_store import errors
 from edlsh_store.index import Index
-from edlsh_store.settings import Settings
+from edlsh_store.settings import FIRST_SETTINGS, Settings, stored_form
 from edlsh_store.storage.plumbing import files
 from edlsh_store.support.arguments import describe, whole_number
 
 _MAGIC = "edlsh-sharded-index"
-_FORMAT_VERSION = 1
+_NEWEST_FORMAT = 2
 _MANIFEST_NAME = re.compile(r"manifest-([1-9][0-9]*)\.json")
 _SHARD_PATH = re.compile(r"shards/[0-9a-f]{16}/[0-9]+")
 
@@ -73,10 +73,10 @@ def read_manifest(directory: Path, generation: int) -> Manifest:
         body = json.loads(encoded)
         if not isinstance(body, dict) or body.get("magic") != _MAGIC:
             raise files.foreign(str(directory), f"{path.name} lacks the magic value")
-        if whole_number("format_version", body["format_version"], 1) > _FORMAT_VERSION:
+        if whole_number("format_version", body["format_version"], 1) > _NEWEST_FORMAT:
             raise errors.FormatVersionError(
                 f"{path} has format {body['format_version']}, but this release reads formats up "
-                f"to {_FORMAT_VERSION}; upgrade edlsh-store"
+                f"to {_NEWEST_FORMAT}; upgrade edlsh-store"
             )
         shards, next_id = tuple(Shard(**entry) for entry in body["shards"]), 0
         for shard in shards:
@@ -93,6 +93,7 @@ def read_manifest(directory: Path, generation: int) -> Manifest:
 
 def commit(base: Manifest, batch: Path, counts: list[int]) -> range:
     """Publish the next manifest. If another append takes its number, go after that one."""
+    settings = stored_form(base.settings)
     while True:
         shards, next_id = list(base.shards), base.strings
         for number, count in enumerate(counts):
@@ -101,8 +102,8 @@ def commit(base: Manifest, batch: Path, counts: list[int]) -> range:
                 next_id += count
         body = {
             "magic": _MAGIC,
-            "format_version": _FORMAT_VERSION,
-            "settings": vars(base.settings),
+            "format_version": 1 if settings.keys() == FIRST_SETTINGS else 2,
+            "settings": settings,
             "shards": [shard._asdict() for shard in shards],
         }
         draft = batch / f"draft-manifest-{base.generation + 1}"
@@ -124,6 +125,12 @@ def commit(base: Manifest, batch: Path, counts: list[int]) -> range:
             shutil.rmtree(batch, ignore_errors=True)
             raise occupied(base.directory)
         base = read_manifest(base.directory, base.generation + 1)
+
+
+def refuse_missing_shards(manifest: Manifest) -> None:
+    for shard in manifest.shards:
+        if not os.path.isdir(manifest.directory / shard.path):
+            raise files.damaged(str(manifest.directory), f"{shard.path} is missing")
 
 
 @contextmanager
