@@ -2,39 +2,29 @@
 
 import os
 import shutil
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from edlsh_store import errors
-from edlsh_store.dask.cluster import Bag, current_client, delayed, get_worker
+from edlsh_store.dask.cluster import current_client, delayed, get_worker
 from edlsh_store.dask.manifest import Manifest, commit, refuse_missing_shards
+from edlsh_store.dask.partitions import columns, partitions
 from edlsh_store.index import Index
 from edlsh_store.settings import Settings
 from edlsh_store.storage.plumbing import files
 
 
-class _Partition(list[str]):
-    """Moves between workers as one pickle. Dask would send a plain list item by item, slowly."""
-
-
-def extend(base: Manifest, strings: Any) -> range:
-    if isinstance(strings, Bag):
-        # A partition may be an iterator, which a retried task would find half used.
-        strings = strings.map_partitions(_Partition)  # type: ignore[no-untyped-call]
-    elif not hasattr(strings, "to_delayed") or getattr(strings, "ndim", None) != 1:
-        raise errors.InvalidTypeError(
-            f"strings must be a Dask bag or series, not a {type(strings).__name__}"
-        )
+def extend(base: Manifest, strings: Any, payloads: Any) -> range:
+    inputs = partitions(strings, payloads)
     client, batch = current_client(), base.directory / "shards" / os.urandom(8).hex()
     # Dask's own keys can depend on the partition alone, and so be those of another batch's tasks.
     tasks = [
         delayed(partial(_build_shard, batch, number, base.settings), name="build-shard")(
             partition, dask_key_name=(f"build-shard-{batch.name}", number)
         )
-        for number, partition in enumerate(strings.to_delayed())
+        for number, partition in enumerate(inputs)
     ]
     with files.Translating(str(batch)):
         files.make_directory(str(batch))
@@ -71,7 +61,7 @@ def _refuse_absent_shards(base: Manifest, batch: Path, counts: list[int]) -> Non
             )
 
 
-def _build_shard(batch: Path, number: int, settings: Settings, texts: Iterable[str]) -> int:
+def _build_shard(batch: Path, number: int, settings: Settings, partition: Any) -> int:
     """Build on local disk, publish, and count the strings of whichever attempt published first."""
     if not os.path.isdir(batch):
         raise errors.StorageError(f"a worker cannot see {batch}; use a directory that all share")
@@ -80,7 +70,7 @@ def _build_shard(batch: Path, number: int, settings: Settings, texts: Iterable[s
     with files.Translating(str(shard)), TemporaryDirectory(dir=scratch) as local:
         try:
             with Index.create(Path(local), **vars(settings)) as index:
-                if not index.add_many(texts) and not shard.is_dir():
+                if not index.add_many(*columns(partition)) and not shard.is_dir():
                     return 0
         except errors.EdlshError as error:
             error.args = (f"partition {number}: {error}",)

@@ -44,14 +44,22 @@ class ShardedIndex:
 
     @classmethod
     def build(
-        cls, directory: str | os.PathLike[str], strings: Any, **settings: Unpack[SettingsArguments]
+        cls,
+        directory: str | os.PathLike[str],
+        strings: Any,
+        payloads: Any = None,
+        **settings: Unpack[SettingsArguments],
     ) -> Self:
-        """Make a shard of each partition of a Dask bag or series, on the current client."""
+        """Make a shard of each partition of a Dask bag or series, on the current client.
+
+        `payloads` has the same partitions: a bag beside a bag, and beside a series another one, or
+        a data frame whose rows become dicts.
+        """
         with stand_in(settings_from(settings)) as empty:
             unborn = Manifest(resolve(directory), 0, empty.settings, ())
         if latest_generation(unborn.directory):
             raise occupied(unborn.directory)
-        extend(unborn, strings)
+        extend(unborn, strings, payloads)
         return cls.open(unborn.directory)
 
     @classmethod
@@ -67,9 +75,9 @@ class ShardedIndex:
         """The settings of every shard."""
         return self._manifest().settings
 
-    def append(self, strings: Any) -> Sequence[int]:
+    def append(self, strings: Any, payloads: Any = None) -> Sequence[int]:
         """Add all of a Dask bag or series as new shards, or none of it, and return the ids."""
-        return extend(self._manifest(), strings)
+        return extend(self._manifest(), strings, payloads)
 
     def get(self, id: int) -> Record:
         """Return a record, read in this process. Raises `UnknownIdError` if there is none."""
