@@ -100,3 +100,53 @@ def test_fastq_whose_qualities_look_like_markers(read, name):
 def test_bad_sequences_name_the_line(read, name, content, message):
     with pytest.raises(InputError, match=message):
         read(name, content)
+
+
+PROTEIN = "MKVLAAGIVQELTWPSDFHE"
+
+
+@pytest.mark.parametrize("name", ["x.fsa", "x"])
+@pytest.mark.parametrize(
+    ("content", "texts"),
+    [
+        ("; batch 4\n>a\nACGTACGT\nACGT\n>b\nTTGACC\n", ["ACGTACGTACGT", "TTGACC"]),
+        ("# note\n" * 80 + "\n>a\n;inside\nacgtbdhv\n", ["acgtbdhv"]),
+        (">a\nmkvle\n>b\nqele*\n", ["mkvle", "qele*"]),
+        (f"> a\n{PROTEIN.lower()}\n", [PROTEIN.lower()]),
+        (f">a\n{PROTEIN[:10]} {PROTEIN[10:]} 20\n", [PROTEIN]),
+        (">a\n   1 acgtacgtac gt\n  13 acg\n", ["acgtacgtacgtacg"]),
+        (f";a first\n;more\n{PROTEIN}*\n>b\nMK\n", [PROTEIN + "*", "MK"]),
+    ],
+    ids=range(7),
+)
+def test_fasta_in_its_ordinary_forms(read, name, content, texts):
+    reading = read(name, content)
+    assert reading.texts == texts
+    assert reading.payloads[0]["name"] == "a"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "@a\nAC\nGT\n+\nII\nII\n",
+        "# run 4\n@a\nACGT\n+a\n#III\n",
+        "@gone\n\n+\n\n@a\nACGT\n+\nIIII\n",
+        "@a\n" + "ACGT\n" * 60 + "+\n" + "IIII\n" * 60,
+    ],
+    ids=range(4),
+)
+def test_fastq_is_recognised_in_its_ordinary_forms(read, content):
+    reading = read("x", content, column="sequence")
+    assert reading.payloads == [{"name": "a"}] and reading.texts[0].startswith("ACGT")
+    assert read("x", content).texts == reading.texts
+
+
+def test_lines_that_may_be_fasta_are_reported(read):
+    assert "--input-format fasta" in read("x", ">a\nAC_GT\n").notes
+
+
+def test_mixed_case_is_reported_unless_case_is_ignored(read):
+    content = ">a\nGATTACAGG\n" * 2000 + ">b\ngattacagg\n"
+    assert "--casefold" in read("a.fa", content).notes
+    assert read("a.fa", content, ignores_case=True).notes == ""
+    assert read("a.fa", content.lower()).notes == ""

@@ -120,7 +120,7 @@ def _tar():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"PK\x03\x04\x14\0", "workbook"),
+        (b"PK\x03\x04\x14\0", "damaged"),
         (b"{\\rtf1\\ansi names}", "rich-text"),
         (_tar(), "tar archive"),
         (b"one\0two\0three\0", "NUL"),
@@ -154,3 +154,25 @@ def test_a_table_read_as_lines_is_reported(read):
     table = "name,cc\nOslo,NO\nBern,CH\n"
     assert "--column" in read("a.txt", table).notes
     assert read("a.txt", table, input_format="text").notes == ""
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        ("小米 北京 谢谢 深圳 楼盘 广州 毛毛 杭州", "gbk"),
+        ("北京", "gbk"),
+        ("臺北 高雄 臺中 簫聲", "big5"),
+        ("서울 부산 청주 천안 치킨", "cp949"),
+        ("東京 大阪 店長 横浜", "euc-jp"),
+    ],
+)
+def test_a_file_wholly_in_a_code_page_is_not_called_mixed(read, words, encoding):
+    content = "".join(f"{word},1\n" for word in ["name", *words.split()]).encode(encoding)
+    with pytest.raises(InputError, match="its code page"):
+        read("a.csv", content, column="name")
+
+
+def test_a_document_is_one_untrimmed_string(read, small_blocks):
+    book = "  Chapter 1\n\n" + TEXT * 5 + "The end"
+    reading = read("book.txt.gz", gzip.compress(book.encode()), input_format="document")
+    assert (reading.texts, reading.payloads) == ([book], [{"name": "book.txt.gz"}])

@@ -27,6 +27,7 @@ _SURELY_UTF8 = (
 # Other code pages, read as cp1252, give runs of accents, or symbols and capitals inside words.
 _NOT_WESTERN = (
     r"[À-ÿ]{4,}|(?<![A-Za-z])[À-ÿ]{3}(?![A-Za-z])|[¡-ÿ]{6,}|[a-z][ŽŠŒŸÀ-ÖØ-Þ]"
+    r"|(?!(.)\1\1)[¡-ÿ]{4}(?![A-Za-z])"
     r"|[A-Za-zÀ-ÿ][‚ƒ„†‡ˆ‰‹˜›¡-©¬¯±²³¶¸¹¼-¿÷][A-Za-zÀ-ÿ]|[‚ƒ][^\x00-?]"
 )
 
@@ -131,7 +132,7 @@ class _Decoder:
         except UnicodeDecodeError as error:
             if not self._may_guess:
                 raise self._invalid(error) from None
-            if not self._only_ascii or re.search(_SURELY_UTF8, error.object):
+            if not self._only_ascii or _is_partly_utf8(error.object):
                 raise self._invalid(error, ", unlike other text in the file") from None
             return self._guess_code_page(error)
         except UnicodeError as error:
@@ -144,8 +145,7 @@ class _Decoder:
         line = self._line_at(error.object, error.start)
         before = re.split("[\r\n\t,;]", text[max(error.start - 20, 0) : error.start])[-1]
         example = before + re.split("[\r\n\t,;]", text[error.start : error.start + 20])[0]
-        oddities = len(re.findall(_NOT_WESTERN, text))
-        if "\ufffd" in text or 5 * oddities > len(re.findall(r"[^\x00-\x7f]+", text)):
+        if re.search(_SURELY_UTF8, error.object) or not _is_western(text):
             raise InputError(
                 f"the file is not UTF-8, and cp1252 would give {quoted(example)}; pass --encoding "
                 "with its code page (cp1250, cp1251, cp1252, cp850, mac-roman, cp932, gbk, ...)",
@@ -175,6 +175,22 @@ class _Decoder:
         line_ends.setstate(self._line_ends.getstate())
         before = block[:offset].decode(self._name, "replace")
         return self.line + line_ends.decode(before, final=True).count("\n")
+
+
+def _is_western(text: str) -> bool:
+    """Say whether bytes read as cp1252 make sense."""
+    oddities = len(re.findall(_NOT_WESTERN, text))
+    return "\ufffd" not in text and 5 * oddities <= len(re.findall(r"[^\x00-\x7f]+", text))
+
+
+def _is_partly_utf8(block: bytes) -> bool:
+    """Tell a mixture of encodings from one code page, such as GBK, that forms UTF-8 by chance."""
+    if not re.search(_SURELY_UTF8, block):
+        return False
+    runs = re.findall(rb"[\x80-\xff]+", block)
+    invalid = [run for run in runs if "\ufffd" in run.decode(errors="replace")]
+    # Western code pages leave their bytes single, between ASCII letters.
+    return 2 * len(invalid) < len(runs) or 2 * sum(len(run) == 1 for run in invalid) > len(invalid)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

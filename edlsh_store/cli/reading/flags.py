@@ -97,6 +97,24 @@ _READING = (
     click.option(
         "--quotes/--no-quotes", default=None, help="Whether double quotes enclose a table's cells."
     ),
+    click.option(
+        "--backslashes/--no-backslashes",
+        default=None,
+        help='Whether \\" and \\t in a table are escapes, and \\N is empty.',
+    ),
+    click.option(
+        "--row-names/--no-row-names",
+        default=None,
+        help="Whether each row starts with a name that the header lacks, as from R.",
+    ),
+    click.option(
+        "--sheet",
+        type=text,
+        metavar="NAME",
+        multiple=True,
+        callback=last_wins,
+        help="The sheet of a workbook: its name, or its number from 1.",
+    ),
     click.option("--keep-spaces", is_flag=True, help="Do not trim white space around strings."),
 )
 

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress
 
 from edlsh_store.cli.reading.decoding import whole_lines
 from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, trimmed
@@ -29,6 +29,13 @@ def read_lines(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
             texts, lines = list(filter(None, texts)), array("q", compress(lines, texts))
         if texts:
             yield Batch(texts, lines, cells=cells)
+
+
+def filled_lines(blocks: Iterator[str], reading: Reading) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not empty, trimmed, after its number."""
+    blocks = whole_lines(blocks, reading.options.longest_text, reading.endless)
+    lines = chain.from_iterable(block.split("\n")[:-1] for block in blocks)
+    return (pair for pair in enumerate(map(str.strip, lines), 1) if pair[1])
 
 
 def _may_have_line_over(longest: int, block: str) -> bool:

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from edlsh_store.cli.wording import counted
 
-FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "document")
+FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "counts", "document")
 LONGEST_TEXT = 100_000
 LONGEST_DOCUMENT = 16_000_000
 
+SAMPLE_LINES = 50
 BATCH_SIZE = 1024
 BATCH_CHARACTERS = 1 << 21
 # The largest payload, spelt as JSON inside a quoted cell, fits with room to spare.
@@ -31,6 +32,9 @@ class ReadOptions:
     delimiter: str | None = None
     header: int | None = None
     quotes: bool | None = None
+    backslashes: bool | None = None
+    row_names: bool | None = None
+    sheet: str | None = None
     keep_spaces: bool = False
     longest_text: int = LONGEST_TEXT
     """No flag: a longer string is refused as soon as it is met. See `for_index`."""

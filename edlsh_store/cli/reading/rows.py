@@ -27,7 +27,8 @@ class Rows:
     """A file's shape, and its rows, which can be read once. A row of only empty cells is no row."""
 
     format: str
-    """One of `model.FORMATS`. A delimited table is "tsv" if tabs divide it, and else "csv"."""
+    """One of `model.FORMATS`, "workbook" or "parquet". A table with tabs is "tsv", whatever its
+    name, and one with any other delimiter "csv"."""
     names: list[str]
     """The columns in the file's order. A table's names may be empty or repeated. Plain lines have
     "text"; FASTA has "name", "description" and "sequence", and FASTQ "quality" too."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from edlsh_store.cli.reading.decoding import whole_lines
+from edlsh_store.cli.reading.lines import filled_lines
 from edlsh_store.cli.reading.model import Batch, InputError, Reading
 from edlsh_store.cli.wording import quoted
 
@@ -24,23 +24,17 @@ _Entries = Iterator[tuple[int, str, str, str]]
 
 def read_fasta(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
     reading.names = [*_TITLE_FIELDS, SEQUENCE_COLUMN]
-    return _batches(_fasta_entries(_filled_lines(blocks, reading), reading), reading)
+    return _batches(_fasta_entries(filled_lines(blocks, reading), reading), reading)
 
 
 def read_fastq(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
     reading.names = [*_TITLE_FIELDS, SEQUENCE_COLUMN, "quality"]
-    return _batches(_fastq_entries(_filled_lines(blocks, reading), reading), reading)
+    return _batches(_fastq_entries(filled_lines(blocks, reading), reading), reading)
 
 
 def without_layout(line: str) -> str:
     """Drop the spaces and the position that make a line of a sequence easier to read."""
     return "".join(_POSITION.sub("", line).split())
-
-
-def _filled_lines(blocks: Iterator[str], reading: Reading) -> _Lines:
-    blocks = whole_lines(blocks, reading.options.longest_text, reading.endless)
-    lines = chain.from_iterable(block.split("\n")[:-1] for block in blocks)
-    return (pair for pair in enumerate(map(str.strip, lines), 1) if pair[1])
 
 
 def _fasta_entries(lines: _Lines, reading: Reading) -> _Entries:

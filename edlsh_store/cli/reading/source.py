@@ -3,19 +3,22 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from itertools import chain, islice
 from typing import IO
 
+from edlsh_store.cli.reading.counts import read_counts
 from edlsh_store.cli.reading.decoding import text_blocks, with_last_line_end
-from edlsh_store.cli.reading.detection import detect_format
+from edlsh_store.cli.reading.detection import check_flags, detect_format
 from edlsh_store.cli.reading.lines import read_document, read_lines
 from edlsh_store.cli.reading.model import Batch, InputError, Reading, ReadOptions
 from edlsh_store.cli.reading.records.json_values import read_json
+from edlsh_store.cli.reading.records.parquet import read_parquet
 from edlsh_store.cli.reading.rows import Rows, whole_rows
 from edlsh_store.cli.reading.sequences import read_fasta, read_fastq
 from edlsh_store.cli.reading.tables.delimited import read_delimited
-from edlsh_store.cli.reading.unpacking import byte_blocks
+from edlsh_store.cli.reading.tables.workbooks import read_workbook
+from edlsh_store.cli.reading.unpacking import Binary, Text, unpack
 
 STANDARD_INPUT = "-"
 
@@ -26,8 +29,10 @@ _READERS = {
     "jsonl": read_json,
     "fasta": read_fasta,
     "fastq": read_fastq,
+    "counts": read_counts,
     "document": read_document,
 }
+_BINARY_READERS = {"workbook": read_workbook, "parquet": read_parquet}
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
@@ -42,8 +47,12 @@ class Source:
     def batches(self) -> Iterator[Batch]:
         """Yield the records that have a string. Raises InputError, which names the file."""
         try:
-            with self._open() as stream:
-                yield from self._parse(stream)
+            with ExitStack() as cleanup:
+                content = unpack(cleanup.enter_context(self._open()), self._path, cleanup)
+                if isinstance(content, Text):
+                    yield from self._parse_text(content)
+                else:
+                    yield from self._parse_binary(content)
         except InputError as error:
             error.source = self.name
             raise
@@ -76,16 +85,23 @@ class Source:
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
 
-    def _parse(self, stream: IO[bytes]) -> Iterator[Batch]:
+    def _parse_binary(self, content: Binary) -> Iterator[Batch]:
+        reading = self._reading
+        reading.format = content.format
+        check_flags(content.format, reading.options, reading.report)
+        return _BINARY_READERS[content.format](content.file, reading)
+
+    def _parse_text(self, content: Text) -> Iterator[Batch]:
         reading = self._reading
         options, report = reading.options, reading.report
-        blocks = text_blocks(byte_blocks(stream), options.encoding, report)
+        blocks = text_blocks(content.blocks, options.encoding, report)
         blocks = self._measured(blocks)
         if options.input_format != "document":
             blocks = with_last_line_end(blocks)
         # Guesses look at the head, which has to hold the last line of a short file too.
         head = "".join(islice(blocks, 3))
-        reading.format = detect_format(self._path, head, options, report)
+        reading.format = detect_format(content.name, head, options, report)
+        check_flags(reading.format, options, report)
         blocks = chain([head] if head else [], blocks)
         if reading.format not in ("text", "document") and _CODE_FENCE.match(head):
             report.remark("skipped the code fence around the data")

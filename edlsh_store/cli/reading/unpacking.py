@@ -1,71 +1,157 @@
-"""From a stream to blocks of bytes, decompressed according to their content."""
+"""From a stream to its content, decompressed and unzipped according to its first bytes."""
 
 import io
 import re
+import sys
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+from contextlib import ExitStack, contextmanager
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
+from edlsh_store.cli.reading.extras import library
 from edlsh_store.cli.reading.model import InputError
+from edlsh_store.cli.wording import counted, listed
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile, ZipInfo
 
 BLOCK_BYTES = 1 << 20
 
+_MOST_LAYERS = 4
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_BINARY = ((b"\xd0\xcf\x11\xe0", "workbook"), (b"PAR1\x15", "parquet"))
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# What file managers put in an archive unasked.
+_LITTER = re.compile(r"^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*)$")
 _NOT_TEXT = (
-    (rb"PK\x03\x04", "a ZIP archive or a workbook; unpack it, or save the sheet as CSV"),
-    (rb"\xd0\xcf\x11\xe0", "an Excel or Word file; save it as CSV or plain text"),
-    (rb"\x28\xb5\x2f\xfd", "compressed with zstd; pipe it through zstdcat"),
     (rb"7z\xbc\xaf\x27\x1c", "a 7-Zip archive; unpack it"),
     (rb".{257}ustar(\x0000|  \x00)", "a tar archive; unpack it"),
-    (rb"PAR1\x15", "a Parquet file; export it as CSV or JSON Lines"),
+    (rb"ARROW1\x00\x00", "an Arrow or Feather file; save it as Parquet"),
     (rb"SQLite format 3\x00", "an SQLite database; export the table as CSV"),
     (rb"%PDF-\d", "a PDF document; save its strings as plain text"),
     (rb"\{\\rtf\d", "a rich-text document; save it as plain text"),
 )
 
 
-def byte_blocks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Yield the content in full blocks, so that no guess depends on how a pipe delivers it."""
+class Text(NamedTuple):
+    name: str
+    """The file's name, or that of the file inside its archive."""
+    blocks: Iterator[bytes]
+    """Full blocks, so that no guess depends on how a pipe delivers them."""
+
+
+class Binary(NamedTuple):
+    format: str
+    file: IO[bytes]
+    """At its start, and able to seek."""
+
+
+def unpack(stream: IO[bytes], name: str, cleanup: ExitStack) -> Text | Binary:
+    """Take off every layer of packing. What that opens is closed by `cleanup`."""
+    with _naming_damage():
+        for layer in range(_MOST_LAYERS):
+            head = stream.read(BLOCK_BYTES)
+            if codec := _codec(head):
+                stream = cleanup.enter_context(
+                    codec.open(io.BufferedReader(_Rejoined(head, stream)))
+                )
+                continue
+            format = next((name for start, name in _BINARY if head.startswith(start)), None)
+            if not (format or head.startswith(_ZIP)):
+                _refuse_other_kinds(head)
+                return Text(name, _blocks(head, stream))
+            # A decompressor offers to seek too, but does it by reading again from the start.
+            if layer or not stream.seekable() or stream.tell() != len(head):
+                stream = _copy(head, stream, cleanup)
+            if format is None:
+                import zipfile
+
+                archive = cleanup.enter_context(zipfile.ZipFile(stream))
+                if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                    member = _only_member(archive)
+                    stream, name = cleanup.enter_context(archive.open(member)), member.filename
+                    continue
+            stream.seek(0)
+            return Binary(format or "workbook", stream)
+    raise InputError(f"the data is packed {_MOST_LAYERS} times over or more; unpack it")
+
+
+@contextmanager
+def _naming_damage() -> Iterator[None]:
     try:
-        block = stream.read(BLOCK_BYTES)
-        reader = _decompressor(block, stream)
-        if reader is None:
-            reader = stream
-        else:
-            block = reader.read(BLOCK_BYTES)
-        for signature, kind in _NOT_TEXT:
-            if re.match(signature, block, re.DOTALL):
-                raise InputError(f"this is {kind}")
-        while block:
-            yield block
-            # A short read was the end, and a terminal would wait for a second Ctrl-D.
-            block = reader.read(BLOCK_BYTES) if len(block) == BLOCK_BYTES else b""
+        yield
     except EOFError:
         raise InputError("the compressed data is cut short; fetch or write it again") from None
+    except NotImplementedError as error:
+        raise InputError(f"this ZIP archive cannot be read ({error}); unpack it") from None
     except Exception as error:
-        # The lzma module is optional in Python builds, so its error is known only by name.
-        if isinstance(error, OSError | zlib.error) or type(error).__name__ == "LZMAError":
+        # These are known only by name, since their modules are imported on demand.
+        named = type(error).__name__ in ("LZMAError", "ZstdError", "BadZipFile")
+        if named or isinstance(error, OSError | ValueError | zlib.error):
             raise InputError(f"the data is damaged or unreadable: {error}") from None
         raise
 
 
-def _decompressor(head: bytes, rest: IO[bytes]) -> Any:
+def _codec(head: bytes) -> Any:
     if head.startswith(b"\x1f\x8b"):
         import gzip
 
-        return gzip.open(_rejoined(head, rest))
+        return gzip
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", head):
         import bz2
 
-        return bz2.open(_rejoined(head, rest))
+        return bz2
     if head.startswith(b"\xfd7zXZ\x00"):
         import lzma
 
-        return lzma.open(_rejoined(head, rest))
+        return lzma
+    # The second form is a frame to skip, with which pzstd starts.
+    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):
+        package = "compression" if sys.version_info >= (3, 14) else "backports"
+        return library(f"{package}.zstd", "zstd", "zstd")
     return None
 
 
-def _rejoined(head: bytes, rest: IO[bytes]) -> IO[bytes]:
-    return io.BufferedReader(_Rejoined(head, rest))
+def _refuse_other_kinds(head: bytes) -> None:
+    for signature, kind in _NOT_TEXT:
+        if re.match(signature, head, re.DOTALL):
+            raise InputError(f"this is {kind}")
+
+
+def _blocks(block: bytes, rest: IO[bytes]) -> Iterator[bytes]:
+    while block:
+        yield block
+        # A short read was the end, and a terminal would wait for a second Ctrl-D.
+        with _naming_damage():
+            block = rest.read(BLOCK_BYTES) if len(block) == BLOCK_BYTES else b""
+
+
+def _copy(head: bytes, rest: IO[bytes], cleanup: ExitStack) -> IO[bytes]:
+    import tempfile
+
+    file = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    try:
+        file.writelines(_blocks(head, rest))
+    except OSError as error:
+        raise InputError(f"could not copy it to {tempfile.gettempdir()}: {error}") from None
+    return file
+
+
+def _only_member(archive: "ZipFile") -> "ZipInfo":
+    members = [
+        each for each in archive.infolist() if not (each.is_dir() or _LITTER.search(each.filename))
+    ]
+    names = [member.filename for member in members]
+    if "word/document.xml" in names:
+        raise InputError("this is a Word document; save it as plain text")
+    if len(members) != 1:
+        raise InputError(
+            f"this ZIP archive holds {counted(len(names), 'file')}, not one; unpack it, or pipe in "
+            f"one with `unzip -p ARCHIVE NAME`{': ' if names else ''}{listed(names, 5)}"
+        )
+    if members[0].flag_bits & 1:
+        raise InputError("this ZIP archive has a password; unpack it")
+    return members[0]
 
 
 class _Rejoined(io.RawIOBase):

@@ -41,9 +41,6 @@ class Cursor:
             else:
                 return found[0]
 
-    def skip(self) -> None:
-        self._offset += 1
-
     def value(self) -> Any:
         """Decode the next value, and move past it."""
         value, end = self._decoded()
@@ -58,7 +55,40 @@ class Cursor:
             self._extend()
         return value, not _CONTENT.search(self._text, self._offset + length)
 
-    def following_lines(self) -> Iterator[tuple[int, Any]]:
+    def values(self) -> Iterator[tuple[int, Any]]:
+        """Yield each value with its line, up to a "]" or the end. Commas are optional."""
+        while (symbol := self.peek()) not in ("", "]"):
+            if symbol == ",":
+                self._offset += 1
+            else:
+                yield self.line, self.value()
+                yield from self._following_lines()
+
+    def items(self) -> Iterator[tuple[int, Any]]:
+        """Move through the array that `peek` has found."""
+        self._offset += 1
+        yield from self.values()
+        if not self.peek():
+            raise InputError("the file ends inside its array; it is cut short", self.line - 1)
+        self._offset += 1
+
+    def members(self) -> Iterator[str]:
+        """Move through the object that `peek` has found. The caller moves past each key's value."""
+        self._offset += 1
+        while (symbol := self.peek()) != "}":
+            if not symbol:
+                raise InputError("the file ends inside its object; it is cut short", self.line - 1)
+            if symbol == ",":
+                self._offset += 1
+                continue
+            key = self.value()
+            if not isinstance(key, str) or self.peek() != ":":
+                raise InputError("not valid JSON (expected a name and a colon)", self.line)
+            self._offset += 1
+            yield key
+        self._offset += 1
+
+    def _following_lines(self) -> Iterator[tuple[int, Any]]:
         """Take a short cut through lines of exactly one object each, as most files have."""
         text, offset, line = self._text, self._offset, self.line
         with suppress(ValueError, RecursionError):

@@ -52,6 +52,8 @@ def field_names(record: dict[str, Any], depth: int = _DEEPEST_LISTED) -> Iterato
     for key, value in record.items():
         if depth and value and isinstance(value, dict):
             yield from (f"{key}.{name}" for name in field_names(value, depth - 1))
+        elif depth and value and isinstance(value, list) and isinstance(value[0], dict):
+            yield from (f"{key}.{name}" for name in field_names(value[0], depth - 1))
         else:
             yield key
 

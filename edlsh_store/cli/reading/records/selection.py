@@ -1,6 +1,7 @@
 """Gives each field of a record its role: the string, the id or a part of the payload."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -17,7 +18,6 @@ _Entries = Iterator[tuple[str, int, Any, int]]
 
 _ABSENT = object()
 _MOST_NAMES = 100
-_LARGEST_EXACT_FLOAT = 2**53
 
 
 def record_batches(values: Values, reading: Reading) -> Iterator[Batch]:
@@ -151,10 +151,14 @@ def _spelt(value: Any, name: str, line: int) -> str:
     # integers of a column that has one into floats.
     if value is None or value != value:
         return ""
+    if type(value) is bytes:
+        # Some writers of Parquet do not mark text as such.
+        with suppress(UnicodeDecodeError):
+            return value.decode().strip()
     if type(value) is int:
         return str(value)
-    if type(value) is float and value.is_integer() and abs(value) < _LARGEST_EXACT_FLOAT:
-        return str(int(value))
+    if type(value) is float and (whole := fields.as_integer(value)) is not None:
+        return str(whole)
     remedy = "put it in quotes, or pass --column with another field"
     if value and isinstance(value, dict):
         remedy = f"pass --column with one of {listed(paths.field_names({name: value}))}"

@@ -77,7 +77,9 @@ class Body:
             raise InputError(
                 f"the row has {counted(len(row), 'cell')}, but the table has "
                 f"{counted(self._width, 'column')}; put quotes around cells that hold "
-                f"{quoted(self._layout.dialect.delimiter)}, or set --delimiter or --header",
+                f"{quoted(self._layout.dialect.delimiter)}, or set --delimiter or --header"
+                + ", or --backslashes if they are escapes"
+                * ("\\" in "".join(row)),
                 line,
             )
         if header.line and header.extent > 1 and cells[: self._width] == self._names:

@@ -26,8 +26,7 @@ def assign_columns(layout: Layout, options: ReadOptions) -> Columns:
         return Columns(text=(1,), id=0, payload={"payload": 2}, exported=True)
     wanted = options.wanted
     if not wanted:
-        names = [name for name in header.cells if name]
-        wanted = (fields.default_column(names, options.id_column, header.line or 1),)
+        wanted = (_default_column(layout, options),)
     text = tuple(_position(name, options.column_flag, header, options) for name in wanted)
     id = None
     if options.id_column is not None:
@@ -44,6 +43,20 @@ def assign_columns(layout: Layout, options: ReadOptions) -> Columns:
         if not name:
             unnamed.append(key)
     return Columns(text, id, payload, tuple(unnamed))
+
+
+def _default_column(layout: Layout, options: ReadOptions) -> str:
+    header = layout.header
+    names = [name for name in header.cells if name]
+    try:
+        return fields.default_column(names, options.id_column, header.line or 1)
+    except InputError as error:
+        pairs = [row.cells for row in [header, *layout.body]]
+        if all(len(pair) == 2 and fields.is_number(pair[1]) for pair in pairs):
+            error.cause += f"; for words with counts, pass {fields.FLAGS_FOR_PAIRS}"
+        elif header.line:
+            error.cause += "; if that line is data, pass --header 0 and the column's number"
+        raise
 
 
 def _position(name: str, flag: str, header: Row, options: ReadOptions) -> int:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from edlsh_store.cli.reading.decoding import whole_lines
-from edlsh_store.cli.reading.model import Batch, InputError, Reading
+from edlsh_store.cli.reading.model import Batch, InputError, Reading, Report
 from edlsh_store.cli.reading.tables.body import Body
-from edlsh_store.cli.reading.tables.layout import NO_DELIMITER, Dialect, find_layout
+from edlsh_store.cli.reading.tables.dialect import NO_DELIMITER, NULL, Dialect
+from edlsh_store.cli.reading.tables.layout import find_layout
 
 _CONTENT = re.compile(r"[^\s,;]")
 
@@ -28,6 +29,10 @@ def read_delimited(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
         reading.delimiter = dialect.delimiter
         reading.format = "tsv" if dialect.delimiter == "\t" else "csv"
     body = Body(layout, reading)
+    if body.exported and reading.options.backslashes is None:
+        dialect = dialect._replace(escapes="")
+    if dialect.escapes and reading.options.backslashes is None:
+        reading.report.remark("took backslashes as escapes; --no-backslashes keeps them as text")
     skip_spaces = not body.verbatim and (not reading.whole_rows or _is_spaced(head, dialect))
     yield from body.batches(_rows(chain([head], blocks), dialect, skip_spaces, body, reading))
 
@@ -55,11 +60,15 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield each row below the header with the line on which it starts."""
     first = line = body.lines_above + 1
+    minds_backslashes = reading.options.backslashes is not False and not body.exported
+    saw_backslash = False
 
     def watched() -> Iterator[str]:
+        nonlocal saw_backslash
         # Quoted line breaks let a row grow past the limits on a line and on a cell.
         longest, row_line, row_size = reading.options.longest_record, 0, 0
         for block in blocks:
+            saw_backslash |= minds_backslashes and "\\" in block
             yield block
             row_line, row_size = line, row_size + len(block) if row_line == line else 0
             if row_size > longest:
@@ -73,13 +82,23 @@ def _rows(
             if line > start + 1 and not body.exported:
                 message = "read {} with a line break inside quotes, which --no-quotes would split"
                 reading.report.tally(message, "row", start)
+            if saw_backslash and "\\" in "".join(cells):
+                cells = _unescaped(cells, dialect, start, reading.report)
             yield start, cells
     except csv.Error:
         raise InputError(
             "a quoted cell is not closed, or has text after its closing quote; correct "
-            "the row, or pass --no-quotes if quotes are ordinary text in this file",
+            "the row, or pass --no-quotes if quotes are ordinary text in this file"
+            + ', or --backslashes if \\" stands for a quote'
+            * saw_backslash,
             line,
         ) from None
+
+
+def _unescaped(cells: list[str], dialect: Dialect, line: int, report: Report) -> list[str]:
+    if nulls := cells.count(NULL):
+        report.tally("read \\N as empty in {}; --no-backslashes keeps it", "cell", line, nulls)
+    return ["" if cell == NULL else dialect.unescaped(cell) for cell in cells]
 
 
 def _too_large(longest: int, line: int) -> InputError:

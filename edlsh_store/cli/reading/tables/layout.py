@@ -1,39 +1,30 @@
-"""Finds a table's delimiter, quoting and header from its first lines."""
+"""Finds a table's dialect and header from its first lines."""
 
-import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import islice, takewhile
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile, tee
+from typing import NamedTuple
 
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.model import InputError, ReadOptions, Report
-from edlsh_store.cli.wording import counted, listed
+from edlsh_store.cli.reading.tables.dialect import (
+    DELIMITERS,
+    NO_DELIMITER,
+    QUOTED_START,
+    Dialect,
+    dialect_of,
+)
+from edlsh_store.cli.reading.tables.headings import is_heading
+from edlsh_store.cli.reading.tables.row_names import has_row_names
+from edlsh_store.cli.wording import counted, listed, quoted
 
-DELIMITERS = ",;\t|"
-# The csv module needs some delimiter, and text hardly ever holds a unit separator.
-NO_DELIMITER = "\x1f"
-_SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200
 _LOWEST_HEADER = 50
 # More full rows than a title and a line of group names are data, not a preamble.
 _FULL_ROWS_ABOVE_HEADER = 2
-
-
-class Dialect(NamedTuple):
-    delimiter: str
-    quotes: bool
-
-    def reader(self, lines: Iterable[str], *, skip_spaces: bool = True, strict: bool = True) -> Any:
-        return csv.reader(
-            lines,
-            delimiter=self.delimiter,
-            quoting=csv.QUOTE_MINIMAL if self.quotes else csv.QUOTE_NONE,
-            skipinitialspace=skip_spaces,
-            strict=strict,
-        )
 
 
 class Row(NamedTuple):
@@ -55,24 +46,34 @@ class Layout:
     """Numbers stand in for the names of a table without a header; its line is then 0."""
     body: list[Row]
     """The first rows below the header that are not empty."""
+    row_names: bool | None = False
+    """Whether an empty name was put first in the header, for the rows' names. None if in doubt."""
 
 
 def find_layout(head: str, usual_delimiter: str, options: ReadOptions, report: Report) -> Layout:
     """Choose the reading under which the header has the wanted columns and the rows agree."""
-    delimiters = options.delimiter or usual_delimiter + DELIMITERS.replace(usual_delimiter, "")
+    delimiters = usual_delimiter + DELIMITERS.replace(usual_delimiter, "")
     # Excel reads the delimiter from such a line.
     if declared := re.match(r'"?sep=([^\n"])"?[,;\t]*\n', head, re.IGNORECASE):
-        delimiters = options.delimiter or declared[1]
+        delimiters = declared[1]
         head = head[declared.end() - 1 :]
-    dialects = [Dialect(each, _uses_quotes(head, each, options)) for each in delimiters]
-    layouts = [_layout(head, dialect, options) for dialect in dialects]
+    elif (start := QUOTED_START.match(head)) and start[1] == " ":
+        delimiters += " "
+    delimiters = options.delimiter or delimiters
+    layouts = [_delimited_layout(head, each, options) for each in delimiters]
     layout = max(layouts, key=lambda layout: _merit(layout, options))
     if len(layout.header.cells) == 1 and len(delimiters) > 1:
         # In a table of one column, a comma needs no quotes and separates nothing.
-        layout = _layout(head, Dialect(NO_DELIMITER, options.quotes is not False), options)
+        layout = _delimited_layout(head, NO_DELIMITER, options)
         _report_undivided(layout, report)
-    _report_choices(layout, options, report)
-    return layout
+    if not layout.dialect.quotes and options.quotes is None:
+        report.remark("took quotes as text, since they do not enclose cells; --quotes overrides")
+    return _settled(layout, options, report)
+
+
+def sheet_layout(rows: list[Row], options: ReadOptions, report: Report) -> Layout:
+    """Find the header among a sheet's first rows that are not empty."""
+    return _settled(_layout(rows, Dialect(NO_DELIMITER, False), options), options, report)
 
 
 def usual(numbers: Iterable[int]) -> int:
@@ -81,39 +82,45 @@ def usual(numbers: Iterable[int]) -> int:
     return max(counts, key=lambda number: (counts[number], number), default=0)
 
 
-def _uses_quotes(head: str, delimiter: str, options: ReadOptions) -> bool:
-    if options.quotes is not None:
-        return options.quotes
-    if delimiter != "\t" or '"' not in head or "\t" not in head:
-        return True
-    # Spreadsheets quote tab-separated cells, but databases and scripts leave quotes as text.
-    quoted_cell = r'"(?:[^"]|"")*+"(?=[\t\n])'
-    outside = re.sub(rf"(?<![^\t\n]) *{quoted_cell}", "", head)
-    stray = re.search(r'(?<![^\t\n]) *"', outside)
-    if stray is None:
-        return True
-    # The head may end inside the last of many quoted cells.
-    return outside != head and '"' not in outside[stray.end() :].replace('""', "")
-
-
-def _sample(head: str, dialect: Dialect, header_line: int) -> list[Row]:
-    lines = io.StringIO(head)
+def _sample(head: str, dialect: Dialect, header_line: int) -> tuple[list[Row], list[str]]:
+    """Return the first rows that are not empty, and the line on which each starts, as written."""
     # An explicit header lets the lines above it hold anything, even an unclosed quote.
-    skipped = sum(1 for _ in islice(lines, max(header_line - 1, 0)))
+    skipped = max(header_line - 1, 0)
+    lines, written = tee(islice(io.StringIO(head), skipped, None))
     reader = dialect.reader(lines, strict=False)
-    rows, line = [], skipped + 1
+    rows, starts, line = [], [], skipped + 1
     for cells in reader:
-        row = Row(line, skipped + reader.line_num, [cell.strip() for cell in cells])
+        row = Row(line, skipped + reader.line_num, [dialect.unescaped(c).strip() for c in cells])
+        start, *_ = islice(written, row.last_line + 1 - line)
         line = row.last_line + 1
         if any(row.cells):
             rows.append(row)
-        if len(rows) == _SAMPLE_ROWS:
+            starts.append(start)
+        if len(rows) == SAMPLE_ROWS:
             break
-    return rows
+    return rows, starts
 
 
-def _layout(head: str, dialect: Dialect, options: ReadOptions) -> Layout:
-    rows = _sample(head, dialect, options.header or 0)
+def _delimited_layout(head: str, delimiter: str, options: ReadOptions) -> Layout:
+    dialect = dialect_of(head, delimiter, options)
+    rows, written = _sample(head, dialect, options.header or 0)
+    layout = _layout(rows, dialect, options)
+    if not layout.header.line:
+        return layout
+    # Over rows with names the header is a cell short, so it may have been taken for a title.
+    at = len(layout.above)
+    named = fields.matching(_wanted(options), layout.header.cells)
+    if at and not named and layout.above[-1].extent == len(layout.header.cells) - 1:
+        at -= 1
+    cells = [row.cells for row in rows[at:]]
+    row_names = has_row_names(cells, written[at:], delimiter, bool(named), options)
+    if row_names is False:
+        return layout
+    header = rows[at]._replace(cells=["", *rows[at].cells])
+    return Layout(dialect, rows[:at], header, rows[at + 1 :], row_names)
+
+
+def _layout(rows: list[Row], dialect: Dialect, options: ReadOptions) -> Layout:
     if options.header == 0 or not rows:
         width = max(usual(len(row.cells) for row in rows), 1)
         return Layout(dialect, [], Row(0, 0, [str(number + 1) for number in range(width)]), rows)
@@ -147,24 +154,60 @@ def _merit(layout: Layout, options: ReadOptions) -> tuple[bool, bool, float, int
     )
 
 
-def _report_choices(layout: Layout, options: ReadOptions, report: Report) -> None:
+def _settled(layout: Layout, options: ReadOptions, report: Report) -> Layout:
+    """Report the guesses about the header, and take back one that may cost a row."""
     header, above = layout.header, layout.above
-    if not layout.dialect.quotes and options.quotes is None:
-        report.remark("took quotes as text, since they do not enclose cells; --quotes overrides")
+    if options.header and header.line != options.header:
+        raise InputError("--header names a line that is empty or missing", options.header)
+    _report_row_names(layout, options, report)
     if options.header is not None:
-        if options.header and header.line != options.header:
-            raise InputError("--header names a line that is empty or missing", options.header)
-        return
+        return layout
     _refuse_data_above(header, above)
+    guessed = header.line and not options.wanted and not fields.matching("text", header.cells)
+    is_data = guessed and _starts_with_data(layout)
     if above:
         report.remark(
-            f"skipped {counted(len(above), 'row')} above the header on line {header.line}; "
-            "pass --header if that is wrong"
+            f"skipped {counted(len(above), 'row')} above the {'data' if is_data else 'header'} "
+            f"on line {header.line}; pass --header if that is wrong"
         )
-    if not options.wanted and header.line and not fields.matching("text", header.cells):
+    names = listed(filter(None, header.cells))
+    if is_data:
         report.remark(
-            f"took {listed(filter(None, header.cells))} on line {header.line} as the header; "
-            "pass --header 0 if that is data"
+            f"kept {names} on line {header.line} as data; "
+            f"pass --header {header.line} if that is the column's name"
+        )
+        numbers = [cell and str(number) for number, cell in enumerate(header.cells, 1)]
+        return replace(layout, header=Row(0, header.line - 1, numbers), body=[header, *layout.body])
+    if guessed:
+        report.remark(
+            f"took {names} on line {header.line} as the header; pass --header 0 if that is data"
+        )
+    return layout
+
+
+def _starts_with_data(layout: Layout) -> bool:
+    """Say whether one column alone is filled, and its first cell is like the others."""
+    position = layout.header.extent - 1
+    rows = [layout.header, *layout.body]
+    if any(row.extent != position + 1 or any(row.cells[:position]) for row in rows):
+        return False
+    first, *values = (row.cells[position] for row in rows)
+    return not is_heading(first, values)
+
+
+def _report_row_names(layout: Layout, options: ReadOptions, report: Report) -> None:
+    if layout.row_names is None:
+        first = layout.body[0]
+        raise InputError(
+            f"each row has one cell more than the header, so {quoted(first.cells[0])} may be the "
+            f"row's name, as R writes it, or its {quoted(layout.header.cells[1])}; "
+            "pass --row-names or --no-row-names",
+            first.line,
+        )
+    if layout.row_names and options.row_names is None:
+        report.remark(
+            "took each row's first cell as its name, since the header is one cell short; "
+            "--no-row-names overrides"
         )
 
 

@@ -1,0 +1,16 @@
+"""Libraries that only some kinds of file need."""
+
+from importlib import import_module
+from typing import Any
+
+from edlsh_store.cli.reading.model import InputError
+
+
+def library(module: str, extra: str, kind: str) -> Any:
+    """Import a module, or refuse this kind of file with the command that installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"reading {kind} needs an extra: pip install 'edlsh-store[{extra}]' ({error})"
+        ) from None

@@ -1,0 +1,47 @@
+"""The shapes other than a list of records in which data frames are saved as JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from edlsh_store.cli.reading import fields
+from edlsh_store.cli.reading.model import ReadOptions, Report
+
+_KEY_FIELD = "key"
+
+
+def frame_records(
+    whole: dict[str, Any], options: ReadOptions, report: Report
+) -> Iterator[dict[str, Any]] | None:
+    """Return the rows of an object that holds a table by columns or by keys, or else None."""
+    wanted = options.wanted[0] if options.wanted else fields.DEFAULT_COLUMN
+    values = list(whole.values())
+    match whole:
+        case {"columns": [*names], "data": [*rows]} if _are_alike([names, *rows]):
+            report.remark("read the rows in 'data', with the names in 'columns'")
+            return (dict(zip(map(str, names), row, strict=True)) for row in rows)
+    if fields.matching(wanted, whole):
+        if not (len(values) > 1 and _are_alike(values)) and not _are_numbered_alike(values):
+            return None
+        report.remark("read each field of the object as a column")
+        keys = list(values[0]) if isinstance(values[0], dict) else range(len(values[0]))
+        return ({name: column[key] for name, column in whole.items()} for key in keys)
+    if not all(isinstance(value, dict) for value in values):
+        return None
+    if not any(fields.matching(wanted, value) for value in values):
+        return None
+    report.remark(f"read each field of the object as a record, with its name as {_KEY_FIELD!r}")
+    return ({_KEY_FIELD: key} | record for key, record in whole.items())
+
+
+def _are_alike(values: list[Any]) -> bool:
+    """Say whether all are arrays of one length, or objects with the same keys."""
+    first = values[0]
+    if not isinstance(first, list | dict) or any(type(each) is not type(first) for each in values):
+        return False
+    if isinstance(first, dict):
+        return all(each.keys() == first.keys() for each in values)
+    return all(len(each) == len(first) for each in values)
+
+
+def _are_numbered_alike(values: list[Any]) -> bool:
+    return _are_alike(values) and isinstance(values[0], dict) and all(map(str.isdecimal, values[0]))

@@ -1,0 +1,128 @@
+"""Excel and OpenDocument workbooks, through calamine. A row's number stands for the line."""
+
+import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import dropwhile, islice
+from typing import IO, Any
+
+from edlsh_store.cli.reading import fields
+from edlsh_store.cli.reading.extras import library
+from edlsh_store.cli.reading.model import Batch, InputError, Reading
+from edlsh_store.cli.reading.tables.body import Body
+from edlsh_store.cli.reading.tables.layout import SAMPLE_ROWS, Row, sheet_layout
+from edlsh_store.cli.wording import counted, listed, quoted
+
+
+def read_workbook(file: IO[bytes], reading: Reading) -> Iterator[Batch]:
+    """Read one sheet. The library holds all of its cells in memory, and cannot stream them."""
+    calamine = library("python_calamine", "excel", "a workbook")
+    with _naming_damage(calamine):
+        workbook = calamine.CalamineWorkbook.from_filelike(file)
+        sheet = _chosen_sheet(workbook, calamine, reading)
+    if sheet is None or not (top := _top(sheet, reading.options.header or 0)):
+        return
+    body = Body(sheet_layout(top, reading.options, reading.report), reading)
+    rows = dropwhile(lambda row: row[0] <= body.lines_above, _rows(sheet))
+    yield from body.batches(_measured(rows, reading))
+
+
+@contextmanager
+def _naming_damage(calamine: Any) -> Iterator[None]:
+    try:
+        yield
+    except calamine.PasswordError:
+        raise InputError("the workbook has a password; save it without one") from None
+    except BaseException as error:
+        # A panic in the library's Rust code is no Exception, and its class cannot be imported.
+        panic = type(error).__name__ == "PanicException"
+        if panic or isinstance(error, calamine.CalamineError | OSError):
+            cause = f"this is a damaged workbook, or another kind of document ({error})"
+            raise InputError(cause) from None
+        raise
+
+
+def _chosen_sheet(workbook: Any, calamine: Any, reading: Reading) -> Any:
+    """Return the sheet asked for, or the only one that can be meant; None if all are empty."""
+    options = reading.options
+    if options.sheet is not None:
+        return workbook.get_sheet_by_name(_sheet_name(options.sheet, workbook.sheet_names))
+    filled, fitting, sheet = [], [], None
+    for each in workbook.sheets_metadata:
+        is_shown = each.visible == calamine.SheetVisibleEnum.Visible
+        if not is_shown or each.typ != calamine.SheetTypeEnum.WorkSheet:
+            continue
+        candidate = workbook.get_sheet_by_name(each.name)
+        if top := _top(candidate, 0):
+            filled.append(each.name)
+            if fits := _has_columns(top, options.wanted or (fields.DEFAULT_COLUMN,)):
+                fitting.append(each.name)
+            if fits or sheet is None:
+                sheet = candidate
+    if len(filled) > 1:
+        if len(fitting) != 1:
+            names = fitting or filled
+            sheets = counted(len(names), "sheet")
+            raise InputError(f"{sheets} could be meant; pass --sheet with one of {listed(names)}")
+        reading.report.remark(
+            f"read the sheet {quoted(fitting[0])}, the only one of {listed(filled)} with the "
+            "column; --sheet chooses another"
+        )
+    return sheet
+
+
+def _sheet_name(wanted: str, names: list[str]) -> str:
+    found = fields.matching(wanted, names)
+    if len(found) == 1:
+        return names[found[0]]
+    if wanted in names:
+        return wanted
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    cause = f"no sheet is called {quoted(wanted)}; pass --sheet with one of {listed(names)}"
+    raise InputError(cause)
+
+
+def _has_columns(top: list[Row], wanted: tuple[str, ...]) -> bool:
+    return any(all(fields.matching(name, row.cells) for name in wanted) for row in top)
+
+
+def _top(sheet: Any, first_line: int) -> list[Row]:
+    rows = (Row(line, line, [cell.strip() for cell in cells]) for line, cells in _rows(sheet))
+    return list(
+        islice((row for row in rows if row.line >= first_line and any(row.cells)), SAMPLE_ROWS)
+    )
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows from the cell A1 on, so that lines and columns have the sheet's numbers."""
+    if sheet.start is None:
+        return
+    for line, values in enumerate(sheet.iter_rows(), 1):
+        # The library starts at the first column in use.
+        margin = [""] * (sheet.end[1] + 1 - len(values))
+        yield line, margin + [value if type(value) is str else _shown(value) for value in values]
+
+
+def _measured(
+    rows: Iterator[tuple[int, list[str]]], reading: Reading
+) -> Iterator[tuple[int, list[str]]]:
+    for line, cells in rows:
+        reading.size += len(cells) + sum(map(len, cells))
+        yield line, cells
+
+
+def _shown(value: object) -> str:
+    """Spell a value as a spreadsheet does without a number format, and dates as in ISO 8601."""
+    match value:
+        case bool():
+            return str(value).upper()
+        case float():
+            whole = fields.as_integer(value)
+            # Spreadsheets show 15 digits, which hides the error in a sum such as 0.1 + 0.2.
+            return f"{value:.15g}" if whole is None else str(whole)
+        case datetime.timedelta():
+            minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+            return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        case _:
+            return str(value)
