@@ -48,6 +48,12 @@ def test_every_method_is_checked_and_timed(run):
     assert verdicts["lsh, r=2: speed over tantivy"] == "not measured"
 
 
+def test_a_section_that_lacks_its_baseline_stops_the_run_at_once(run, capsys):
+    with pytest.raises(SystemExit):
+        run("search", "baseline")
+    assert "baseline needs --baseline" in capsys.readouterr().err
+
+
 def test_a_failed_section_is_recorded_and_the_rest_go_on(run, monkeypatch):
     monkeypatch.setitem(SECTIONS, "search", Section(lambda bench: 1 / 0, ("paths",)))
     monkeypatch.setitem(SECTIONS, "nearest", Section(lambda bench: None, ("paths",)))

@@ -3,8 +3,9 @@
 import math
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,14 +17,30 @@ from tools.benchmark.peers import LEFT_OUT, ONE_THREAD, PEERS
 from tools.benchmark.processes import Remote
 from tools.benchmark.results import Part
 from tools.benchmark.sample import Sample, composed
+from tools.benchmark.specialists import SPECIALISTS
 from tools.benchmark.subject import Subject
-from tools.benchmark.timing import Entrant
+from tools.benchmark.timing import Entrant, Timing
 from tools.benchmark.truth import Accuracy, Answer, score, true_answers
 
 PEER_MEMORY_CAP = 12 << 30
 
-_CHECKED_QUERIES = 1000
+_CHECKED_QUERIES = {"words": 500, "places": 500, "paths": 500}
+_FEW_CHECKED_QUERIES = 100
+"""For the other corpora and metrics, where brute force is slower."""
+
 _CHECKING_SEED, _TIMING_SEED = 0, 1
+_QUICK_BUILD_SECONDS = 15
+_SCANS = ("RapidFuzz", "Sassy", "edlib")
+
+
+@dataclass(frozen=True)
+class Options:
+    scale: float
+    scratch: Path
+    baseline: Path | None = None
+    """A directory that holds an older release, built."""
+    without: Sequence[str] = ()
+    """The peers to leave out."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,10 @@ class Built:
     def entrant(self, method: str, *arguments: object) -> Entrant:
         return Entrant(self.remote, method, arguments)
 
+    def asking(self, method: str, **options: object) -> Entrant:
+        """Return the call `method(item, **options)` on one of our indexes."""
+        return self.entrant("ask", method, options)
+
 
 class Bench:
     """Builds each contender once. Closing ends their processes and deletes their files."""
@@ -45,14 +66,15 @@ class Bench:
     part: Part
     """Where the running section records."""
 
-    def __init__(self, corpus: str, scale: float, scratch: Path) -> None:
-        self.corpus, self.sample = corpus, Sample.of(corpus, scale)
+    def __init__(self, corpus: str, options: Options) -> None:
+        self.corpus, self.options = corpus, options
         # A small corpus is a smoke test, so it also gets fewer queries and less time.
-        self._effort = min(1.0, max(0.02, 5 * scale))
-        self._scratch = Path(tempfile.mkdtemp(prefix=f"{corpus}-", dir=scratch))
+        self._effort = min(1.0, max(0.02, 5 * options.scale))
+        self._scratch = Path(tempfile.mkdtemp(prefix=f"{corpus}-", dir=options.scratch))
+        self._recipes: dict[str, tuple[Callable[[], Subject], Sample]] = {}
+        self._shared: dict[tuple[Any, ...], Any] = {}
         self._remotes: list[Remote] = []
         self._built: dict[str, Built | None] = {}
-        self._truth: dict[int, tuple[list[str], list[Answer]]] = {}
 
     def close(self) -> None:
         for remote in self._remotes:
@@ -60,8 +82,23 @@ class Bench:
         shutil.rmtree(self._scratch)
 
     @cached_property
+    def sample(self) -> Sample:
+        return Sample.of(self.corpus, self.options.scale)
+
+    @cached_property
     def strings(self) -> list[str]:
         return list(self.sample)
+
+    def scaled(self, at_full_scale: int) -> int:
+        """Return the size of a corpus that a section generates."""
+        return math.ceil(self.options.scale * at_full_scale)
+
+    def shared(self, make: Callable[..., Any], *arguments: Any) -> Any:
+        """Return `make(self, *arguments)`, which runs once however many sections need it."""
+        key = (make, *arguments)
+        if key not in self._shared:
+            self._shared[key] = make(self, *arguments)
+        return self._shared[key]
 
     def count(self, at_full_scale: int) -> int:
         return math.ceil(self._effort * at_full_scale)
@@ -80,29 +117,47 @@ class Bench:
         """Return queries to time. They are drawn apart from those that `check` asks."""
         return self._queries(radius, count, _TIMING_SEED)
 
-    def index(self, method: str = "auto", **options: Any) -> Built:
-        """Return our index with these settings, and the defaults for the rest."""
-        name = _name(method, options)
-        built = self._built.get(name)
-        if built is None:
-            remote = self.start(partial(Subject, method=method, **options))
-            built = self._built[name] = self._build(name, remote, ours=True)
-        return built
+    def index(self, method: str = "auto", sample: Sample | None = None, **options: Any) -> Built:
+        """Return our index with these settings, and the defaults for the rest.
+
+        It holds `sample` if that is given, and otherwise the whole of the bench's.
+        """
+        name = _name(method, options) + (", a part of the corpus" if sample else "")
+        if name not in self._built:
+            factory, sample = partial(Subject, method=method, **options), sample or self.sample
+            self._recipes[name] = factory, sample
+            self._built[name] = self._build(name, self.start(factory), sample, ours=True)
+        return self._built[name]
+
+    def fastest_builds(self, *indexes: Built, times: int) -> list[float]:
+        """Return each index's best time in so many builds. Slow ones are not built again."""
+        best = [built.build.seconds for built in indexes]
+        for _ in range(times - 1 if max(best) < _QUICK_BUILD_SECONDS else 0):
+            for seat, built in enumerate(indexes):
+                (factory, sample), directory = self._recipes[built.name], self.directory()
+                with closing(self.start(factory)) as remote:
+                    best[seat] = min(best[seat], remote.call("build", sample, directory).seconds)
+                shutil.rmtree(directory)
+        return best
 
     def peer(self, library: str, **options: Any) -> Built | None:
         """Return a peer, or record why it cannot run and return None."""
         name = _name(library, options)
         if name not in self._built:
             self._built[name] = self.attempt(
-                library, lambda remote: self._build(name, remote, ours=False), **options
+                library,
+                lambda remote: self._build(name, remote, self.sample, ours=False),
+                **options,
             )
         return self._built[name]
 
     def attempt(self, library: str, work: Callable[[Remote], Any], **options: Any) -> Any:
         """Return `work` done on a fresh peer, or record why it cannot be and return None."""
         reason = LEFT_OUT.get((library, self.corpus))
+        if library in self.options.without:
+            reason = "named by --without"
         if reason is None:
-            factory = partial(PEERS[library], **options)
+            factory = partial((PEERS | SPECIALISTS)[library], **options)
             try:
                 return work(self.start(factory, environment=ONE_THREAD, memory_cap=PEER_MEMORY_CAP))
             except ImportError as error:
@@ -118,16 +173,25 @@ class Bench:
         shutil.rmtree(built.directory)
         del self._built[built.name]
 
-    def truth(self, radius: int) -> tuple[list[str], list[Answer]]:
-        """Return the queries that `check` asks, and their right answers."""
-        if radius not in self._truth:
-            queries = self._queries(radius, _CHECKED_QUERIES, _CHECKING_SEED)
-            self._truth[radius] = queries, true_answers(self.strings, queries, radius)
-        return self._truth[radius]
+    def record(self, table: str, timings: Mapping[str, Timing], **columns: object) -> None:
+        """Add a row for each entrant of a race."""
+        for name, timing in timings.items():
+            self.part.add_row(table, {**columns, "contender": name, **timing.columns()})
 
-    def check(self, built: Built, radius: int, seconds: float = math.inf) -> Accuracy:
+    def truth(self, radius: int, metric: str = "levenshtein") -> tuple[list[str], list[Answer]]:
+        """Return the queries that `check` asks, and their right answers."""
+        return self.shared(Bench._find_truth, radius, metric)
+
+    def _find_truth(self, radius: int, metric: str) -> tuple[list[str], list[Answer]]:
+        count = _CHECKED_QUERIES.get(self.corpus) if metric == "levenshtein" else None
+        queries = self._queries(radius, count or _FEW_CHECKED_QUERIES, _CHECKING_SEED)
+        return queries, true_answers(self.strings, queries, radius, metric)
+
+    def check(
+        self, built: Built, radius: int, seconds: float = math.inf, metric: str = "levenshtein"
+    ) -> Accuracy:
         """Record and return a contender's accuracy, on as many queries as fit in `seconds`."""
-        queries, truth = self.truth(radius)
+        queries, truth = self.truth(radius, metric)
         accuracy = score(built.remote.call("answers", queries, radius, seconds), truth)
         row = {
             "radius": radius,
@@ -144,11 +208,11 @@ class Bench:
     def _queries(self, radius: int, count: int, seed: int) -> list[str]:
         return list(composed(corpora.queries(self.strings, radius, self.count(count), seed)))
 
-    def _build(self, name: str, remote: Remote, *, ours: bool) -> Built:
+    def _build(self, name: str, remote: Remote, sample: Sample, *, ours: bool) -> Built:
         directory = self.directory()
-        build = remote.call("build", self.sample, directory)
+        build = remote.call("build", sample, directory)
         # A scan builds nothing.
-        if name != "RapidFuzz":
+        if name not in _SCANS:
             row = {
                 "contender": name,
                 "build seconds": build.seconds,
@@ -161,4 +225,5 @@ class Bench:
 
 
 def _name(contender: str, options: dict[str, Any]) -> str:
-    return ", ".join([contender, *(f"{key}={value}" for key, value in options.items())])
+    words = ["the baseline" if key == "source" else f"{key}={options[key]}" for key in options]
+    return ", ".join([contender, *words])

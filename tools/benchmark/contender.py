@@ -3,7 +3,7 @@
 import gc
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,17 +40,53 @@ class Timed:
                 break
         return durations
 
+    def time_answers(
+        self, method: str, arguments: tuple[Any, ...], items: Sequence[Any]
+    ) -> list[tuple[float, Any]]:
+        """Return the seconds and the result of `method(item, *arguments)` for every item."""
+        call, timed = getattr(self, method), []
+        for item in items:
+            start = time.perf_counter()
+            result = call(item, *arguments)
+            timed.append((time.perf_counter() - start, result))
+        return timed
 
-class Contender(Timed, ABC):
+
+class Library(Timed, ABC):
     """A library under measurement. A string's id is its position in the sample.
 
     A subclass imports its library when it is constructed, so that the import is not timed and
     a missing peer costs only its own figures.
     """
 
+    payloads: list[dict[str, Any]] | None = None
+    """The fields of each string that `index` is given, if the corpus has any."""
+
     @abstractmethod
-    def index(self, strings: list[str], directory: Path) -> None:
+    def index(self, strings: Iterable[str], directory: Path) -> None:
         """Get ready to search `strings`. Any files go in `directory`, which exists."""
+
+    def build(self, sample: Sample, directory: Path) -> Build:
+        strings, self.payloads = list(sample), sample.payloads()
+        # A full collection would otherwise walk the whole corpus in the middle of a timed call.
+        gc.freeze()
+        return self._build(strings, len(strings), directory)
+
+    def build_from_stream(self, sample: Sample, directory: Path) -> Build:
+        """Build as `build` does, but from a generator, so that the corpus is never in memory."""
+        return self._build(iter(sample), sample.count, directory)
+
+    def _build(self, strings: Iterable[str], count: int, directory: Path) -> Build:
+        memory_before, start = private_bytes(), time.perf_counter()
+        self.index(strings, directory)
+        seconds = time.perf_counter() - start
+        gc.freeze()
+        files = directory_bytes(directory)
+        return Build(count, seconds, files or private_bytes() - memory_before, files > 0)
+
+
+class Contender(Library):
+    """A library that finds the strings within a radius."""
 
     @abstractmethod
     def search(self, query: str, radius: int) -> Any:
@@ -59,17 +95,6 @@ class Contender(Timed, ABC):
     @abstractmethod
     def decode(self, matches: Any) -> Answer:
         """Translate a result of `search`."""
-
-    def build(self, sample: Sample, directory: Path) -> Build:
-        strings = list(sample)
-        # A full collection would otherwise walk the whole corpus in the middle of a timed call.
-        gc.freeze()
-        memory_before, start = private_bytes(), time.perf_counter()
-        self.index(strings, directory)
-        seconds = time.perf_counter() - start
-        gc.freeze()
-        files = directory_bytes(directory)
-        return Build(len(strings), seconds, files or private_bytes() - memory_before, files > 0)
 
     def answers(self, queries: Sequence[str], radius: int, seconds: float) -> list[Answer]:
         """Answer queries in order, until they or the time run out."""

@@ -1,19 +1,26 @@
 """What the benchmark reads from the system. Memory figures need Linux."""
 
+import ctypes
+import mmap
 import os
 import platform
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
+
 _PACKAGES = (
     "edlsh-store",
     "dask",
+    "edlib",
     "liblevenshtein",
     "lmdb",
     "rapidfuzz",
+    "sassy-rs",
     "symscan",
     "symspellpy",
     "tantivy",
+    "umi_tools",
 )
 
 
@@ -37,7 +44,33 @@ def private_bytes(pid: int | str = "self") -> int:
 
 
 def directory_bytes(directory: Path) -> int:
-    return sum(path.stat().st_size for path in directory.rglob("*") if path.is_file())
+    return sum(path.stat().st_size for path in _files(directory))
+
+
+def evict(directory: Path) -> None:
+    """Drop a directory's files from the page cache, but for pages that a process has mapped."""
+    for path in _files(directory):
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def cached_bytes(directory: Path) -> int:
+    """Return how much of a directory's files is in the page cache, without reading them."""
+    mincore, pages = ctypes.CDLL(None, use_errno=True).mincore, 0
+    mincore.argtypes = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_void_p
+    for path in _files(directory):
+        if size := path.stat().st_size:
+            mapped = np.memmap(path, mode="r")
+            flags = np.zeros(-(-size // mmap.PAGESIZE), np.uint8)
+            if mincore(mapped.ctypes.data, size, flags.ctypes.data):
+                raise OSError(ctypes.get_errno(), f"mincore failed on {path}")
+            pages += int(np.count_nonzero(flags & 1))
+    return pages * mmap.PAGESIZE
+
+
+def _files(directory: Path) -> list[Path]:
+    return [path for path in directory.rglob("*") if path.is_file()]
 
 
 def _field(path: str, name: str) -> str | None:

@@ -9,9 +9,16 @@ from tools.benchmark.results import Part, Results, Row
 _TITLES = {
     "queries": "Single queries",
     "nearest": "Nearest neighbour of a random string",
+    "calls": "Other calls",
+    "quality": "Quality",
     "batches": "Batches",
+    "sizes": "Sizes for long texts",
+    "copies": "Clusters of many copies, r=1",
+    "umis": "Directional clusters of UMIs, from the raw reads",
+    "febrl": "Linking people by name and address",
+    "linking": "Linking misspelt names to places",
     "join": "Self-join of the ASCII strings, r=2",
-    "accuracy": "Accuracy against RapidFuzz",
+    "accuracy": "Accuracy against brute force",
     "builds": "Builds",
     "footprint": "Opening and memory",
     "kernels": "Kernels, method lsh, r=2",
@@ -21,25 +28,23 @@ _TITLES = {
     "incremental": "Many small commits against one build, r=2",
     "command": "The command",
     "growth": "Growth, max_radius=2, r=2",
+    "huge": "Random strings, max_radius=2, r=2",
+    "cold": "With the page cache dropped, r=2",
+    "merges": "Merges, adding in batches of 100",
+    "baseline": "Beside the baseline",
     "sharding": "Sharded build on Dask, max_radius=2",
     "left out": "Left out",
 }
 
 _COSTS = {
-    "queries": ("mean µs", "median µs", "99th percentile µs"),
-    "nearest": ("mean µs",),
-    "batches": ("µs a query",),
-    "join": ("seconds with the build",),
+    "queries": ("median µs", "99th percentile µs"),
     "builds": ("build seconds", "bytes a string"),
 }
-"""The columns, by table, in which the default method is held against peers. Lower is better."""
+"""The columns, by table, in which peers may win besides the jobs. Lower is better."""
 
 
 def page(results: Results) -> str:
     """Return all results, under second-level headings."""
-    sizes = {part.corpus: part.strings for part in results.parts}
-    commands = "\n".join(results.commands)
-    machine = ", ".join(f"{name} {value}" for name, value in results.machine.items())
     failures = [
         {"section": part.section, "corpus": part.corpus, "error": part.error}
         for part in results.parts
@@ -49,13 +54,69 @@ def page(results: Results) -> str:
         {"corpus": part.corpus, **row} for part in results.parts for row in _target_rows(part)
     ]
     tables: dict[str, list[Row]] = {
-        "Corpora": [{"corpus": corpus, "strings": count} for corpus, count in sizes.items()],
+        "Corpora": _corpora(results),
         "Sections that failed": failures,
         "Targets": targets,
+        "Jobs": _jobs(results),
         "Where a peer wins": list(peer_wins(results)),
         **{title: results.rows(name) for name, title in _TITLES.items()},
     }
-    blocks = ["## The run", f"```sh\n{commands}\n```", f"{machine}.", summary(results.parts)]
+    commands = "\n".join(results.commands)
+    run = ["## The run", f"```sh\n{commands}\n```", _machine(results), summary(results.parts)]
+    return _document(run, tables)
+
+
+def brief(results: Results) -> str:
+    """Return what a reader who is choosing a library needs, with no targets or verdicts."""
+    builds = [
+        {key: row[key] for key in ("corpus", "contender", "build seconds", "bytes a string")}
+        for row in results.rows("builds")
+        if row["contender"] in ("auto", "tantivy")
+    ]
+    tables = {
+        "Jobs": _jobs(results),
+        "Where a peer wins": list(peer_wins(results)),
+        "Builds": builds,
+        "Corpora": _corpora(results),
+    }
+    return _document([_machine(results)], tables)
+
+
+def _machine(results: Results) -> str:
+    return ", ".join(f"{name} {value}" for name, value in results.machine.items()) + "."
+
+
+def _corpora(results: Results) -> list[Row]:
+    sizes = {part.corpus: part.strings for part in results.parts if part.strings}
+    return [{"corpus": corpus, "strings": count} for corpus, count in sizes.items()]
+
+
+def _jobs(results: Results) -> list[Row]:
+    rows = [
+        {
+            "job": row["job"],
+            "corpus": row["corpus"],
+            "edlsh-store": _duration(row["ours"]),
+            "best peer": row["peer"],
+            "its time": _duration(row["theirs"]),
+            "times faster": row["theirs"] / row["ours"],
+            "quality, ours and the peer's": row["quality"]
+            and "{}: {} and {}".format(*map(cell, row["quality"])),
+        }
+        for row in results.rows("jobs")
+    ]
+    order = list(dict.fromkeys(row["job"] for row in rows))
+    return sorted(rows, key=lambda row: order.index(row["job"]))
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 1e-3:
+        return f"{cell(1e6 * seconds)} µs"
+    return f"{cell(1e3 * seconds)} ms" if seconds < 1 else f"{cell(seconds)} s"
+
+
+def _document(opening: list[str], tables: dict[str, list[Row]]) -> str:
+    blocks = list(opening)
     for title, rows in tables.items():
         if rows:
             blocks += [f"## {title}", table(rows)]
@@ -65,7 +126,8 @@ def page(results: Results) -> str:
 def progress(part: Part) -> str:
     """Return one part, to print as soon as it ends."""
     blocks = [f"## {part.section} on {part.corpus} ({part.seconds:.0f} s)"]
-    blocks += [table(rows) for rows in (*part.tables.values(), _target_rows(part)) if rows]
+    tables = {**part.tables, "jobs": _jobs(Results({}, [], [part])), "targets": _target_rows(part)}
+    blocks += [table(rows) for rows in tables.values() if rows]
     if part.error:
         blocks.append(f"FAILED: {part.error}")
     return "\n\n".join(blocks) + "\n"
@@ -84,6 +146,18 @@ def summary(parts: Sequence[Part]) -> str:
 
 def peer_wins(results: Results) -> Iterator[Row]:
     """Yield each figure in which the best peer beats the default method."""
+    for row in results.rows("jobs"):
+        win = {"corpus": row["corpus"], "figure": f"{row['job']}: seconds", "peer": row["peer"]}
+        if row["theirs"] < row["ours"]:
+            yield {**win, "theirs": row["theirs"], "ours": row["ours"]}
+        if row["quality"]:
+            measure, ours, theirs = row["quality"]
+            if theirs > ours:
+                yield {**win, "figure": f"{row['job']}: {measure}", "theirs": theirs, "ours": ours}
+    yield from _cheaper_peers(results)
+
+
+def _cheaper_peers(results: Results) -> Iterator[Row]:
     for name, columns in _COSTS.items():
         rows = results.rows(name)
         for ours in rows:
@@ -114,10 +188,12 @@ def peer_wins(results: Results) -> Iterator[Row]:
 
 
 def table(rows: Sequence[Row]) -> str:
-    """Return a padded table, with numbers to the right."""
+    """Return a padded table, with numbers to the right and no empty column."""
     columns = []
     for heading in dict.fromkeys(heading for row in rows for heading in row):
         values = [row.get(heading) for row in rows]
+        if all(value is None for value in values):
+            continue
         cells = [heading, *map(cell, values)]
         width = max(3, *map(len, cells))
         if any(isinstance(value, str) for value in values):

@@ -1,11 +1,12 @@
 """The other libraries, each set up for plain Levenshtein distance on one thread."""
 
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rapidfuzz import process
+from rapidfuzz import fuzz, process
 from rapidfuzz.distance import Levenshtein
 
 from tools.benchmark.contender import Contender
@@ -16,11 +17,16 @@ from tools.benchmark.truth import Answer
 ONE_THREAD = {"RAYON_NUM_THREADS": "1"}
 
 
+def percent(similarity: float) -> float:
+    """Return RapidFuzz's cutoff, a hair lower so that rounding drops no score that equals it."""
+    return 100 * similarity - 1e-4
+
+
 class RapidFuzz(Contender):
     """A scan, with no index."""
 
-    def index(self, strings: list[str], directory: Path) -> None:
-        self._strings = strings
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        self._strings = list(strings)
 
     def search(self, query: str, radius: int) -> Any:
         return process.extract(
@@ -30,14 +36,23 @@ class RapidFuzz(Contender):
     def decode(self, matches: Any) -> Answer:
         return {id: distance for _, distance, id in matches}
 
-    def nearest(self, query: str) -> int:
-        return int(process.extractOne(query, self._strings, scorer=Levenshtein.distance)[1])
+    def nearest(self, query: str, hint: int | None = None) -> int:
+        _, distance, _ = process.extractOne(
+            query, self._strings, scorer=Levenshtein.distance, score_hint=hint
+        )
+        return int(distance)
+
+    def similar(self, query: str, similarity: float) -> Any:
+        return process.extract(
+            query, self._strings, scorer=fuzz.ratio, score_cutoff=percent(similarity), limit=None
+        )
 
 
 class Tantivy(Contender):
     """A fuzzy term query over whole strings. It gives ids only, and reaches radius 2."""
 
     _MOST_HITS = 50_000
+    _FAST_FIELDS: tuple[str, ...] = ("id",)
 
     def __init__(self) -> None:
         import tantivy
@@ -45,15 +60,24 @@ class Tantivy(Contender):
         self._tantivy = tantivy
         builder = tantivy.SchemaBuilder()
         builder.add_text_field("text", tokenizer_name="raw", index_option="basic")
-        builder.add_integer_field("id", fast=True)
+        for field in self._FAST_FIELDS:
+            builder.add_integer_field(field, fast=True)
         self._schema = builder.build()
 
-    def index(self, strings: list[str], directory: Path) -> None:
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        document = self._tantivy.Document
+        self._write((document(text=text, id=id) for id, text in enumerate(strings)), directory)
+
+    def attach(self, directory: Path) -> None:
+        """Open the index that another process built."""
+        self._searcher = self._tantivy.Index.open(str(directory)).searcher()
+
+    def _write(self, documents: Iterable[Any], directory: Path) -> None:
         index = self._tantivy.Index(self._schema, path=str(directory))
-        # With this much heap the index is one segment, which is its fastest form to query.
+        # With this much heap a million strings are one segment, the fastest form to query.
         writer = index.writer(heap_size=1_000_000_000, num_threads=1)
-        for id, text in enumerate(strings):
-            writer.add_document(self._tantivy.Document(text=text, id=id))
+        for document in documents:
+            writer.add_document(document)
         writer.commit()
         writer.wait_merging_threads()
         index.reload()
@@ -81,7 +105,7 @@ class SymSpell(Contender):
         self._dictionary = SymSpell(max_dictionary_edit_distance=2, distance_comparer=comparer)
         self._all = Verbosity.ALL
 
-    def index(self, strings: list[str], directory: Path) -> None:
+    def index(self, strings: Iterable[str], directory: Path) -> None:
         # A term's count is the only value that it can carry, and must be positive.
         for count, text in enumerate(strings, start=1):
             self._dictionary.create_dictionary_entry(text, count)
@@ -101,7 +125,8 @@ class Symscan(Contender):
 
         self._symscan, self._max_radius = symscan, max_radius
 
-    def index(self, strings: list[str], directory: Path) -> None:
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        strings = list(strings)
         self._ids = np.flatnonzero([text.isascii() for text in strings])
         self._reference = self._symscan.CachedRef(filter(str.isascii, strings), self._max_radius)
 
@@ -133,7 +158,7 @@ class Liblevenshtein(Contender):
 
         self._dictionary, self._new_transducer = DynamicDawg(), Transducer
 
-    def index(self, strings: list[str], directory: Path) -> None:
+    def index(self, strings: Iterable[str], directory: Path) -> None:
         self._dictionary.update_many((text, id) for id, text in enumerate(strings))
         self._transducer = self._new_transducer(self._dictionary)
 

@@ -1,4 +1,4 @@
-"""The time of one query at radius 2, for every contender on every corpus."""
+"""The time of one query at radius 2, in pictures."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ _DEFAULT_METHOD, _OTHER_METHOD, _PEER = "#1558a6", "#8db8e8", "#b0b0b0"
 
 
 def draw(results: Results, path: Path) -> None:
+    """Draw a bar for every contender on every corpus."""
     rows = [row for row in results.rows("queries") if row["radius"] == 2]
     if not rows:
         raise ValueError("there is nothing to plot: run the section `search` first")
@@ -32,6 +33,28 @@ def draw(results: Results, path: Path) -> None:
         panel.spines[["top", "right"]].set_visible(False)
     panels[-1].set_xlim(1, 4 * max(row["mean µs"] for row in rows))
     panels[-1].set_xlabel("Mean µs for one query at radius 2, one thread (log scale)")
+    figure.savefig(path, dpi=110)
+
+
+def draw_growth(results: Results, path: Path) -> None:
+    """Draw a line for every contender, against the number of strings."""
+    rows = results.rows("growth")
+    if not rows:
+        raise ValueError("there is nothing to plot: run the section `growth` first")
+    figure = Figure(figsize=(8, 4), layout="constrained")
+    panel = figure.subplots()
+    for name in dict.fromkeys(row["contender"] for row in rows):
+        points = [(row["strings"], row["mean µs"]) for row in rows if row["contender"] == name]
+        label = name if name in PEERS else f"edlsh-store, {name}"
+        panel.loglog(*zip(*points, strict=True), marker="o", color=_colour(name), label=label)
+    sizes = sorted({row["strings"] for row in rows})
+    panel.set_xticks(sizes, map(cell, sizes))
+    panel.yaxis.set_major_formatter("{x:,g}")
+    panel.minorticks_off()
+    panel.set(xlabel="Paths stored (log scale)", ylabel="Mean µs for one query (log scale)")
+    panel.set_title("Query time at radius 2 as the index grows", loc="left", fontweight="bold")
+    panel.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside right upper", frameon=False)
     figure.savefig(path, dpi=110)
 
 

@@ -7,8 +7,9 @@ and so that a peer that runs out of memory takes only itself down.
 import multiprocessing
 import os
 import resource
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any
 
 from tools.benchmark.machine import private_bytes
@@ -50,6 +51,16 @@ class Remote:
             except OSError:
                 break  # The process has died, which the future reports.
         return future.result(), peak
+
+    @contextmanager
+    def on_one_core(self) -> Iterator[None]:
+        """Keep the process to one core, the same for every remote: cores may differ in speed."""
+        cores = os.sched_getaffinity(self._pid)
+        os.sched_setaffinity(self._pid, {max(cores)})
+        try:
+            yield
+        finally:
+            os.sched_setaffinity(self._pid, cores)
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

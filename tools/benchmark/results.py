@@ -2,10 +2,10 @@
 
 import json
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 Row = dict[str, Any]
 """One line of a table, keyed by column heading."""
@@ -36,13 +36,21 @@ class Target:
         return "met" if _HOLDS[self.relation](self.value, self.bound) else "MISSED"
 
 
+class Quality(NamedTuple):
+    """How good a job's answers are. Higher is better."""
+
+    measure: str
+    ours: float
+    theirs: float
+
+
 @dataclass
 class Part:
     """The results of one section on one corpus."""
 
     section: str
     corpus: str
-    strings: int
+    strings: int | None
     tables: dict[str, list[Row]] = field(default_factory=dict)
     targets: list[Target] = field(default_factory=list)
     seconds: float = 0
@@ -55,6 +63,16 @@ class Part:
         self, figure: str, value: float | None, relation: Relation, bound: float
     ) -> None:
         self.targets.append(Target(figure, value, relation, bound))
+
+    def add_job(
+        self, job: str, seconds: Mapping[str, float], quality: Quality | None = None
+    ) -> None:
+        """Record a job beside its fastest peer, if any ran. Our own seconds are under "auto"."""
+        peers = {name: time for name, time in seconds.items() if name != "auto"}
+        if peers:
+            peer = min(peers, key=peers.__getitem__)
+            row = {"job": job, "ours": seconds["auto"], "peer": peer, "theirs": peers[peer]}
+            self.add_row("jobs", {**row, "quality": quality and list(quality)})
 
 
 @dataclass

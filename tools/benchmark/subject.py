@@ -1,24 +1,34 @@
 """edlsh-store as a contender, through its public interface only."""
 
+import sys
 import time
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tools.benchmark.contender import Build, Contender
-from tools.benchmark.machine import directory_bytes, private_bytes
+from tools.benchmark.contender import Contender
+from tools.benchmark.machine import private_bytes
 from tools.benchmark.pairs import Join, save_pairs
-from tools.benchmark.sample import Sample
 from tools.benchmark.truth import Answer
 
 LOCATIONS = {"LMDB": "{}/index", "memory": "memory://", "SQLite": "sqlite:///{}/index.sqlite"}
 """Where each backend keeps an index, given a directory."""
 
+_QUIET_SECONDS = 1.0
+
 
 class Subject(Contender):
-    def __init__(self, backend: str = "LMDB", workers: int = 1, **settings: Any) -> None:
-        from edlsh_store import Index
+    def __init__(
+        self, backend: str = "LMDB", workers: int = 1, source: Path | None = None, **settings: Any
+    ) -> None:
+        """`source` is a directory that holds another build of the package, to use instead."""
+        if source:
+            sys.path.insert(0, str(source))
+        import edlsh_store
 
-        self._open, self._create = Index.open, Index.create
+        if source and not Path(edlsh_store.__file__).is_relative_to(source):
+            raise RuntimeError(f"{edlsh_store.__file__} was imported, not the one in {source}")
+        self._open, self._create = edlsh_store.Index.open, edlsh_store.Index.create
         self._location, self._workers, self._settings = LOCATIONS[backend], workers, settings
 
     def create(self, directory: Path) -> None:
@@ -28,17 +38,24 @@ class Subject(Contender):
         """Open, for reading, the index that another process built."""
         self._index = self._open(self._location.format(directory), readonly=True)
 
-    def index(self, strings: list[str], directory: Path) -> None:
+    def index(self, strings: Iterable[str], directory: Path) -> None:
         self.create(directory)
-        self._index.add_many(strings, workers=self._workers)
+        self._index.add_many(strings, self.payloads, workers=self._workers)
 
-    def build_from_stream(self, sample: Sample, directory: Path) -> Build:
-        """Build as `build` does, but from a generator, so that the corpus is never in memory."""
+    def ask(self, first: Any, method: str, options: Mapping[str, Any]) -> Any:
+        """Make any call on the index."""
+        return getattr(self._index, method)(first, **options)
+
+    def await_merges(self) -> float:
+        """Wait until the process is idle and commits no more. Return how long that took."""
         start = time.perf_counter()
-        self.create(directory)
-        self._index.add_many(iter(sample), workers=self._workers)
-        seconds = time.perf_counter() - start
-        return Build(len(self._index), seconds, directory_bytes(directory), on_disk=True)
+        while True:
+            quiet_since, busy = time.perf_counter(), time.process_time()
+            generation = self._index.stats().generation
+            time.sleep(_QUIET_SECONDS)
+            is_idle = time.process_time() - busy < _QUIET_SECONDS / 20
+            if is_idle and self._index.stats().generation == generation:
+                return quiet_since - start
 
     def add(self, text: str) -> None:
         self._index.add(text)
@@ -61,10 +78,14 @@ class Subject(Contender):
     def nearest_many(self, queries: list[str], workers: int = 1) -> Any:
         return self._index.nearest_many(queries, workers=workers)
 
-    def join(self, radius: int, recall: float | None, workers: int, output: Path) -> Join:
+    def join(self, radius: int, recall: float | None, output: Path) -> Join:
         start = time.perf_counter()
-        batches = list(self._index.join(radius, recall=recall, workers=workers))
+        batches = list(self._index.join(radius, recall=recall))
         return save_pairs(batches, time.perf_counter() - start, output)
+
+    def count_pairs(self, radius: int, workers: int) -> int:
+        """Join, keeping every batch as `join` does."""
+        return sum(len(pairs.left) for pairs in list(self._index.join(radius, workers=workers)))
 
     def time_opening(self, directory: Path, times: int) -> list[float]:
         durations = []
@@ -94,5 +115,7 @@ class Subject(Contender):
         largest = max(self._index.stats().segments, key=lambda segment: segment.strings)
         hashed = [rung for rung in largest.rungs if rung.p is not None]
         pieces = [str(rung.radius) for rung in largest.rungs if rung.kind == "pieces"]
+        others = {rung.kind for rung in largest.rungs if rung.p is None} - {"pieces"}
         words = [f"LSH r={rung.radius}: {rung.tables} at p={rung.p:.2f}" for rung in hashed]
-        return "; ".join(words + [f"pieces r={','.join(pieces)}"] * bool(pieces)) or "scan"
+        words += [f"pieces r={','.join(pieces)}"] * bool(pieces)
+        return "; ".join(words + sorted(others)) or "scan"

@@ -5,6 +5,8 @@ an item twice: it is warmed on other items, which maps its pages but caches none
 A slow contender gets through only the first items of each round.
 """
 
+import math
+import operator
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,6 +31,12 @@ class Entrant:
 
     def time(self, items: Sequence[Any], seconds: float) -> list[float]:
         return self.remote.call("time_calls", self.method, self.arguments, items, seconds)
+
+    def time_answers(self, items: Sequence[Any]) -> list[tuple[float, Any]]:
+        return self.remote.call("time_answers", self.method, self.arguments, items)
+
+    def answers(self, items: Sequence[Any]) -> list[Any]:
+        return [answer for _, answer in self.time_answers(items)]
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,7 @@ class Timing:
 
 def race(
     entrants: Mapping[str, Entrant],
-    items: Sequence[Any],
+    items: Sequence[Any] | Mapping[str, Sequence[Any]],
     *,
     seconds: float,
     rounds: int = 9,
@@ -68,15 +76,20 @@ def race(
 ) -> dict[str, Timing]:
     """Time each entrant for at most about `seconds`, after warming it.
 
-    All get the same items unless `disjoint`, which is for entrants that read the same memory
-    and would otherwise fetch each other's answers into the CPU's cache.
+    All get the same items, unless `items` gives each its own, or `disjoint` deals them out. That
+    is for entrants that read the same memory, and would fetch each other's answers into the
+    CPU's cache.
     """
-    hands = len(entrants) if disjoint else 1
-    per_round = len(items) // hands // (rounds + _WARM_UP_ROUNDS)
+    if isinstance(items, Mapping):
+        hand = items
+    else:
+        hands = len(entrants) if disjoint else 1
+        hand = {name: items[seat % hands :: hands] for seat, name in enumerate(entrants)}
+    fewest = min(len(hand[name]) for name in entrants)
+    per_round = fewest // (rounds + _WARM_UP_ROUNDS)
     if per_round == 0:
-        raise ValueError(f"{len(items)} items are too few for {rounds} rounds")
+        raise ValueError(f"{fewest} items are too few for {rounds} rounds")
     round_seconds, warm_up = seconds / rounds, _WARM_UP_ROUNDS * per_round
-    hand = {name: items[seat % hands :: hands] for seat, name in enumerate(entrants)}
 
     # Another contender's turn evicts code and hot tables, so a round's first calls do not count.
     # That cost is lost in a call that takes much of a round.
@@ -94,6 +107,56 @@ def race(
     return timings
 
 
+def duel(
+    first: Entrant, second: Entrant, items: Sequence[Any], *, seconds: float, rounds: int = 18
+) -> tuple[Timing, Timing]:
+    """Time two entrants of about the same speed on exactly the same items, for `paired_ratio`.
+
+    They swap places each round, and the one that leads decides how many items fit the time.
+    """
+    per_round = len(items) // (rounds + _WARM_UP_ROUNDS)
+    if per_round == 0:
+        raise ValueError(f"{len(items)} items are too few for {rounds} rounds")
+    warm_up, timings = _WARM_UP_ROUNDS * per_round, (Timing([]), Timing([]))
+    sides = list(zip((first, second), timings, strict=True))
+    for number, start in enumerate([0, *range(warm_up, warm_up + rounds * per_round, per_round)]):
+        length = 1 if number else _WARM_UP_ROUNDS
+        turn, limit = items[start : start + length * per_round], length * seconds / rounds
+        for entrant, timing in sides:
+            durations = entrant.time(turn, limit)
+            turn, limit = turn[: len(durations)], math.inf
+            if number:
+                timing.rounds.append(durations[int(_REWARMING_SHARE * len(durations)) :])
+        sides.reverse()
+    return timings
+
+
+def paired_ratio(first: Timing, second: Timing) -> float:
+    """Return the first's time over the second's in a duel: the median over pairs of rounds.
+
+    Each leads once in a pair of rounds, so any advantage of leading cancels.
+    """
+    these, those = ([sum(map(sum, two)) for two in batched(t.rounds, 2)] for t in (first, second))
+    return statistics.median(map(operator.truediv, these, those))
+
+
+def examine(
+    entrants: Mapping[str, Entrant], items: Sequence[Any], *, rounds: int = 3
+) -> tuple[dict[str, Timing], dict[str, list[Any]]]:
+    """Have every entrant answer every item, in turns, and return the times and the answers.
+
+    This is for a few slow items whose costs differ widely, so a timing is their plain mean.
+    """
+    timed: dict[str, list[tuple[float, Any]]] = {name: [] for name in entrants}
+    for turn in batched(items, math.ceil(len(items) / rounds)):
+        for name, entrant in entrants.items():
+            timed[name] += entrant.time_answers(turn)
+    return (
+        {name: Timing([[seconds for seconds, _ in calls]]) for name, calls in timed.items()},
+        {name: [answer for _, answer in calls] for name, calls in timed.items()},
+    )
+
+
 def speedup(timings: Mapping[str, Timing], of: str, over: str) -> float | None:
     """Return how many times faster one entrant is, or None if either did not run."""
     if of not in timings or over not in timings:
@@ -101,5 +164,9 @@ def speedup(timings: Mapping[str, Timing], of: str, over: str) -> float | None:
     return timings[over].mean / timings[of].mean
 
 
-def batched(items: Sequence[str], size: int) -> list[list[str]]:
+def means(timings: Mapping[str, Timing]) -> dict[str, float]:
+    return {name: timing.mean for name, timing in timings.items()}
+
+
+def batched(items: Sequence[Any], size: int) -> list[list[Any]]:
     return [list(items[start : start + size]) for start in range(0, len(items), size)]

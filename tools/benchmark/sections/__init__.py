@@ -4,41 +4,93 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tools.benchmark.bench import Bench
+from tools.benchmark.sample import RANDOM
 from tools.benchmark.sections import (
     backends,
+    baseline,
     batches,
+    cold,
     command,
+    complete,
+    copies,
+    febrl,
+    fields,
+    find,
     footprint,
     growth,
+    huge,
     join,
     kernels,
+    limit,
+    linking,
+    long,
+    merges,
+    metrics,
     nearest,
+    planner,
     search,
     sharding,
+    short,
+    similarity,
+    spelling,
+    umis,
     workers,
     writes,
 )
-from tools.corpora import ALL_PATHS, NAMES
+from tools.corpora import ALL_PATHS, NAMES, SOURCES
 
 
 class Section(NamedTuple):
     measure: Callable[[Bench], None]
     corpora: tuple[str, ...]
+    prepare: Callable[[Bench], object] | None = None
+    """Caches the right answers that `measure` needs."""
 
+
+CORPORA = ("febrl", "umis", *SOURCES, RANDOM)
 
 # Sections whose builds are compared are neighbours, so that the builds are close in time.
 SECTIONS = {
     "footprint": Section(footprint.measure, ("paths",)),
-    "search": Section(search.measure, NAMES),
+    "planner": Section(planner.measure, ("templated",)),
+    "search": Section(search.measure, NAMES, search.prepare),
+    "baseline": Section(baseline.measure, NAMES),
     "command": Section(command.measure, ("paths",)),
     "workers": Section(workers.measure, ("words", "paths")),
-    "kernels": Section(kernels.measure, ("paths", "reads", "templated")),
+    "kernels": Section(kernels.measure, ("paths", "reads", "templated"), kernels.prepare),
+    "short": Section(short.measure, ("words",)),
+    "limit": Section(limit.measure, ("places",)),
     "nearest": Section(nearest.measure, NAMES),
-    "large-radius": Section(search.measure_large_radius, ("reads",)),
+    "nearest-typo": Section(nearest.measure_typos, ("words", "paths")),
+    "large-radius": Section(search.measure_large_radius, ("reads",), search.prepare_large_radius),
     "batches": Section(batches.measure, ("words",)),
     "join": Section(join.measure, ("words",)),
+    "metrics": Section(metrics.measure, ("words", "paths"), metrics.prepare),
+    "similarity": Section(similarity.measure, ("places", "paths")),
+    "spelling": Section(spelling.measure, ("spelling",)),
+    "where": Section(fields.measure_where, ("cities",)),
+    "unique": Section(fields.measure_unique, ("cities",)),
+    "complete": Section(complete.measure, ("cities",)),
+    "complete-quality": Section(complete.measure_quality, ("big-cities",)),
+    "long": Section(long.measure, ("rrna", "prose")),
+    "find": Section(find.measure, ("rrna", "books"), find.prepare),
+    "copies": Section(copies.measure, ("umis",)),
+    "umis": Section(umis.measure, ("umis",)),
+    "febrl": Section(febrl.measure, ("febrl",)),
+    "linking": Section(linking.measure, ("places",)),
     "backends": Section(backends.measure, ("paths",)),
+    "baseline-lsh": Section(baseline.measure_lsh, ("words", "paths")),
+    "baseline-join": Section(baseline.measure_join, ("words",)),
+    "baseline-storage": Section(baseline.measure_storage, ("paths",)),
+    "baseline-command": Section(baseline.measure_command, ("paths",)),
+    "cold": Section(cold.measure, ("paths",)),
+    "merges": Section(merges.measure, ("paths", "templated")),
     "writes": Section(writes.measure, ("paths",)),
     "growth": Section(growth.measure, (ALL_PATHS,)),
     "sharding": Section(sharding.measure, (ALL_PATHS,)),
+    "huge": Section(huge.measure, (RANDOM,)),
 }
+
+BESIDE_BASELINE = tuple(name for name in SECTIONS if name.startswith("baseline"))
+ON_REQUEST = ("huge",)
+"""The sections that are too long for the default run."""

@@ -11,7 +11,6 @@ def measure(bench: Bench) -> None:
     timings = race(entrants, bench.queries(2), seconds=bench.seconds(1.5))
     for name, timing in timings.items():
         bench.part.add_row("backends", {"backend": name, **timing.columns()})
-    for name, built in others.items():
+    for name in others:
         slowdown = speedup(timings, "LMDB", name)
         bench.part.add_target(f"{name}: query time over LMDB's", slowdown, "at most", 2)
-        bench.release(built)

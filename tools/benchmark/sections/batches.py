@@ -4,7 +4,7 @@ from tools.benchmark.bench import Bench
 from tools.benchmark.timing import batched, race, speedup
 
 _BATCH, _ROUNDS = 5000, 5
-_OVER_SYMSCAN = {1: 1.0, 2: 1.5}
+_OVER_SYMSCAN = {1: 1, 2: 8}
 
 
 def measure(bench: Bench) -> None:
@@ -21,7 +21,7 @@ def measure(bench: Bench) -> None:
         for name, timing in timings.items():
             row = {"radius": radius, "contender": name, "µs a query": 1e6 * timing.mean / size}
             bench.part.add_row("batches", {**row, "queries a batch": size})
+        each = {name: timing.mean / size for name, timing in timings.items()}
+        bench.part.add_job(f"a query of a batch, r={radius}", each)
         gain = speedup(timings, "auto", "symscan")
         bench.part.add_target(f"batches, r={radius}: speed over symscan", gain, "at least", bound)
-        if symscan:
-            bench.release(symscan)

@@ -14,7 +14,6 @@ def measure(bench: Bench) -> None:
     openings = opener.call("time_opening", built.directory, 21)
     querier.close()
     opener.close()
-    bench.release(built)
 
     row = {
         "contender": built.name,

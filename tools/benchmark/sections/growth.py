@@ -1,41 +1,88 @@
-"""A tenth of the corpus against all of it, each added by one call from a generator."""
+"""Query time against size, each index added by one call from a generator, beside tantivy."""
 
 import shutil
+from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 from tools import corpora
 from tools.benchmark.bench import Bench
-from tools.benchmark.sample import composed
+from tools.benchmark.contender import Build
+from tools.benchmark.processes import Remote
+from tools.benchmark.results import Row
+from tools.benchmark.sample import Sample, composed
 from tools.benchmark.subject import Subject
-from tools.benchmark.timing import Entrant, race
+from tools.benchmark.timing import Entrant, Timing, race
+
+_DIVISORS = (100, 10, 1)
+_SOURCES = 100_000
+
+
+class Streamed(NamedTuple):
+    remote: Remote
+    directory: Path
+    build: Build
+    peak_bytes: int
+
+    def columns(self) -> Row:
+        return {
+            "strings": self.build.strings,
+            "build seconds": self.build.seconds,
+            "peak private MB": self.peak_bytes / 1e6,
+            "bytes a string": self.build.bytes / self.build.strings,
+        }
+
+
+def stream(bench: Bench, sample: Sample, remote: Remote) -> Streamed:
+    directory = bench.directory()
+    build, peak = remote.call_watching_memory("build_from_stream", sample, directory)
+    return Streamed(remote, directory, build, peak)
+
+
+def queries_from_all_over(sample: Sample, count: int) -> list[str]:
+    """Queries made from the first strings alone would keep to a warm corner of a large index."""
+    return list(composed(corpora.queries(sample.spread(max(count, _SOURCES)), 2, count)))
 
 
 def measure(bench: Bench) -> None:
-    samples = {"tenth": bench.sample.first(bench.sample.count // 10), "all": bench.sample}
-    remotes, builds, peaks, directory = {}, {}, {}, bench.directory()
-    for name, sample in samples.items():
-        (directory / name).mkdir()
-        remotes[name] = bench.start(partial(Subject, max_radius=2))
-        builds[name], peaks[name] = remotes[name].call_watching_memory(
-            "build_from_stream", sample, directory / name
-        )
+    samples = {divisor: bench.sample.first(bench.sample.count // divisor) for divisor in _DIVISORS}
+    queries = {d: queries_from_all_over(each, bench.count(60_000)) for d, each in samples.items()}
+    add_target = bench.part.add_target
 
-    # Both indexes hold the strings that these queries come from.
-    queries = list(composed(corpora.queries(list(samples["tenth"]), 2, bench.count(24_000))))
-    entrants = {name: Entrant(remote, "search", (2,)) for name, remote in remotes.items()}
-    timings = race(entrants, queries, seconds=bench.seconds(3))
-    for name, build in builds.items():
-        row = {
-            "strings": build.strings,
-            "build seconds": build.seconds,
-            "peak private MB": peaks[name] / 1e6,
-            "bytes a string": build.bytes / build.strings,
-            "segments": remotes[name].call("segments"),
-        }
-        bench.part.add_row("growth", {**row, **timings[name].columns()})
-        remotes[name].close()
-    shutil.rmtree(directory)
+    for method in ("auto", "lsh"):
+        factory = partial(Subject, method=method, max_radius=2)
+        indexes = {d: stream(bench, each, bench.start(factory)) for d, each in samples.items()}
+        timings = _race(bench, method, indexes, queries)
+        slowdown = timings[1].mean / timings[10].mean
+        add_target(f"{method}: query time over a tenth's", slowdown, "at most", 2)
+        if method == "auto":
+            seconds = {"auto": timings[1].mean}
+            slowdown = indexes[1].build.seconds / indexes[10].build.seconds
+            add_target("one add_many: time over a tenth's", slowdown, "at most", 12)
+            add_target(
+                "one add_many: peak private MB", indexes[1].peak_bytes / 1e6, "at most", 2000
+            )
 
-    slowdown = builds["all"].seconds / builds["tenth"].seconds
-    bench.part.add_target("one add_many: time over a tenth's", slowdown, "at most", 12)
-    bench.part.add_target("one add_many: peak private MB", peaks["all"] / 1e6, "at most", 2000)
+    indexes = {
+        divisor: bench.attempt("tantivy", partial(stream, bench, sample))
+        for divisor, sample in samples.items()
+    }
+    if all(indexes.values()):
+        seconds["tantivy"] = _race(bench, "tantivy", indexes, queries)[1].mean
+        bench.part.add_job("search, r=2", seconds)
+
+
+def _race(
+    bench: Bench, name: str, indexes: Mapping[int, Streamed], queries: Mapping[int, list[str]]
+) -> dict[int, Timing]:
+    """Time one contender's sizes against each other, record them, and delete them."""
+    entrants = {key: Entrant(each.remote, "search", (2,)) for key, each in indexes.items()}
+    timings = race(entrants, queries, seconds=bench.seconds(2))
+    for key, each in indexes.items():
+        segments = None if name == "tantivy" else each.remote.call("segments")
+        row = {"contender": name, **each.columns(), "segments": segments}
+        bench.part.add_row("growth", {**row, **timings[key].columns()})
+        each.remote.close()
+        shutil.rmtree(each.directory)
+    return timings

@@ -5,7 +5,6 @@ from dataclasses import replace
 from tools.benchmark.bench import Bench
 from tools.benchmark.pairs import Join, count_differences
 from tools.benchmark.processes import Remote
-from tools.benchmark.sections.workers import TWO_WORKERS_OVER_ONE
 from tools.benchmark.subject import Subject
 
 _RADIUS = 2
@@ -32,20 +31,17 @@ def measure(bench: Bench) -> None:
     remote = bench.start(Subject)
     build = remote.call("build", sample, bench.directory())
     joins = {}
-    for name, recall, workers in (
-        ("auto, workers=2", None, 2),
-        ("auto", None, 1),
-        ("auto, recall=1.0", 1.0, 1),
-    ):
-        joins[name] = remote.call("join", _RADIUS, recall, workers, our_pairs)
+    for name, recall in (("auto", None), ("auto, recall=1.0", 1.0)):
+        joins[name] = remote.call("join", _RADIUS, recall, our_pairs)
         record(name, joins[name], build.seconds)
     remote.close()
 
+    if theirs:
+        seconds = {"auto": build.seconds + joins["auto"].seconds, "symscan": theirs.seconds}
+        bench.part.add_job("self-join, r=2, build included", seconds)
     add_target = bench.part.add_target
     gain = theirs.seconds / (build.seconds + joins["auto"].seconds) if theirs else None
     add_target("join, build included: speed over symscan", gain, "at least", 1.5)
     # The exact join ran last, so the file holds its pairs.
     differing = count_differences(our_pairs, their_pairs) if theirs else None
     add_target("join, recall=1.0: pairs that differ from symscan's", differing, "at most", 0)
-    gain = joins["auto"].seconds / joins["auto, workers=2"].seconds
-    add_target("join: speed of two workers over one", gain, "at least", TWO_WORKERS_OVER_ONE)

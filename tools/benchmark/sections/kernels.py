@@ -9,6 +9,10 @@ from tools.benchmark.timing import Entrant, race, speedup
 _KERNELS = ("portable", "avx2", "avx512")
 
 
+def prepare(bench: Bench) -> None:
+    bench.truth(2)
+
+
 def measure(bench: Bench) -> None:
     built, readers = bench.index("lsh"), {}
     for kernel in _KERNELS:

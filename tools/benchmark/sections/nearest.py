@@ -1,22 +1,34 @@
-"""The nearest neighbour of strings unlike any stored one, where no indexed rung helps."""
+"""The nearest neighbour of a random string, and of a misspelt one."""
 
 from tools import corpora
 from tools.benchmark.bench import Bench
 from tools.benchmark.sample import composed
-from tools.benchmark.timing import race, speedup
+from tools.benchmark.timing import means, race, speedup
 
 _CHECKED = 3
+_TIME_OVER_SEARCH = {"words": 1, "paths": 1.5}
+
+
+def measure_typos(bench: Bench) -> None:
+    """Two edits from a stored string, `nearest` should cost little more than `search`."""
+    built = bench.index()
+    entrants = {"nearest": built.asking("nearest"), "search": built.asking("search", radius=2)}
+    timings = race(entrants, bench.queries(2, 48_000), seconds=bench.seconds(1.5), disjoint=True)
+    bench.record("calls", timings, call="two edits away")
+    slowdown, bound = speedup(timings, "search", "nearest"), _TIME_OVER_SEARCH[bench.corpus]
+    bench.part.add_target("nearest, k=1: time over search's at r=2", slowdown, "at most", bound)
 
 
 def measure(bench: Bench) -> None:
+    """No indexed rung helps with a string that is unlike any stored one."""
     contenders = list(filter(None, [bench.index(), bench.peer("RapidFuzz")]))
     strangers = list(composed(corpora.strangers(bench.strings, _CHECKED + bench.count(1000))))
     checked, timed = strangers[:_CHECKED], strangers[_CHECKED:]
 
     entrants = {built.name: built.entrant("nearest") for built in contenders}
     timings = race(entrants, timed, seconds=bench.seconds(2), rounds=5)
-    for name, timing in timings.items():
-        bench.part.add_row("nearest", {"contender": name, **timing.columns()})
+    bench.record("nearest", timings)
+    bench.part.add_job("nearest to a random string", means(timings))
     gain = speedup(timings, "auto", "RapidFuzz")
     bench.part.add_target("nearest: speed over RapidFuzz's extractOne", gain, "at least", 3)
 

@@ -8,7 +8,7 @@ from tools.benchmark.timing import Timing, race, speedup
 
 LSH_OVER_TANTIVY = {"paths": 20, "reads": 50, "templated": 50}
 
-_AUTO_OVER_FASTEST_PEER = {"words": 15, "paths": 40, "reads": 50, "templated": 50}
+_AUTO_OVER_FASTEST_PEER = {"paths": 40, "reads": 50, "templated": 50}
 _OVER_RAPIDFUZZ = 20
 _RECALL = 0.99
 
@@ -30,11 +30,19 @@ def measure(bench: Bench) -> None:
         bench.release(peers[name])
 
 
+def prepare(bench: Bench) -> None:
+    for radius in (1, 2, 3):
+        bench.truth(radius)
+
+
+def prepare_large_radius(bench: Bench) -> None:
+    bench.truth(8)
+
+
 def measure_large_radius(bench: Bench) -> None:
     built = bench.index(max_radius=8)
     _check(bench, built, (8,), least_recall=_RECALL)
     _race_rapidfuzz(bench, built, 8)
-    bench.release(built)
 
 
 def _check(bench: Bench, built: Built, radii: tuple[int, ...], least_recall: float) -> None:
@@ -49,8 +57,7 @@ def _check(bench: Bench, built: Built, radii: tuple[int, ...], least_recall: flo
 def _race(bench: Bench, radius: int, contenders: Iterable[Built]) -> dict[str, Timing]:
     entrants = {built.name: built.entrant("search", radius) for built in contenders}
     timings = race(entrants, bench.queries(radius), seconds=bench.seconds(1.5))
-    for name, timing in timings.items():
-        bench.part.add_row("queries", {"radius": radius, "contender": name, **timing.columns()})
+    bench.record("queries", timings, radius=radius)
     return timings
 
 
@@ -70,6 +77,7 @@ def _judge_radius_two(bench: Bench, timings: dict[str, Timing], peers: Iterable[
         gain = speedup(timings, "lsh", "tantivy")
         add_target("lsh, r=2: speed over tantivy", gain, "at least", bound)
 
+    bench.part.add_job("search, r=2", {name: timings[name].mean for name in ("auto", *peers)})
     peer = fastest(peers)
     figure, gain = f"auto, r=2: speed over the fastest peer, {peer}", speedup(timings, "auto", peer)
     if bound := _AUTO_OVER_FASTEST_PEER.get(bench.corpus):

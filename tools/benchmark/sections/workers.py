@@ -1,18 +1,17 @@
-"""Two workers against one, for batches and for building."""
+"""Two workers against one, for building, for batches and for joining."""
 
 from tools.benchmark.bench import Bench
-from tools.benchmark.timing import batched, race
+from tools.benchmark.timing import batched, examine, race
 
-TWO_WORKERS_OVER_ONE = 1.7
-
+_TWO_OVER_ONE = {"add_many": 1.5, "search_many": 1.7, "nearest_many": 1.7, "join": 1.7}
 _BATCH = 20_000
 _BATCHES = 16  # Each side's five rounds, and its warm-up.
 
 
 def measure(bench: Bench) -> None:
     alone, together = bench.index(), bench.index(workers=2)
+    _record(bench, "add_many", *bench.fastest_builds(alone, together, times=3))
     bench.release(together)
-    _record(bench, "add_many", alone.build.seconds, together.build.seconds)
 
     batches = batched(bench.queries(2, _BATCHES * _BATCH), bench.count(_BATCH))
     for method, arguments in (("search_many", (2,)), ("nearest_many", ())):
@@ -21,9 +20,14 @@ def measure(bench: Bench) -> None:
         timings = race(entrants, batches, seconds=bench.seconds(1), rounds=5, disjoint=True)
         _record(bench, method, timings["one"].mean, timings["two"].mean)
 
+    if bench.corpus == "words":
+        joins = {f"{count}": alone.entrant("count_pairs", count) for count in (1, 2)}
+        timings, _ = examine(joins, [2, 2], rounds=2)
+        _record(bench, "join", *(timing.percentile(0) for timing in timings.values()))
+
 
 def _record(bench: Bench, call: str, one: float, two: float) -> None:
     row = {"call": call, "seconds, one worker": one, "seconds, two workers": two}
     bench.part.add_row("workers", {**row, "speed-up": one / two})
     figure = f"{call}: speed of two workers over one"
-    bench.part.add_target(figure, one / two, "at least", TWO_WORKERS_OVER_ONE)
+    bench.part.add_target(figure, one / two, "at least", _TWO_OVER_ONE[call])

@@ -1,9 +1,9 @@
 """An index that grows by small durable commits, beside one that was built at once."""
 
 import math
-import shutil
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import lmdb
 
@@ -14,7 +14,8 @@ from tools.benchmark.processes import Remote
 from tools.benchmark.subject import Subject
 from tools.benchmark.timing import Entrant, Timing, batched, race, speedup
 
-_BATCH = 100
+BATCH = 100
+
 _SINGLE_ADDS = 3000
 
 
@@ -31,16 +32,26 @@ class BareLmdb(Timed):
         self._count += 1
 
 
+class Grown(NamedTuple):
+    remote: Remote
+    directory: Path
+    commits: Timing
+
+
+def grow(bench: Bench, *settings: tuple[str, object]) -> Grown:
+    """Add the corpus in small batches."""
+    directory = bench.directory()
+    remote = bench.start(partial(Subject, **dict(settings)))
+    remote.call("create", directory)
+    commits = Entrant(remote, "add_many").time(batched(bench.strings, BATCH), math.inf)
+    return Grown(remote, directory, Timing([commits]))
+
+
 def measure(bench: Bench) -> None:
-    directory, grown = bench.directory(), bench.start(partial(Subject, max_radius=2))
-    grown.call("create", directory)
-    batches = batched(bench.strings, _BATCH)
-    commits = Timing([Entrant(grown, "add_many").time(batches, math.inf)])
-    _record_commits(bench, f"add_many of {_BATCH}", commits)
+    grown, directory, commits = bench.shared(grow, ("max_radius", 2))
+    _record_commits(bench, f"add_many of {BATCH}", commits)
     _compare_with_one_build(bench, grown, directory, sum(commits.rounds[0]))
     _compare_single_adds(bench, grown)
-    grown.close()
-    shutil.rmtree(directory)
 
 
 def _compare_with_one_build(bench: Bench, grown: Remote, directory: Path, seconds: float) -> None:
@@ -58,7 +69,7 @@ def _compare_with_one_build(bench: Bench, grown: Remote, directory: Path, second
             "segments": remote.call("segments"),
         }
         bench.part.add_row("incremental", {**row, **timings[name].columns()})
-    label, add_target = f"built in batches of {_BATCH}", bench.part.add_target
+    label, add_target = f"built in batches of {BATCH}", bench.part.add_target
     slowdown = speedup(timings, "at once", "in batches")
     add_target(f"{label}: query time over one build's", slowdown, "at most", 3)
     add_target(f"{label}: file size over one build's", size / whole.build.bytes, "at most", 2.5)

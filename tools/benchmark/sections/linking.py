@@ -1,0 +1,84 @@
+"""Linking misspelt names to a million places, build included, beside RapidFuzz's `cdist`."""
+
+import time
+from typing import Any
+
+import numpy as np
+from rapidfuzz import fuzz, process, utils
+
+from tools.benchmark.bench import Bench
+from tools.benchmark.peers import percent
+from tools.benchmark.sample import Sample
+
+_NAMES = 20_000
+_SIMILARITY = 0.85
+_BLOCK = 4096
+_BLOCKS = {"token_sort_ratio": 1, "ratio": 8}
+"""How many blocks of places each scorer is timed on. The places are shuffled, so any will do."""
+
+
+class Linker:
+    def load(self, names: list[str], places: Sample) -> None:
+        import pandas as pd
+
+        from edlsh_store import frames
+
+        self._link = frames.link
+        self._tables = pd.DataFrame({"name": names}), pd.DataFrame({"name": list(places)})
+
+    def link(self) -> tuple[float, int]:
+        start = time.perf_counter()
+        linked = self._link(*self._tables, "name", min_similarity=_SIMILARITY)
+        return time.perf_counter() - start, len(linked)
+
+
+class Cdist:
+    """Scores every name against the first places. Picking the best would come on top."""
+
+    def load(self, names: list[str], places: Sample) -> None:
+        self._names, self._places = names, list(places)
+
+    def seconds(self, scorer: str) -> float:
+        """`ratio` on words sorted beforehand gives the same scores, and has vector code."""
+        start = time.perf_counter()
+        key = _sorted_words if scorer == "ratio" else utils.default_process
+        names, places = list(map(key, self._names)), list(map(key, self._places))
+        preparing = time.perf_counter() - start
+
+        timed = places[: _BLOCKS[scorer] * _BLOCK]
+        start = time.perf_counter()
+        for first in range(0, len(timed), _BLOCK):
+            _scores(names, timed[first : first + _BLOCK], getattr(fuzz, scorer))
+        return preparing + (time.perf_counter() - start) * len(places) / len(timed)
+
+
+def measure(bench: Bench) -> None:
+    names = bench.queries(1, _NAMES)
+    ours, theirs = bench.start(Linker), bench.start(Cdist)
+    ours.call("load", names, bench.sample)
+    (seconds, linked), peak = ours.call_watching_memory("link")
+    ours.close()
+    row = {"contender": "link", "names": len(names), "seconds": seconds, "linked": linked}
+    bench.part.add_row("linking", {**row, "peak private MB": peak / 1e6})
+
+    theirs.call("load", names, bench.sample)
+    scaled = {
+        f"RapidFuzz, {scorer}, scaled up": theirs.call("seconds", scorer) for scorer in _BLOCKS
+    }
+    theirs.close()
+    for (name, estimate), blocks in zip(scaled.items(), _BLOCKS.values(), strict=True):
+        row = {"contender": name, "names": len(names), "seconds": estimate}
+        timed = min(blocks * _BLOCK, bench.sample.count)
+        bench.part.add_row("linking", {**row, "places timed": timed})
+        bench.part.add_target(f"link: speed over {name}", estimate / seconds, "at least", 10)
+    bench.part.add_job(f"link {len(names):,} names, build included", {"auto": seconds, **scaled})
+    bench.part.add_target("link: peak private MB, tables included", peak / 1e6, "at most", 1000)
+
+
+def _sorted_words(text: str) -> str:
+    return " ".join(sorted(utils.default_process(text).split()))
+
+
+def _scores(names: list[str], places: list[str], scorer: Any) -> Any:
+    cutoff = percent(_SIMILARITY)
+    return process.cdist(names, places, scorer=scorer, score_cutoff=cutoff, dtype=np.uint8)

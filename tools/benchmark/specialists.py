@@ -1,0 +1,112 @@
+"""The peers that are made for one job, each set up as its own users would, on one thread."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from tools.benchmark.contender import Library
+from tools.benchmark.peers import Tantivy
+
+
+class Speller(Library):
+    """symspellpy's best suggestion, by OSA distance and then by count."""
+
+    def __init__(self) -> None:
+        from symspellpy import SymSpell, Verbosity
+        from symspellpy.editdistance import DistanceAlgorithm, EditDistance
+
+        comparer = EditDistance(DistanceAlgorithm.DAMERAU_OSA_FAST)
+        self._dictionary = SymSpell(max_dictionary_edit_distance=2, distance_comparer=comparer)
+        self._top = Verbosity.TOP
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        for word, payload in zip(strings, self.payloads, strict=True):
+            self._dictionary.create_dictionary_entry(word, payload["count"])
+
+    def correct(self, word: str) -> Any:
+        return self._dictionary.lookup(word, self._top, 2)
+
+
+class Completer(Tantivy):
+    """tantivy's fuzzy prefix query, ordered by population."""
+
+    _FAST_FIELDS = ("id", "population")
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        documents = (
+            self._tantivy.Document(text=text, id=id, population=city["population"])
+            for id, (text, city) in enumerate(zip(strings, self.payloads, strict=True))
+        )
+        self._write(documents, directory)
+
+    def complete(self, prefix: str, radius: int, k: int) -> Any:
+        fuzzy = self._tantivy.Query.fuzzy_term_query(
+            self._schema, "text", prefix, distance=radius, transposition_cost_one=False, prefix=True
+        )
+        return self._searcher.search(fuzzy, limit=k, count=False, order_by_field="population").hits
+
+    def completed_ids(self, prefix: str, radius: int, k: int) -> list[int]:
+        return list(self.decode(self.complete(prefix, radius, k)))
+
+
+class Sassy(Library):
+    """A vector scan of one strand. The texts are joined into one, which is its fastest way."""
+
+    def __init__(self, alphabet: str) -> None:
+        import sassy
+
+        self._searcher = sassy.Searcher(alphabet, rc=False)
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        self._text = "".join(strings).encode()
+
+    def find(self, query: str, radius: int) -> Any:
+        return self._searcher.search(query.encode(), self._text, radius)
+
+
+class Edlib(Library):
+    """A bit-parallel scan of each text in turn, for its least distance."""
+
+    def __init__(self) -> None:
+        import edlib
+
+        self._align = edlib.align
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        self._texts = [text.encode() for text in strings]
+
+    def find(self, query: str, radius: int) -> Any:
+        pattern = query.encode()
+        return [
+            self._align(pattern, text, "HW", "distance", radius)["editDistance"]
+            for text in self._texts
+        ]
+
+
+class UmiTools:
+    """UMI-tools' directional clusters, with the counting that it leaves to its caller."""
+
+    def __init__(self) -> None:
+        from umi_tools.network import UMIClusterer
+
+        self._clusterer = UMIClusterer(cluster_method="directional")
+
+    def cluster(self, reads: list[str]) -> tuple[float, list[int]]:
+        """Return the seconds taken, and a label for each read."""
+        start = time.perf_counter()
+        counts = {umi.encode(): count for umi, count in Counter(reads).items()}
+        groups = self._clusterer(counts, threshold=1)
+        label = {umi.decode(): number for number, group in enumerate(groups) for umi in group}
+        labels = [label[read] for read in reads]
+        return time.perf_counter() - start, labels
+
+
+SPECIALISTS: dict[str, type] = {
+    "symspellpy-top": Speller,
+    "tantivy-prefix": Completer,
+    "Sassy": Sassy,
+    "edlib": Edlib,
+    "UMI-tools": UmiTools,
+}
