@@ -25,7 +25,7 @@ class UnknownIdError(EdlshError, KeyError):
 
 
 class DuplicateIdError(InvalidValueError):
-    """A record has this id already."""
+    """A record has this id, or this value in the unique field, already."""
 
 
 class ClosedError(EdlshError, ValueError):

@@ -2,48 +2,56 @@
 
 import operator
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any, Self, Unpack
+from typing import Any, Self, TypeVar, Unpack, get_args
 
 from edlsh_store.access import locations
 from edlsh_store.access.blocks import Block
 from edlsh_store.access.locations import Location
 from edlsh_store.access.state import Access
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
-from edlsh_store.intake import records, requests
+from edlsh_store.intake import records
+from edlsh_store.intake.fields import conditions, unique_digest
+from edlsh_store.intake.requests import Requests
 from edlsh_store.intake.texts import key_of, query_keys
-from edlsh_store.ladder import batches, report
+from edlsh_store.ladder import batches, clusters, report
 from edlsh_store.ladder import queries as single
 from edlsh_store.ladder.paper import refuse_oversized_plan
 from edlsh_store.results import Clusters, Explanation, Match, Matches, Pairs, Record, Stats
 from edlsh_store.segments import integrity
+from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.draft import Draft
+from edlsh_store.segments.identity import fresh_ids, unique_column
 from edlsh_store.segments.manifest import Manifest
-from edlsh_store.segments.merge_policy import compaction
+from edlsh_store.segments.merge_policy import capacity, compaction
 from edlsh_store.segments.view import View
-from edlsh_store.settings import Settings, SettingsArguments, settings_from
+from edlsh_store.settings import Linkage, Metric, Settings, SettingsArguments, settings_from
 from edlsh_store.storage import Mode, Snapshot, Store
 from edlsh_store.support.arguments import (
     Progress,
     flag,
+    one_of,
     real_number,
     reporter,
 )
-from edlsh_store.support.parallel import checked_pace
+from edlsh_store.support.parallel import Pace, checked_pace
 
-_PAGE_ROWS = 256
+Outcome = TypeVar("Outcome")
+Where = Mapping[str, object] | None
+"""For each filter field, the value or the list of values that a record must have."""
 
 
 class Index:
-    """A persistent set of strings, searched by Levenshtein distance over code points.
+    """A persistent set of strings, searched by edit distance over code points.
 
     Make one with `create` or `open`. It is safe across threads and `fork`, and pickles as a
     read-only handle. Each write is durable on return, and each read sees the latest commit.
     """
 
     _access: Access
+    _requests: Requests
     _immutable: bool
     _release: "weakref.finalize[[], Index]"
 
@@ -100,6 +108,7 @@ class Index:
         manifest = locations.read_manifest(store, location)
         index = cls.__new__(cls)
         index._access = Access(store, manifest, readonly=mode != "write", timeout=timeout)
+        index._requests = Requests(manifest.settings)
         index._immutable = mode == "immutable"
         index._release = weakref.finalize(
             index, (lambda: None) if store is location else store.close
@@ -118,7 +127,7 @@ class Index:
 
         def change(draft: Draft) -> int:
             if id is None:
-                [chosen] = records.fresh_ids(draft.manifest.next_id, 1)
+                [chosen] = fresh_ids(draft.manifest.next_id, 1)
             else:
                 chosen = records.checked_id("id", id)
             draft.add([records.one_record(self.settings, text, payload, chosen)])
@@ -136,19 +145,29 @@ class Index:
         progress: Progress | None = None,
     ) -> Sequence[int]:
         """Store all of the strings or none, in bounded memory, and return their ids."""
-        stream = records.RecordStream(texts, payloads, ids)
-        threads, tell = checked_pace(workers, progress)
-        total = operator.length_hint(texts) or None
-
-        def heartbeat() -> None:
-            tell(len(stream.ids), total)
-
-        def change(draft: Draft) -> None:
-            incoming = stream.batches(self.settings, draft.manifest.next_id, heartbeat)
-            draft.add(incoming, threads, heartbeat)
-
-        self._access.write(change)
+        stream = records.RecordStream(self.settings, texts, payloads, ids)
+        self._load(Draft.add, stream, operator.length_hint(texts), checked_pace(workers, progress))
         return stream.ids
+
+    def upsert(self, text: str, payload: Any) -> int:
+        """Store a record in place of any that has its unique value, and return its id."""
+        unique_column(self.settings)
+        batch = records.one_record(self.settings, text, payload, 0)
+        return self._access.write(lambda draft: draft.upsert([batch]))[0]
+
+    def upsert_many(
+        self,
+        texts: Iterable[str],
+        payloads: Iterable[Any],
+        *,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Sequence[int]:
+        """Do `upsert` for each record in turn, or on any error for none."""
+        unique_column(self.settings)
+        stream = records.RecordStream(self.settings, texts, payloads, None)
+        pace = checked_pace(workers, progress)
+        return self._load(Draft.upsert, stream, operator.length_hint(texts), pace)
 
     def update(self, id: int, text: str, payload: Any = None) -> None:
         """Replace a record's text and payload. Raises `UnknownIdError` if there is none."""
@@ -174,6 +193,12 @@ class Index:
             raise _unknown(id)
         return record
 
+    def id_of(self, value: str | int) -> int | None:
+        """Return the id of the record that has this value in the unique field, if one has."""
+        column = unique_column(self.settings)
+        digest = unique_digest("id_of", str(self.settings.unique_field), value)
+        return self._access.read(View.holder, column, digest)
+
     def __contains__(self, id: object) -> bool:
         return self._record(id) is not None
 
@@ -185,25 +210,43 @@ class Index:
 
         The loop may write. It sees one state only inside `snapshot()`.
         """
-        start, stop = 0, self._manifest().next_id
+        start, stop, verified = 0, self._manifest().next_id, set[str]()
         while start < stop:
-            page, start = self._access.read(View.page, start, stop, _PAGE_ROWS)
+            page, start = self._access.read(View.page, start, stop, verified)
             yield from page
 
     def search(
-        self, query: str, radius: int, *, recall: float | None = None, limit: int | None = None
+        self,
+        query: str,
+        radius: int | None = None,
+        *,
+        recall: float | None = None,
+        limit: int | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
     ) -> list[Match]:
-        """Return the strings within `radius` edits, by (distance, id), or the first `limit`."""
+        """Return the strings within `radius` edits and `min_similarity`, best first."""
         access = self._access
         key = key_of(access.settings, "the query", query)
-        return access.read(single.search, key, requests.within(radius, recall, limit))
+        only = () if where is None else conditions(access.settings, where)
+        request = self._requests.within(radius, min_similarity, limit, recall, metric, only)
+        return access.read(single.matches, key, request)
 
     def near(
-        self, query: str, radius: int, c: float, *, recall: float | None = None
+        self,
+        query: str,
+        radius: int,
+        c: float,
+        *,
+        recall: float | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
     ) -> Match | None:
         """If a string lies within `radius`, return the first that is found within `c * radius`."""
         key = key_of(self.settings, "the query", query)
-        return self._access.read(single.near, key, requests.near(radius, c, recall))
+        request = self._requests.near(radius, c, recall, metric, conditions(self.settings, where))
+        return next(iter(self._access.read(single.matches, key, request)), None)
 
     def nearest(
         self,
@@ -213,30 +256,50 @@ class Index:
         max_distance: int | None = None,
         c: float = 1.0,
         recall: float | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
+        ties: bool = False,
     ) -> list[Match]:
         """Return the `k` closest strings, or with `c` above 1, ones at most `c` times as far."""
-        key = key_of(self.settings, "the query", query)
-        return self._access.read(single.nearest, key, requests.nearest(k, max_distance, c, recall))
+        access = self._access
+        key = key_of(access.settings, "the query", query)
+        only = () if where is None else conditions(access.settings, where)
+        request = self._requests.nearest(k, max_distance, c, ties, recall, metric, only)
+        return access.read(single.matches, key, request)
 
-    def explain(self, query: str, radius: int, *, recall: float | None = None) -> Explanation:
+    def explain(
+        self,
+        query: str,
+        radius: int | None = None,
+        *,
+        recall: float | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
+    ) -> Explanation:
         """Search, and report the rung, work and guaranteed recall in each segment."""
-        key = key_of(self.settings, "the query", query)
-        return self._access.read(single.explain, key, requests.within(radius, recall))
+        key, only = key_of(self.settings, "the query", query), conditions(self.settings, where)
+        request = self._requests.within(radius, min_similarity, None, recall, metric, only)
+        return self._access.read(single.explain, key, request)
 
     def search_many(
         self,
         queries: Iterable[str],
-        radius: int,
+        radius: int | None = None,
         *,
         recall: float | None = None,
         limit: int | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Matches:
         """Do `search` for each query, on one state."""
-        request, pace = requests.within(radius, recall, limit), checked_pace(workers, progress)
+        only, pace = conditions(self.settings, where), checked_pace(workers, progress)
+        request = self._requests.within(radius, min_similarity, limit, recall, metric, only)
         keys = query_keys(self.settings, queries)
-        return self._access.read_long(batches.search_many, keys, request, pace)
+        return self._access.read_long(batches.matches, keys, request, pace)
 
     def nearest_many(
         self,
@@ -246,43 +309,56 @@ class Index:
         max_distance: int | None = None,
         c: float = 1.0,
         recall: float | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
+        ties: bool = False,
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Matches:
         """Do `nearest` for each query, on one state."""
-        request, pace = (
-            requests.nearest(k, max_distance, c, recall),
-            checked_pace(workers, progress),
-        )
+        only, pace = conditions(self.settings, where), checked_pace(workers, progress)
+        request = self._requests.nearest(k, max_distance, c, ties, recall, metric, only)
         keys = query_keys(self.settings, queries)
-        return self._access.read_long(batches.nearest_many, keys, request, pace)
+        return self._access.read_long(batches.matches, keys, request, pace)
 
     def join(
         self,
-        radius: int,
+        radius: int | None = None,
         *,
         recall: float | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
+        same: Iterable[str] | None = None,
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Iterator[Pairs]:
-        """Yield the pairs of records within `radius`, in batches of bounded size.
+        """Yield the pairs of records within `radius`, or so similar, in batches of bounded size.
 
         The iterator holds a snapshot from its first batch until it ends or is dropped.
         """
-        request, pace = requests.within(radius, recall), checked_pace(workers, progress)
+        only, pace = conditions(self.settings, where, same), checked_pace(workers, progress)
+        request = self._requests.within(radius, min_similarity, None, recall, metric, only)
         return _keeping_alive(self, self._access.stream(batches.join, request, pace))
 
     def clusters(
         self,
-        radius: int,
+        radius: int | None = None,
         *,
         recall: float | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
+        same: Iterable[str] | None = None,
+        linkage: Linkage = "single",
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Clusters:
-        """Return the connected components of `join`, without holding its pairs."""
-        request, pace = requests.within(radius, recall), checked_pace(workers, progress)
-        return self._access.read_long(batches.clusters, request, pace)
+        """Group the records by the pairs of `join`: by default, into its connected components."""
+        only, pace = conditions(self.settings, where, same), checked_pace(workers, progress)
+        request = self._requests.within(radius, min_similarity, None, recall, metric, only)
+        linkage = one_of("linkage", linkage, get_args(Linkage))
+        return self._access.read_long(clusters.clusters, request, linkage, pace)
 
     def transaction(self) -> AbstractContextManager[Self]:
         """Make this thread's writes one commit, or none if an exception leaves the block.
@@ -306,7 +382,8 @@ class Index:
     def compact(self, *, workers: int = 1, progress: Progress | None = None) -> None:
         """Merge into few segments and drop deleted records. Each merge is a commit."""
         threads, tell = checked_pace(workers, progress)
-        groups = self._access.write(lambda draft: compaction(draft.manifest.segments))
+        parts = capacity(self.settings)
+        groups = self._access.write(lambda draft: compaction(draft.manifest.segments, parts))
         done, total = 0, sum(entry.live for group in groups for entry in group)
         for group in groups:
             names, heartbeat = {entry.name for entry in group}, partial(tell, done, total)
@@ -354,6 +431,22 @@ class Index:
         access = self._access
         state = "closed" if access.closed else "read-only" if access.readonly else "writable"
         return f"<Index {access.store.url() or type(access.store).__name__}, {state}>"
+
+    def _load(
+        self,
+        store: Callable[[Draft, Iterable[Batch], int, Callable[[], object]], Outcome],
+        stream: records.RecordStream,
+        expected: int,
+        pace: Pace,
+    ) -> Outcome:
+        def heartbeat() -> None:
+            pace.progress(len(stream.ids), expected or None)
+
+        def change(draft: Draft) -> Outcome:
+            incoming = stream.batches(draft.manifest.next_id, heartbeat)
+            return store(draft, incoming, pace.workers, heartbeat)
+
+        return self._access.write(change)
 
     def _manifest(self) -> Manifest:
         return self._access.read(_manifest_of)

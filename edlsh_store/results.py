@@ -18,7 +18,7 @@ class Record(NamedTuple):
 
 
 class Match(NamedTuple):
-    """A stored string, and its Levenshtein distance from a query."""
+    """A stored string, and its edit distance from a query."""
 
     id: int
     text: str
@@ -27,7 +27,7 @@ class Match(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """The matches of a batch of queries, ordered by (query, distance, id)."""
+    """The matches of a batch of queries, by query, and then best first."""
 
     query: Integers
     id: Integers
@@ -43,7 +43,7 @@ class Pairs(NamedTuple):
 
 
 class Clusters(NamedTuple):
-    """Every id in ascending order, and the smallest id of its cluster."""
+    """Every id in ascending order, and the id that names its cluster."""
 
     id: Integers
     cluster: Integers

@@ -99,7 +99,7 @@ def _changes(rng: random.Random, live: set[int]) -> Iterator[Change]:
 
 
 def _write_forever(url: str, seed: int, performer: Performer, parent: Connection) -> None:
-    limits = small_limits(scanned_rows=32, segment_rows=1000, stage_bytes=_STAGE_BYTES)
+    limits = small_limits(scanned_rows=32, part_rows=1000, stage_bytes=_STAGE_BYTES)
     with limits, Index.open(url) as index:
         for change in _changes(random.Random(seed), {record.id for record in index}):
             parent.send(change)

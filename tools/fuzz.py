@@ -99,7 +99,7 @@ def every_call(index: Index) -> Iterator[Callable[[], object]]:
 
 
 def _limits() -> AbstractContextManager[None]:
-    return small_limits(scanned_rows=16, segment_rows=1000, stage_bytes=1 << 20)
+    return small_limits(scanned_rows=16, part_rows=1000, stage_bytes=1 << 20)
 
 
 def _names(blobs: Blobs) -> dict[str, list[BlobName]]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 from edlsh_store.ladder import plan
-from edlsh_store.segments import batch
+from edlsh_store.segments import batch, build, merge_policy
 from edlsh_store.storage.plumbing import writers
 
 _ALPHABET = "abcdefghé東😀"
@@ -15,12 +15,14 @@ _FAMILY = 4
 
 @contextmanager
 def small_limits(
-    *, scanned_rows: int, segment_rows: int, segment_bytes: int = 1 << 28, stage_bytes: int
+    *, scanned_rows: int, part_rows: int, part_bytes: int = 1 << 28, stage_bytes: int
 ) -> Iterator[None]:
-    """Make a few strings reach what otherwise takes millions: tables, full segments, staging."""
+    """Make a few strings reach what otherwise takes millions: tables, parts, slices, staging."""
     with (
         patch.object(plan, "SCANNED_ROWS", scanned_rows),
-        patch.multiple(batch, SEGMENT_ROWS=segment_rows, SEGMENT_BYTES=segment_bytes),
+        patch.multiple(batch, PART_ROWS=part_rows, PART_BYTES=part_bytes),
+        patch.object(merge_policy, "SEGMENT_PARTS", 3),
+        patch.object(build, "SLICE_ROWS", part_rows),
         patch.object(writers, "STAGE_BYTES", stage_bytes),
     ):
         yield

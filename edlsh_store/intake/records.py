@@ -1,7 +1,7 @@
 """Texts, payloads and ids to batches."""
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 import msgpack
@@ -9,10 +9,12 @@ import numpy as np
 
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.intake.columns import chunks, converted, items
+from edlsh_store.intake.fields import FieldReader
 from edlsh_store.intake.payloads import PayloadPacker
 from edlsh_store.intake.texts import key_of, keys_of
 from edlsh_store.segments.batch import Batch
-from edlsh_store.segments.manifest import ID_LIMIT
+from edlsh_store.segments.entries import ID_LIMIT
+from edlsh_store.segments.identity import fresh_ids
 from edlsh_store.settings import Settings
 from edlsh_store.support.arguments import whole_number
 from edlsh_store.support.arrays import Integers
@@ -37,41 +39,37 @@ def distinct_ids(ids: object) -> Integers:
 
 
 def one_record(settings: Settings, text: str, payload: object, id: int) -> Batch:
-    keys = [key_of(settings, "the text", text)]
+    keys = [key_of(settings, "the text", text, stored=True)]
     payloads = [] if payload is None else [PayloadPacker().pack("the payload", payload)]
-    return Batch(np.array([id], np.int64), keys, _originals([text], keys), payloads)
-
-
-def fresh_ids(first: int, count: int) -> range:
-    if first + count > ID_LIMIT:
-        raise InvalidValueError(
-            "no id is left above the largest that was ever used, 2**63 - 1; give ids of your own"
-        )
-    return range(first, first + count)
+    fields = FieldReader(settings)
+    fields.read("the payload", payload)
+    return Batch(np.array([id], np.int64), keys, _originals([text], keys), payloads, *fields.take())
 
 
 class RecordStream:
     """The arguments of `add_many`, read in step so that none is held whole."""
 
-    def __init__(self, texts: object, payloads: object, ids: object) -> None:
+    def __init__(self, settings: Settings, texts: object, payloads: object, ids: object) -> None:
+        self._settings, self._fields = settings, FieldReader(settings)
         self._texts = chunks("texts", texts)
         self._payloads = self._ids = None
-        if payloads is not None:
-            # Each is packed as it comes, since a generator may go on to change the same object.
-            pack = PayloadPacker().pack
-            self._payloads = converted(pack, "the payload", items("payloads", payloads))
+        self._has_payloads = payloads is not None
+        # Each is packed as it comes, since a generator may go on to change the same object.
+        self._pack = PayloadPacker().pack
+        if self._has_payloads or self._fields.is_needed:
+            convert = self._pack_and_read if self._fields.is_needed else self._pack
+            given = items("payloads", payloads) if self._has_payloads else repeat(None)
+            self._payloads = converted(convert, "the payload", given)
         if ids is not None:
             self._ids = converted(checked_id, "the id", items("ids", ids))
         self.ids: Sequence[int] = []
         """The ids of the records read so far."""
 
-    def batches(
-        self, settings: Settings, next_id: int, heartbeat: Callable[[], object]
-    ) -> Iterator[Batch]:
+    def batches(self, next_id: int, heartbeat: Callable[[], object]) -> Iterator[Batch]:
         given: list[int] = []
         for texts, payloads in self._texts_and_payloads():
             position = len(self.ids)
-            keys = keys_of(settings, "the text", texts, position)
+            keys = keys_of(self._settings, "the text", texts, position, stored=True)
             if self._ids is None:
                 self.ids = fresh_ids(next_id, position + len(texts))
                 ids = np.arange(len(texts), dtype=np.int64) + (next_id + position)
@@ -81,10 +79,16 @@ class RecordStream:
                     raise _uneven("texts", "ids", len(given))
                 self.ids, ids = given, np.array(given[position:], np.int64)
             heartbeat()
-            yield Batch(ids, keys, _originals(texts, keys), payloads)
-        for name, column in ("payloads", self._payloads), ("ids", self._ids):
+            yield Batch(ids, keys, _originals(texts, keys), payloads, *self._fields.take())
+        payloads_left = self._payloads if self._has_payloads else None
+        for name, column in ("payloads", payloads_left), ("ids", self._ids):
             if column is not None and next(column, None) is not None:
                 raise _uneven(name, "texts", len(self.ids))
+
+    def _pack_and_read(self, name: str, payload: object) -> bytes:
+        packed = self._pack(name, payload)
+        self._fields.read(name, payload)
+        return packed
 
     def _texts_and_payloads(self) -> Iterator[tuple[list[Any], list[bytes]]]:
         """Yield chunks, cut short where their payloads are large."""

@@ -1,30 +1,114 @@
 """The options of each kind of query, checked and gathered into a `Request`."""
 
 import sys
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeVar, cast, get_args
 
-from edlsh_store.ladder.request import UNBOUNDED, Request
-from edlsh_store.support.arguments import approximation, probability, whole_number
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.ladder.request import UNBOUNDED, Condition, Request
+from edlsh_store.settings import Metric, Settings
+from edlsh_store.support.arguments import (
+    approximation,
+    flag,
+    one_of,
+    probability,
+    real_number,
+    whole_number,
+)
+
+Conditions = tuple[Condition, ...]
+Builder = TypeVar("Builder", bound=Callable[..., Request])
+
+# A similarity is read as the nearest fraction with no larger a denominator: 0.85 as 17/20.
+_LARGEST_DENOMINATOR = 10**8
 
 
-def within(radius: object, recall: object, limit: object = None) -> Request:
-    """Ask for the strings within a radius."""
-    count = 0 if limit is None else _count("limit", limit)
-    return Request(radius=_distance("radius", radius), recall=_recall(recall), limit=count)
+def _remembered(build: Builder) -> Builder:
+    """Give the same object for the same options, so that they are checked and prepared once."""
+    cached = lru_cache(maxsize=256, typed=True)(build)
+
+    def call(*options: Any) -> Request:
+        try:
+            return cached(*options)
+        except TypeError:
+            # An option that cannot be hashed gets its own error, or is good after all.
+            return build(*options)
+
+    return cast(Builder, call)
 
 
-def near(radius: object, c: object, recall: object) -> Request:
-    return Request(
-        radius=_distance("radius", radius), c=approximation(c), recall=_recall(recall), limit=1
-    )
+class Requests:
+    """Makes the requests for one index. Options are passed by position."""
 
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
 
-def nearest(k: object, max_distance: object, c: object, recall: object) -> Request:
-    return Request(
-        limit=_count("k", k),
-        radius=UNBOUNDED if max_distance is None else _distance("max_distance", max_distance),
-        c=approximation(c),
-        recall=_recall(recall),
-    )
+    @_remembered
+    def within(
+        self,
+        radius: object,
+        min_similarity: object,
+        limit: object,
+        recall: object,
+        metric: object,
+        conditions: Conditions,
+    ) -> Request:
+        if radius is None and min_similarity is None:
+            raise InvalidTypeError("give a radius, which is an integer, or min_similarity, or both")
+        return Request(
+            goal="within",
+            radius=UNBOUNDED if radius is None else _distance("radius", radius),
+            share=(0, 0) if min_similarity is None else _share(min_similarity),
+            limit=0 if limit is None else _count("limit", limit),
+            recall=self._recall(recall),
+            metric=self._metric(metric),
+            conditions=conditions,
+        )
+
+    @_remembered
+    def near(
+        self, radius: object, c: object, recall: object, metric: object, conditions: Conditions
+    ) -> Request:
+        return Request(
+            goal="any",
+            radius=_distance("radius", radius),
+            c=approximation(c),
+            limit=1,
+            recall=self._recall(recall),
+            metric=self._metric(metric),
+            conditions=conditions,
+        )
+
+    @_remembered
+    def nearest(
+        self,
+        k: object,
+        max_distance: object,
+        c: object,
+        ties: object,
+        recall: object,
+        metric: object,
+        conditions: Conditions,
+    ) -> Request:
+        return Request(
+            goal="nearest",
+            limit=_count("k", k),
+            radius=UNBOUNDED if max_distance is None else _distance("max_distance", max_distance),
+            c=approximation(c),
+            ties=flag("ties", ties),
+            recall=self._recall(recall),
+            metric=self._metric(metric),
+            conditions=conditions,
+        )
+
+    def _recall(self, value: object) -> float:
+        return self._settings.recall if value is None else probability("recall", value)
+
+    def _metric(self, value: object) -> Metric:
+        metrics: tuple[Metric, ...] = get_args(Metric)
+        return self._settings.metric if value is None else one_of("metric", value, metrics)
 
 
 def _distance(name: str, value: object) -> int:
@@ -35,5 +119,12 @@ def _count(name: str, value: object) -> int:
     return min(whole_number(name, value, 1), sys.maxsize)
 
 
-def _recall(value: object) -> float | None:
-    return None if value is None else probability("recall", value)
+def _share(min_similarity: object) -> tuple[int, int]:
+    least = real_number("min_similarity", min_similarity, 0)
+    if least > 1:
+        advice = f"; {least:g}% is {least / 100:g}" if least <= 100 else ""
+        raise InvalidValueError(f"min_similarity must be from 0 to 1, not {least:g}{advice}")
+    # A float32 prints as the decimal that was meant, which its exact value is too far from.
+    spelt = str(min_similarity) if hasattr(min_similarity, "dtype") else least
+    share = 1 - Fraction(spelt).limit_denominator(_LARGEST_DENOMINATOR)
+    return share.numerator, share.denominator

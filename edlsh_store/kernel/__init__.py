@@ -3,11 +3,14 @@
 import os
 
 from edlsh_store.kernel._native import (
+    Part,
     Searcher,
     Segment,
     Strings,
     Tables,
+    absorb,
     gather,
+    read_ahead,
     select,
     selected,
     supported,
@@ -15,11 +18,14 @@ from edlsh_store.kernel._native import (
 )
 
 __all__ = [
+    "Part",
     "Searcher",
     "Segment",
     "Strings",
     "Tables",
+    "absorb",
     "gather",
+    "read_ahead",
     "select",
     "selected",
     "supported",

@@ -1,13 +1,18 @@
-"""Buffers in, buffers out, all little-endian. Unsound stored bytes raise `DamagedIndexError`."""
+"""Buffers in, buffers out, all little-endian.
+
+Unsound stored bytes raise `DamagedIndexError`, and arrays with items of the wrong size `TypeError`.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, final
 
 from numpy.typing import NDArray
 
+from edlsh_store.ladder.request import Request
 from edlsh_store.results import Match, RungKind
 
-_Buffer: TypeAlias = bytes | memoryview | NDArray[Any]
+_Array: TypeAlias = NDArray[Any]
+_Buffer: TypeAlias = bytes | memoryview | _Array
 _Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
 
 def supported() -> tuple[str, ...]:
@@ -15,11 +20,21 @@ def supported() -> tuple[str, ...]:
 
 def select(name: str, /) -> None: ...
 def selected() -> str: ...
-def gather(source: _Buffer, starts: _Buffer, sizes: _Buffer, out: NDArray[Any], /) -> None:
+def gather(source: _Buffer, starts: _Array, sizes: _Array, out: _Array, /) -> None:
     """Fill `out` with spans of `source`, given by int64 starts and sizes."""
 
-def unite(parents: NDArray[Any], left: _Buffer, right: _Buffer, /) -> None:
+def unite(parents: _Array, left: _Array, right: _Array, /) -> None:
     """Join the trees of each pair of int64 nodes. A root is its tree's smallest node."""
+
+def absorb(owners: _Array, starts: _Array, targets: _Array, onward: bool, /) -> None:
+    """Let each free node in turn own itself and the free nodes that its edges lead to.
+
+    With `onward` it follows their edges too. A node's edges are the uint32 `targets` between its
+    int64 start and the next. `owners` is int64.
+    """
+
+def read_ahead(blob: _Buffer, /) -> None:
+    """Tell the operating system that all of a blob, which may be mapped, is about to be read."""
 
 @final
 class Strings:
@@ -32,16 +47,9 @@ class Strings:
 
     def signatures(self, start: int, stop: int, /) -> bytes: ...
     def sketches(self, start: int, stop: int, /) -> bytes: ...
-    def cut(self, rows: _Buffer, out: NDArray[Any], /) -> None:
-        """Fingerprint the pieces of uint32 `rows` into uint32[pieces][rows]."""
-
-    def hash(
-        self, functions: tuple[_Buffer, ...], threshold: int, rows: _Buffer, out: NDArray[Any], /
-    ) -> None:
-        """Fingerprint uint32 `rows` by the paper's hash into uint32[repetitions][rows]."""
 
 @final
-class Segment:
+class Part:
     def __new__(
         cls,
         strings: Strings,
@@ -51,70 +59,116 @@ class Segment:
         sketches: _Buffer,
         originals: _Buffer,
         payloads: _Buffer,
+        weights: _Buffer,
+        fields: tuple[_Buffer, ...],
         unpack: Callable[[bytes], object],
         /,
-    ) -> Segment: ...
+    ) -> Part: ...
     def record(self, row: int, kind: type[_Tuple], /) -> _Tuple:
         """Return the row's (id, text, payload) as a named tuple."""
 
-    def find(self, ids: _Buffer, /) -> bytes:
+    def row_of(self, id: int, /) -> int:
+        """Return the row that has an id, or -1."""
+
+    def find(self, ids: _Array, /) -> bytes:
         """Return the int64 row of each int64 id, or -1."""
+
+    def holders(self, field: int, digests: bytes, /) -> bytes:
+        """Return an int64 pair (id, row) for each digest: the first that has it, or -1 twice."""
 
     def from_id(self, first_id: int, most: int, /) -> bytes:
         """Return int64 pairs (id, row) in ascending order of id."""
 
 @final
+class Segment:
+    """Its rows are those of all its parts, by length, then part, then the part's own order."""
+
+    def __new__(cls, parts: tuple[Part, ...], /) -> Segment: ...
+    def __len__(self) -> int: ...
+    def first_row(self, length: int, /) -> int:
+        """Count the rows that are shorter than `length`."""
+
+    def longest(self) -> int: ...
+    def key(self, row: int, /) -> str: ...
+    def cut(self, pieces: int, first: int, rows: _Array, out: _Array, /) -> None:
+        """Fingerprint uint32 `rows` into uint32[...][rows], by piece from number `first`."""
+
+    def hash(
+        self,
+        functions: tuple[_Buffer, ...],
+        threshold: int,
+        first: int,
+        rows: _Array,
+        out: _Array,
+        /,
+    ) -> None:
+        """Do as `cut`, by the repetitions of the paper's hash."""
+
+    def slice(
+        self, fingerprints: _Array, with_signatures: bool, slice_bits: int, number: int, /
+    ) -> bytes:
+        """Make one slice of a table, given a uint32 fingerprint for each of the last rows."""
+
+@final
 class Tables:
     def __new__(
         cls,
-        tables: tuple[_Buffer, ...],
+        slices: tuple[_Buffer, ...],
         first_row: int,
         rows: int,
         with_signatures: bool,
+        slice_bits: int,
         functions: tuple[_Buffer, ...] = ...,
         threshold: int = ...,
         /,
     ) -> Tables: ...
     @staticmethod
     def size(rows: int, with_signatures: bool, /) -> int: ...
-    @staticmethod
-    def build(fingerprints: _Buffer, signatures: _Buffer, /) -> bytes:
-        """Make one table. `signatures` is empty, or has one for each fingerprint."""
+
+Member: TypeAlias = tuple[bytes]
+"""A part's bitmap of dead rows, which may be empty."""
+
+Rungs: TypeAlias = tuple[Tables | None, Tables | None, int]
+"""The pieces and the hash for one radius, and the hash's cost in postings."""
+
+Route: TypeAlias = tuple[Segment, tuple[Member, ...], tuple[Rungs, ...]]
+"""A segment, a member for each of its parts, and its rungs by radius."""
 
 @final
 class Searcher:
-    """Matches within `radius` are sought, and those met within `reach` are accepted too.
+    """One request over one state of an index.
 
-    A `limit` of 0 means none. Batches return where they stopped, which may be early but is past
-    `start`, and int64 triples. They raise soon after another thread adds to `cancelled`.
+    Batches return where they stopped, which may be early but is past `start`, and int64 columns.
+    They raise soon after another thread adds to `cancelled`.
     """
 
     def __new__(
         cls,
-        routes: tuple[tuple[Segment, bytes, Tables | None, Tables | None, int], ...],
-        radius: int,
+        request: Request,
+        routes: tuple[Route, ...],
+        ascent: tuple[int, ...] | None,
         kind: type[Match],
         /,
     ) -> Searcher:
-        """A route is (segment, bitmap of dead rows, pieces, hash, the hash's cost in postings)."""
+        """`ascent` lists the smaller radii with tables to try first. None forbids climbing."""
 
-    def search(self, key: str, reach: int, limit: int, any: bool = ..., /) -> list[Match]: ...
-    def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int]]:
-        """Search, and return (kind, probes, candidates, verified) for each route."""
+    def search(self, key: str, /) -> list[Match]: ...
+    def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int, int]]:
+        """Search, and return (kind, probes, candidates, verified, radius) for each route."""
 
     def search_many(
-        self,
-        keys: tuple[str, ...],
-        reach: int,
-        limit: int,
-        start: int,
-        stop: int,
-        cancelled: list[bool],
-        /,
+        self, keys: tuple[str, ...], start: int, stop: int, cancelled: list[bool], /
     ) -> tuple[int, bytes]:
-        """Triples are (position, id, distance)."""
+        """The columns are position, id and distance."""
 
     def join(
         self, route: int, start: int, stop: int, cancelled: list[bool], /
     ) -> tuple[int, bytes]:
-        """Pair these rows with all later ones. Triples are (smaller id, larger id, distance)."""
+        """Pair these rows with all later ones. The columns are smaller id, larger id, distance."""
+
+    def equals(self, firsts: _Array, /) -> None:
+        """Number the rows of all parts in order, and write for each an int64.
+
+        It is the first selected row with the same key and the same values in the fields that a
+        pair must share; or -1 for a row that is dead or not selected.
+        """

@@ -4,7 +4,7 @@ from edlsh_store import kernel
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.lsh.functions import p_of, threshold_for
 from edlsh_store.lsh.theory import paper_p, paper_steps, paper_top_radius, repetitions
-from edlsh_store.segments.manifest import MOST_TABLES, TableSet
+from edlsh_store.segments.entries import MOST_TABLES, TableSet
 from edlsh_store.settings import Settings
 
 _FUNCTION_BYTES_PER_STEP = 8

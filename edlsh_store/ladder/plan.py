@@ -4,8 +4,7 @@ from edlsh_store.ladder.paper import paper_rungs
 from edlsh_store.ladder.sample import PieceCosts, Sample
 from edlsh_store.ladder.tuning import tune_alone, tune_beside_pieces
 from edlsh_store.segments.build import SegmentBuilder
-from edlsh_store.segments.manifest import TableSet
-from edlsh_store.settings import Settings
+from edlsh_store.segments.entries import TableSet
 
 # Up to this many rows, a scan takes no longer than a probe.
 SCANNED_ROWS = 256
@@ -14,34 +13,34 @@ _UNTUNED_ROWS = 2048
 _DENSE_RADIUS = 4
 
 
-def build_rungs(builder: SegmentBuilder, settings: Settings, merging: bool) -> None:
+def build_rungs(builder: SegmentBuilder, merging: bool) -> None:
     """Add the rungs that the settings call for and that fit. The scan serves all other radii."""
-    rows = len(builder.strings)
+    settings, rows = builder.settings, builder.entry.rows
     if rows <= SCANNED_ROWS:
         return
-    # No number of repetitions makes the hash exact.
-    method = "exact" if settings.recall == 1 else settings.method
+    # No number of repetitions makes the hash exact, and its proof counts a swap as two edits.
+    method = "exact" if settings.recall == 1 or settings.metric == "osa" else settings.method
     budget = settings.bytes_per_string * rows
     sample = Sample(builder, settings.seed)
     piece_costs: list[PieceCosts] = []
     for radius in piece_radii(settings.max_radius if method in ("auto", "exact") else 0):
         # Strings too short to fill their pieces are few, and cheap to scan.
         pieces = TableSet("pieces", radius, tables=radius + 1, min_length=radius + 1)
-        too_short = len(builder.key(-1)) < pieces.min_length
-        if too_short or builder.posting_bytes + builder.bytes_of(pieces) > budget:
+        too_short = builder.segment.longest() < pieces.min_length
+        if too_short or builder.entry.posting_bytes + builder.bytes_of(pieces) > budget:
             break
-        tables = builder.add_pieces(pieces)
+        pieces = builder.add(pieces)
         if method == "auto" and 0 < radius <= _DENSE_RADIUS and rows > _UNTUNED_ROWS:
-            piece_costs.append(sample.piece_costs(tables, radius))
-    room = budget - builder.posting_bytes
+            piece_costs.append(sample.piece_costs(builder.stored(pieces), radius))
+    room = budget - builder.entry.posting_bytes
     if method == "paper":
-        hashed = paper_rungs(settings, rows, len(builder.key(-1)), truncate=merging)
+        hashed = paper_rungs(settings, rows, builder.segment.longest(), truncate=merging)
     elif method == "lsh":
         hashed = tune_alone(sample, settings, room)
     else:
         hashed = tune_beside_pieces(sample, settings, room, piece_costs)
     for table_set in hashed:
-        builder.add_lsh(table_set, settings.seed)
+        builder.add(table_set)
 
 
 def piece_radii(max_radius: int) -> list[int]:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from edlsh_store import kernel
-from edlsh_store.ladder.routes import route
+from edlsh_store.ladder.routes import choose
 from edlsh_store.lsh.functions import p_of
 from edlsh_store.lsh.theory import guaranteed_recall
 from edlsh_store.results import Rung, SegmentStats, Stats
-from edlsh_store.segments.manifest import FORMAT_VERSION, Manifest, SegmentEntry
+from edlsh_store.segments.entries import SegmentEntry
+from edlsh_store.segments.manifest import Manifest
 
 
 def stats(manifest: Manifest) -> Stats:
@@ -15,7 +16,7 @@ def stats(manifest: Manifest) -> Stats:
         SegmentStats(
             strings=entry.live,
             deleted=entry.dead,
-            bytes=entry.string_bytes + entry.posting_bytes,
+            bytes=entry.bytes,
             rungs=tuple(_rungs(entry, manifest.settings.recall)),
         )
         for entry in manifest.segments
@@ -25,7 +26,7 @@ def stats(manifest: Manifest) -> Stats:
         deleted=sum(segment.deleted for segment in segments),
         bytes=sum(segment.bytes for segment in segments),
         generation=manifest.generation,
-        format_version=FORMAT_VERSION,
+        format_version=manifest.format_version,
         kernel=kernel.selected(),
         settings=manifest.settings,
         segments=segments,
@@ -34,7 +35,7 @@ def stats(manifest: Manifest) -> Stats:
 
 def _rungs(entry: SegmentEntry, recall: float) -> Iterator[Rung]:
     for radius in range(max((table_set.radius for table_set in entry.table_sets), default=-1) + 1):
-        pieces, lsh, repetitions = route(entry, radius, recall)
+        pieces, lsh, repetitions = choose(entry, radius, recall, "levenshtein")
         if pieces and pieces.radius == radius:
             yield Rung(
                 kind="pieces",

@@ -1,18 +1,39 @@
 """What a query asks for, apart from its text."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-UNBOUNDED = 1 << 24
+from edlsh_store.settings import Metric
+
+UNBOUNDED = 1 << 26
 """Above any distance."""
+
+Goal = Literal["within", "nearest", "any", "completions", "occurrences"]
+
+
+class Condition(NamedTuple):
+    """What a record must hold in one of `Settings.indexed_fields`."""
+
+    field: int
+    digests: bytes | None
+    """The values allowed, in ascending order. None means that of the pair's other record."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class Request:
-    """Checked options, made by `intake.requests`. Every layer below takes them whole."""
+    """Checked options, made by `intake.requests`. Every layer, down to the kernel, takes it whole.
 
+    What is prepared for a request is cached by its identity.
+    """
+
+    goal: Goal
+    metric: Metric
     radius: int
-    recall: float | None
-    """None means the index's own."""
+    recall: float = 1.0
     limit: int = 0
     """0 means none."""
+    ties: bool = False
     c: float = 1.0
+    share: tuple[int, int] = (0, 0)
+    """One less the least similarity, as an exact fraction. (0, 0) means that none is asked for."""
+    conditions: tuple[Condition, ...] = ()

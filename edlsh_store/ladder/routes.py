@@ -1,74 +1,114 @@
-"""Picks the rungs that may answer a radius at a recall, and prepares the kernel for them."""
+"""Picks the rungs that may answer a request, and prepares the kernel for them."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
 from edlsh_store import kernel
+from edlsh_store.ladder.request import Request
 from edlsh_store.ladder.tuning import tables_needed
 from edlsh_store.results import Match
-from edlsh_store.segments.manifest import Manifest, SegmentEntry, TableSet
+from edlsh_store.segments.entries import SegmentEntry, TableSet
+from edlsh_store.segments.manifest import Manifest
+from edlsh_store.segments.reader import SegmentReader
 from edlsh_store.segments.view import View
+from edlsh_store.settings import Metric
 from edlsh_store.storage import Snapshot
 
-_MOST_SEARCHERS = 64
+if TYPE_CHECKING:
+    from edlsh_store.kernel._native import Route, Rungs
+
+NO_RUNGS = None, None, 0
+
+_MOST_PREPARED = 256
 _NEVER = 2**63
 
 
-class Route(NamedTuple):
-    """A segment's usable rungs. With neither, it is scanned: slower, never weaker."""
+class Choice(NamedTuple):
+    """A segment's usable tables. With neither, the kernel goes without: slower, never weaker."""
 
     pieces: TableSet | None
     lsh: TableSet | None
     repetitions: int
 
 
-def route(entry: SegmentEntry, radius: int, recall: float) -> Route:
+def choose(entry: SegmentEntry, radius: int, recall: float, metric: Metric) -> Choice:
     """Return the lowest rung of each kind that keeps the promise."""
     high_enough = [table_set for table_set in entry.table_sets if table_set.radius >= radius]
     pieces = next((table_set for table_set in high_enough if table_set.kind == "pieces"), None)
+    edits = hashed_edits(radius, metric)
     if recall < 1 and radius > 0:
         for table_set in high_enough:
-            if table_set.kind == "lsh":
-                needed = tables_needed(table_set.threshold, radius, recall)
+            if table_set.kind == "lsh" and table_set.radius >= edits:
+                needed = tables_needed(table_set.threshold, edits, recall)
                 if needed <= table_set.tables:
-                    return Route(pieces, table_set, needed)
-    return Route(pieces, None, 0)
+                    return Choice(pieces, table_set, needed)
+    return Choice(pieces, None, 0)
 
 
-def searcher(view: View, source: Snapshot, radius: int, recall: float | None) -> kernel.Searcher:
-    """Return the view's searcher for a radius. A recall of None means the index's own."""
-    prepared = view.searchers.get((radius, recall))
+def hashed_edits(radius: int, metric: Metric) -> int:
+    """Bound the Levenshtein distance, for which the hash is proved, of strings within a radius."""
+    return 2 * radius if metric == "osa" else radius
+
+
+def searcher(view: View, source: Snapshot, request: Request) -> kernel.Searcher:
+    """Return the view's searcher for a request."""
+    prepared = view.searchers.get(request)
     if prepared is None:
-        if len(view.searchers) >= _MOST_SEARCHERS:
+        if len(view.searchers) >= _MOST_PREPARED:
             view.searchers.clear()
-        prepared = view.searchers[radius, recall] = _prepare(view, source, radius, recall)
+            view.routes.clear()
+        ascent = _ascent(view.manifest, request)
+        prepared = kernel.Searcher(request, routes(view, source, request), ascent, Match)
+        view.searchers[request] = prepared
     return prepared
 
 
-def climb(manifest: Manifest) -> list[int]:
-    """List the radii worth trying before the scan: those that the largest segment has rungs for."""
-    if not manifest.segments:
-        return []
-    radii: set[int] = set()
-    for table_set in max(manifest.segments, key=lambda entry: entry.rows).table_sets:
-        radii.update(
-            range(1 if table_set.kind == "lsh" else table_set.radius, table_set.radius + 1)
-        )
-    return sorted(radii)
-
-
-def _prepare(view: View, source: Snapshot, radius: int, recall: float | None) -> kernel.Searcher:
-    routes = []
-    for reader in view.readers:
-        pieces, lsh, repetitions = route(
-            reader.entry, radius, recall or view.manifest.settings.recall
-        )
-        routes.append(
+def routes(view: View, source: Snapshot, request: Request) -> "tuple[Route, ...]":
+    """Return a route through each segment. Requests that differ only in `where` share them."""
+    # A climb may stop at any radius, and a similarity is a radius for each length.
+    varies = request.share[1] > 0 or (request.limit > 0 and request.goal != "any")
+    key = request.goal, request.radius, varies, request.recall, request.metric
+    found: tuple[Route, ...] | None = view.routes.get(key)
+    if found is None:
+        found = view.routes[key] = tuple(
             (
-                reader.body(source).segment,
-                reader.dead(source),
-                reader.tables(source, pieces, pieces.tables) if pieces else None,
-                reader.tables(source, lsh, repetitions) if lsh else None,
-                lsh.costs[radius - 1] if lsh and radius <= len(lsh.costs) else _NEVER,
+                reader.segment(source),
+                tuple((part.dead(source),) for part in reader.parts),
+                tuple(_rungs(reader, source, request, varies)),
             )
+            for reader in view.readers
         )
-    return kernel.Searcher(tuple(routes), radius, Match)
+    return found
+
+
+def _rungs(
+    reader: SegmentReader, source: Snapshot, request: Request, varies: bool
+) -> "Iterable[Rungs]":
+    top = max((table_set.radius for table_set in reader.entry.table_sets), default=-1)
+    for radius in range(min(top, request.radius) + 1):
+        if radius < request.radius and not varies:
+            yield NO_RUNGS
+            continue
+        pieces, lsh, repetitions = choose(reader.entry, radius, request.recall, request.metric)
+        edits = hashed_edits(radius, request.metric)
+        yield (
+            reader.tables(source, pieces, pieces.tables) if pieces else None,
+            reader.tables(source, lsh, repetitions) if lsh else None,
+            lsh.costs[edits - 1] if lsh and edits <= len(lsh.costs) else _NEVER,
+        )
+
+
+def _ascent(manifest: Manifest, request: Request) -> tuple[int, ...] | None:
+    """List the radii worth trying first: those that the largest segment has tables for."""
+    if not 0 < request.limit < manifest.live or request.goal not in ("within", "nearest"):
+        return None
+    largest = max(manifest.segments, key=lambda entry: entry.rows)
+    radii = {table_set.radius for table_set in largest.table_sets if table_set.kind == "pieces"}
+    if request.goal == "nearest":
+        top = max((table_set.radius for table_set in largest.table_sets), default=0)
+        radii.update(
+            radius
+            for radius in range(1, min(top, request.radius) + 1)
+            if choose(largest, radius, request.recall, request.metric).lsh
+        )
+    return tuple(sorted(radii))

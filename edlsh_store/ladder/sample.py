@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edlsh_store import kernel
+from edlsh_store.ladder.request import Request
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.results import Match
 from edlsh_store.segments.build import SegmentBuilder
@@ -49,7 +50,7 @@ class Sample:
 
     @cached_property
     def rows(self) -> Words:
-        count = len(self.builder.strings)
+        count = self.builder.entry.rows
         # Of the generator's methods, only this one is promised to keep its stream.
         draw = random.Random(self._seed).random
         draws = (int(draw() * count) for _ in range(min(_MOST_ROWS, max(128, count // 8))))
@@ -57,14 +58,19 @@ class Sample:
 
     @cached_property
     def lengths(self) -> Integers:
-        return np.array([len(self.builder.key(row)) for row in self.rows.tolist()], np.int64)
+        return np.array(
+            [len(self.builder.segment.key(row)) for row in self.rows.tolist()], np.int64
+        )
 
     def piece_costs(self, tables: kernel.Tables, radius: int) -> PieceCosts:
         """Run sampled strings as queries through a piece rung."""
-        searcher = kernel.Searcher(((self.builder.segment, b"", tables, None, 0),), radius, Match)
+        request = Request(goal="within", metric=self.builder.settings.metric, radius=radius)
+        members = ((b"",),) * len(self.builder.entry.parts)
+        route = self.builder.segment, members, ((tables, None, 0),) * (radius + 1)
+        searcher = kernel.Searcher(request, (route,), None, Match)
         postings, costs, spent = [], [], 0.0
         for row in self.rows[:_PIECE_QUERIES].tolist():
-            [(_, probes, read, verified)] = searcher.steps(self.builder.key(row))
+            [(_, probes, read, verified, _)] = searcher.steps(self.builder.segment.key(row))
             cost = probes * _PROBE_PRICE + read * _POSTING_PRICE + verified * _VERIFY_PRICE
             postings.append(read)
             costs.append(_QUERY_PRICE + cost)
@@ -76,14 +82,15 @@ class Sample:
     def collisions(self, threshold: int, radius: int) -> Floats:
         """Estimate, for each string, how many others of a close length share one of its hashes."""
         fingerprints = np.empty((_TRIALS, len(self.rows)), np.uint32)
-        self.builder.strings.hash(_tuning_functions(self._seed), threshold, self.rows, fingerprints)
+        functions = _tuning_functions(self._seed)
+        self.builder.segment.hash(functions, threshold, 0, self.rows, fingerprints)
         trials = np.arange(_TRIALS)[:, np.newaxis]
         keys = (trials << 57 | fingerprints.astype(np.int64) << 25 | self.lengths + radius).ravel()
         order = np.argsort(keys)
         keys = keys[order]
         others = keys.searchsorted(keys + radius, "right") - keys.searchsorted(keys - radius) - 1
         met = np.bincount(order % len(self.rows), others).astype(np.float64)
-        return met * (len(self.builder.strings) / (_TRIALS * max(1, len(self.rows) - 1)))
+        return met * (self.builder.entry.rows / (_TRIALS * max(1, len(self.rows) - 1)))
 
     def hash_costs(self, tables: int, collisions: Floats | float) -> Floats:
         """Price a query by each string, through this many repetitions."""

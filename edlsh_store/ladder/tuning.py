@@ -11,7 +11,7 @@ import numpy as np
 from edlsh_store.ladder.sample import HASH_STEPS, PieceCosts, Sample
 from edlsh_store.lsh.functions import p_of, threshold_for
 from edlsh_store.lsh.theory import repetitions
-from edlsh_store.segments.manifest import MOST_TABLES, TableSet
+from edlsh_store.segments.entries import MOST_TABLES, TableSet
 from edlsh_store.settings import Settings
 from edlsh_store.support.arrays import Floats
 
@@ -44,7 +44,7 @@ def tune_alone(sample: Sample, settings: Settings, room: int) -> list[TableSet]:
 
     As in the paper, the ladder stops when a query would meet more postings than there are strings.
     """
-    rows = len(sample.builder.strings)
+    rows = sample.builder.entry.rows
     ladders: list[tuple[TableSet, list[float]]] = []
     for threshold in _MENU:
         rungs = list(_fitting(sample, settings, room, threshold, settings.max_radius, 0))

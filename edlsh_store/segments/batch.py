@@ -1,4 +1,4 @@
-"""Checked records on their way into a segment."""
+"""Checked records on their way into a part."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,14 +7,14 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from edlsh_store.support.arrays import Integers
+from edlsh_store.support.arrays import Digests, Floats, Integers
 from edlsh_store.support.caching import cached_property
 
 Item = TypeVar("Item")
 
 # These bound the memory of a build and the pause of a merge, and keep offsets within 32 bits.
-SEGMENT_ROWS = 1 << 20
-SEGMENT_BYTES = 1 << 28
+PART_ROWS = 1 << 20
+PART_BYTES = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class Batch:
     """Packed texts as they were given; b"" where that is the key."""
     payloads: Sequence[bytes]
     """Packed payloads; b"" for None."""
+    weights: Floats | None = None
+    """None just if the index has no weight field."""
+    digests: Digests | None = None
+    """A column for each indexed field. None just if the index has none."""
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -47,6 +51,8 @@ class Batch:
             _take(self.keys, listed),
             _take(self.originals, listed),
             _take(self.payloads, listed),
+            None if self.weights is None else self.weights[positions],
+            None if self.digests is None else self.digests[positions],
         )
 
 
@@ -63,20 +69,24 @@ def concatenate(batches: Sequence[Batch]) -> Batch:
         )
         return list(chain.from_iterable(filled))
 
+    weights = [batch.weights for batch in batches if batch.weights is not None]
+    digests = [batch.digests for batch in batches if batch.digests is not None]
     return Batch(
         np.concatenate([batch.ids for batch in batches]),
         list(chain.from_iterable(batch.keys for batch in batches)),
         packed([batch.originals for batch in batches]),
         packed([batch.payloads for batch in batches]),
+        np.concatenate(weights) if weights else None,
+        np.concatenate(digests) if digests else None,
     )
 
 
-def segment_sized(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Regroup a stream of batches into the fewest that each fit a segment."""
+def part_sized(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Regroup a stream of batches into the fewest that each fit a part."""
     pending: list[Batch] = []
     rows = size = 0
     for batch in chain.from_iterable(map(_halved_to_fit, batches)):
-        if pending and (rows + len(batch) > SEGMENT_ROWS or size + batch.size > SEGMENT_BYTES):
+        if pending and (rows + len(batch) > PART_ROWS or size + batch.size > PART_BYTES):
             yield concatenate(pending)
             pending, rows, size = [], 0, 0
         pending.append(batch)
@@ -87,7 +97,7 @@ def segment_sized(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def _halved_to_fit(batch: Batch) -> Iterator[Batch]:
-    if len(batch) == 1 or (len(batch) <= SEGMENT_ROWS and batch.size <= SEGMENT_BYTES):
+    if len(batch) == 1 or (len(batch) <= PART_ROWS and batch.size <= PART_BYTES):
         yield batch
     else:
         for half in np.array_split(np.arange(len(batch)), 2):

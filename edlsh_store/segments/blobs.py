@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import xxhash
 
+from edlsh_store import kernel
 from edlsh_store.errors import DamagedIndexError
 from edlsh_store.storage import Area, Snapshot
 
@@ -35,13 +36,21 @@ def is_intact(name: BlobName | str, blob: bytes | memoryview) -> bool:
     return view[-CHECKSUM_BYTES:] == _checksum(name, view[:-CHECKSUM_BYTES])
 
 
+def require_intact(name: BlobName, blob: bytes | memoryview) -> None:
+    if len(blob) > _ALWAYS_VERIFIED_BYTES:
+        # A memory map is set up for probes, and would fetch a cold blob page by page.
+        kernel.read_ahead(blob)
+    if not is_intact(name, blob):
+        raise damaged(f"the blob {name} does not match its checksum")
+
+
 def fetch(source: Snapshot, name: BlobName, *, verify: bool = False) -> memoryview:
     """Return a sealed blob. Checking a large one takes too long for a query, unless asked for."""
     blob = source.get(*name)
     if blob is None:
         raise damaged(f"the blob {name} is missing")
-    if (verify or len(blob) <= _ALWAYS_VERIFIED_BYTES) and not is_intact(name, blob):
-        raise damaged(f"the blob {name} does not match its checksum")
+    if verify or len(blob) <= _ALWAYS_VERIFIED_BYTES:
+        require_intact(name, blob)
     return memoryview(blob)
 
 

@@ -1,102 +1,121 @@
-"""Writes one segment: its strings, then the tables that a planner asks for."""
+"""Writes the posting tables that a planner asks for, over parts that are stored already."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.lsh.functions import GROUP, derive_group
-from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import BlobName, contents, seal
-from edlsh_store.segments.manifest import SegmentEntry, TableSet, fresh_name
-from edlsh_store.segments.staging import Staging
-from edlsh_store.segments.strings import encode_strings, open_strings, row_spans, split_sections
+from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
+from edlsh_store.segments.reader import SegmentReader, open_tables
+from edlsh_store.segments.strings import row_spans
+from edlsh_store.segments.workshop import Workshop
 from edlsh_store.support.arrays import Words
 from edlsh_store.support.parallel import run_all
 
-# As many repetitions as the kernel interleaves; their fingerprints take 128 bytes a string.
-_REPETITIONS_PER_PASS = 2 * GROUP
+SLICE_ROWS = 1 << 22
+"""A table of more rows is built and stored in slices of about this many, which bounds memory."""
+
+_FINGERPRINT_BYTES = 1 << 30
+# As many repetitions as the kernel interleaves.
+_TABLES_PER_PASS = 2 * GROUP
+# Slices are built together until they have this many rows, or one for each worker.
+_ROWS_PER_ROUND = 1 << 22
 
 
 class SegmentBuilder:
-    """A segment in the making. Tables go to storage as they are made, to bound memory."""
+    """A segment in the making. It reads its strings from storage, and stores tables as it goes."""
 
-    def __init__(
-        self, staging: Staging, batch: Batch, workers: int, heartbeat: Callable[[], object]
-    ) -> None:
-        self._staging, self._workers, self._heartbeat = staging, workers, heartbeat
-        self._name = fresh_name()
-        self._id_range = int(batch.ids.min()), int(batch.ids.max())
-        self._table_sets: list[TableSet] = []
-        name = BlobName("strings", self._name)
-        self._keys = batch.keys
-        self._blob, self._positions = encode_strings(name, batch, workers)
-        self.strings, self.segment = open_strings(memoryview(self._blob), len(batch))
-        self.posting_bytes = 0
-        staging.put(name, self._blob)
+    def __init__(self, workshop: Workshop, name: str, parts: tuple[PartEntry, ...]) -> None:
+        self.settings = workshop.settings
+        self.entry = SegmentEntry(name, parts)
+        self._workshop = workshop
+        self._mapped: tuple[Hashable, SegmentReader] | None = None
 
-    def key(self, row: int) -> str:
-        """Return a row's key. Rows are sorted by length, so row -1 has the longest."""
-        return self._keys[int(self._positions[row])]
+    @property
+    def reader(self) -> SegmentReader:
+        """A reader of the parts. Like all that it returns, it lasts until a table is added."""
+        mapping = self._workshop.sink.source.mapping()
+        if self._mapped is None or self._mapped[0] != mapping:
+            self._mapped = mapping, SegmentReader(self.entry, self.settings)
+        return self._mapped[1]
+
+    @property
+    def segment(self) -> kernel.Segment:
+        return self.reader.segment(self._workshop.sink.source)
 
     def bytes_of(self, table_set: TableSet) -> int:
-        """Tell what a table set would add to `posting_bytes`."""
-        rows = len(self.strings) - self.strings.first_row(table_set.min_length)
+        """Tell what a table set would add to the entry's `posting_bytes`."""
+        rows = self.entry.rows - self.segment.first_row(table_set.min_length)
         return table_set.tables * kernel.Tables.size(rows, table_set.with_signatures)
 
-    def add_pieces(self, table_set: TableSet) -> kernel.Tables:
-        """Store a piece rung, and return it for the planner to try out."""
-        first_row = self.strings.first_row(table_set.min_length)
-        fingerprints = self._fingerprint(self.strings.cut, first_row, table_set.tables)
-        tables = self._store(table_set, 0, fingerprints)
-        self._table_sets.append(table_set)
-        rows = fingerprints.shape[1]
-        return kernel.Tables(tuple(tables), first_row, rows, table_set.with_signatures)
+    def add(self, table_set: TableSet) -> TableSet:
+        """Store a rung's tables, and any underlying functions that are new."""
+        rows = self.entry.rows - self.segment.first_row(table_set.min_length)
+        table_set = table_set._replace(slice_bits=((rows - 1) // SLICE_ROWS).bit_length())
+        names = table_set.table_blobs(self.entry.name, range(table_set.tables))
+        size = self.entry.posting_bytes
+        for name, blob in zip(names, self._slices(table_set), strict=True):
+            self._workshop.sink.put(name, seal(name, blob))
+            size += len(blob)
+        table_sets = (*self.entry.table_sets, table_set)
+        self.entry = SegmentEntry(self.entry.name, self.entry.parts, table_sets, size)
+        return table_set
 
-    def add_lsh(self, table_set: TableSet, seed: int) -> None:
-        """Store the repetitions of the hash, and any underlying functions that are new."""
-        first_row = self.strings.first_row(table_set.min_length)
-        names = table_set.function_blobs(table_set.tables)
-        for first in range(0, table_set.tables, _REPETITIONS_PER_PASS):
-            count = min(_REPETITIONS_PER_PASS, table_set.tables - first)
-            groups = range(first // GROUP, -(-(first + count) // GROUP))
-            functions = tuple(self._functions(names[g], seed, g, table_set.steps) for g in groups)
-            hash_rows = partial(self.strings.hash, functions, table_set.threshold)
-            self._store(table_set, first, self._fingerprint(hash_rows, first_row, count))
-        self._table_sets.append(table_set)
+    def stored(self, table_set: TableSet) -> kernel.Tables:
+        """Return a piece rung that has been added, for the planner to try out."""
+        names = table_set.table_blobs(self.entry.name, range(table_set.tables))
+        slices = tuple(contents(self._workshop.sink.source, name) for name in names)
+        return open_tables(self.segment, table_set, slices)
 
-    def finish(self) -> SegmentEntry:
-        sizes = len(self.strings), len(self._blob), self.posting_bytes
-        return SegmentEntry(self._name, *sizes, *self._id_range, tuple(self._table_sets))
+    def _slices(self, table_set: TableSet) -> Iterator[bytes]:
+        """Yield every slice of every table. No view of storage is kept across a yield."""
+        first_row = self.segment.first_row(table_set.min_length)
+        rows, workers = self.entry.rows - first_row, self._workshop.workers
+        per_pass = max(1, min(_TABLES_PER_PASS, _FINGERPRINT_BYTES // (4 * rows)))
+        per_round = max(workers, _ROWS_PER_ROUND // max(1, rows >> table_set.slice_bits))
+        out = np.empty((min(per_pass, table_set.tables), rows), np.uint32)
+        for first in range(0, table_set.tables, per_pass):
+            fingerprints = out[: table_set.tables - first]
+            self._fingerprint(table_set, first, first_row, fingerprints)
+            tasks = list(product(fingerprints, range(1 << table_set.slice_bits)))
+            for start in range(0, len(tasks), per_round):
+                build = partial(_slice, self.segment, table_set)
+                yield from run_all(build, tasks[start : start + per_round], workers)
+                self._workshop.heartbeat()
 
-    def _functions(self, name: BlobName, seed: int, group: int, steps: int) -> bytes:
+    def _fingerprint(self, table_set: TableSet, first: int, first_row: int, out: Words) -> None:
+        fill: Callable[[Words, Words], None]
+        if table_set.kind == "pieces":
+            fill = partial(self.segment.cut, table_set.tables, first)
+        else:
+            names = list(enumerate(table_set.function_blobs(first + len(out))))[first // GROUP :]
+            functions = tuple(self._functions(name, at, table_set.steps) for at, name in names)
+            fill = partial(self.segment.hash, functions, table_set.threshold, first % GROUP)
+
+        def fill_span(span: tuple[int, int]) -> None:
+            start, stop = span
+            fill(
+                np.arange(first_row + start, first_row + stop, dtype=np.uint32), out[:, start:stop]
+            )
+
+        run_all(fill_span, row_spans(0, out.shape[1]), self._workshop.workers)
+
+    def _functions(self, name: BlobName, group: int, steps: int) -> bytes:
         """Read the functions back from storage, so that builds and queries use the same."""
-        if self._staging.source.get(*name) is None:
-            self._staging.put(name, seal(name, derive_group(seed, group, steps)))
-        return bytes(contents(self._staging.source, name, verify=True))
+        sink = self._workshop.sink
+        if sink.source.get(*name) is None:
+            sink.put(name, seal(name, derive_group(self.settings.seed, group, steps)))
+        return bytes(contents(sink.source, name, verify=True))
 
-    def _fingerprint(
-        self, fill: Callable[[Words, Words], None], first_row: int, count: int
-    ) -> Words:
-        rows = np.arange(first_row, len(self.strings), dtype=np.uint32)
-        out = np.empty((count, len(rows)), np.uint32)
-        spans = [slice(*span) for span in row_spans(0, len(rows))]
-        run_all(lambda span: fill(rows[span], out[:, span]), spans, self._workers)
-        return out
 
-    def _store(self, table_set: TableSet, first: int, fingerprints: Words) -> list[bytes]:
-        rows = fingerprints.shape[1]
-        signatures = split_sections(memoryview(self._blob)).signatures[-8 * rows :]
-        carried = signatures if table_set.with_signatures else b""
-        tables = run_all(
-            lambda table: kernel.Tables.build(fingerprints[table], carried),
-            range(len(fingerprints)),
-            self._workers,
-        )
-        for number, table in enumerate(tables, first):
-            name = table_set.table_blob(self._name, number)
-            self._staging.put(name, seal(name, table))
-            self.posting_bytes += len(table)
-        self._heartbeat()
-        return tables
+Planner = Callable[[SegmentBuilder, bool], None]
+"""Adds a segment's rungs. The flag says that it is a merge, which a planner must not refuse."""
+
+
+def _slice(segment: kernel.Segment, table_set: TableSet, task: tuple[Words, int]) -> bytes:
+    fingerprints, number = task
+    return segment.slice(fingerprints, table_set.with_signatures, table_set.slice_bits, number)

@@ -1,31 +1,30 @@
 """The state that a writer is preparing: adds, deletes and merges, until they are committed."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from edlsh_store.errors import DuplicateIdError, InvalidValueError
-from edlsh_store.results import Record
-from edlsh_store.segments.batch import Batch, concatenate, segment_sized
-from edlsh_store.segments.blobs import seal
-from edlsh_store.segments.build import SegmentBuilder
-from edlsh_store.segments.manifest import Manifest, SegmentEntry, fresh_name
-from edlsh_store.segments.merge_policy import next_merge
-from edlsh_store.segments.reader import SegmentReader
+from edlsh_store.errors import InvalidValueError
+from edlsh_store.segments.batch import Batch, part_sized
+from edlsh_store.segments.build import Planner, SegmentBuilder
+from edlsh_store.segments.deletion import without
+from edlsh_store.segments.entries import SegmentEntry
+from edlsh_store.segments.identity import identified, refuse_duplicates
+from edlsh_store.segments.manifest import Manifest
+from edlsh_store.segments.merge import merge
+from edlsh_store.segments.merge_policy import capacity, next_eviction, next_merge
+from edlsh_store.segments.parts import write_part
+from edlsh_store.segments.reader import PartReader
 from edlsh_store.segments.staging import Staging
 from edlsh_store.segments.view import View
-from edlsh_store.settings import Settings
+from edlsh_store.segments.workshop import Workshop, idle
 from edlsh_store.storage import Snapshot, Writer
 from edlsh_store.support.arrays import Integers
 
-Planner = Callable[[SegmentBuilder, Settings, bool], None]
-"""Adds a segment's rungs. The flag says that it is a merge, which a planner must not refuse."""
-
-
-def _idle() -> None:
-    """The heartbeat of a change that reports no progress."""
+Admission = Callable[[Manifest, Batch], tuple[Manifest, Batch]]
+"""Makes way for a batch or refuses it, and returns the state and the records to go on with."""
 
 
 class Draft:
@@ -49,42 +48,52 @@ class Draft:
         return self._view
 
     def add(
-        self, batches: Iterable[Batch], workers: int = 1, heartbeat: Callable[[], object] = _idle
+        self, batches: Iterable[Batch], workers: int = 1, heartbeat: Callable[[], object] = idle
     ) -> None:
-        manifest = self.manifest
-        for batch in segment_sized(batches):
-            if (duplicate := self._duplicate(manifest, batch.ids)) is not None:
-                error = DuplicateIdError(
-                    f"the id {duplicate} is in use or given twice, so nothing was added; "
-                    "update replaces a record"
-                )
-                within = int(np.flatnonzero(batch.ids == duplicate)[-1])
-                error.position = manifest.live - self.manifest.live + within
-                raise error
-            manifest = self._appended(manifest, batch, workers, heartbeat)
-        if manifest is not self.manifest:
-            self._adopt(self._settled(manifest, workers, heartbeat))
+        def admit(manifest: Manifest, batch: Batch) -> tuple[Manifest, Batch]:
+            added = manifest.live - self.manifest.live
+            refuse_duplicates(self.view(manifest), self.source, batch, added)
+            return manifest, batch
+
+        self._load(self._workshop(workers, heartbeat), batches, admit)
+
+    def upsert(
+        self, batches: Iterable[Batch], workers: int = 1, heartbeat: Callable[[], object] = idle
+    ) -> list[int]:
+        """Store records under the ids that their unique values call for, and return those."""
+        all_ids: list[int] = []
+
+        def admit(manifest: Manifest, batch: Batch) -> tuple[Manifest, Batch]:
+            ids, batch = identified(self.view(manifest), self.source, batch)
+            all_ids.extend(ids.tolist())
+            return self._without(manifest, np.sort(batch.ids)), batch
+
+        self._load(self._workshop(workers, heartbeat), batches, admit)
+        return all_ids
 
     def delete(self, ids: Integers) -> int:
         """Delete those of the ascending, distinct ids that exist, and count them."""
-        manifest = self._without(ids)
+        manifest = self._without(self.manifest, ids)
         deleted = self.manifest.live - manifest.live
         if deleted:
-            self._adopt(self._settled(manifest))
+            self._adopt(self._settled(self._workshop(), manifest))
         return deleted
 
     def update(self, batch: Batch) -> bool:
         """Replace the one record of the batch, if it exists."""
-        manifest = self._without(batch.ids)
+        manifest = self._without(self.manifest, batch.ids)
         exists = manifest.live < self.manifest.live
         if exists:
-            self._adopt(self._settled(self._appended(manifest, batch, 1, _idle)))
+            refuse_duplicates(self.view(manifest), self.source, batch, 0)
+            workshop = self._workshop()
+            self._adopt(self._settled(workshop, self._extended(workshop, manifest, batch)))
         return exists
 
     def merge(self, names: Collection[str], workers: int, heartbeat: Callable[[], object]) -> None:
         """Rewrite as one those of the named segments that are still listed."""
         if group := [entry for entry in self.manifest.segments if entry.name in names]:
-            self._adopt(self._merged(self.manifest, group, workers, heartbeat))
+            merged = merge(self._workshop(workers, heartbeat), group, self._planner)
+            self._adopt(self.manifest.replacing(group, [merged]))
 
     @contextmanager
     def savepoint(self) -> Iterator[None]:
@@ -117,71 +126,49 @@ class Draft:
         self.manifest = manifest
         self._staging.sweep([manifest, *self._savepoints])
 
-    def _duplicate(self, manifest: Manifest, ids: Integers) -> int | None:
-        if len(ids) > 1 and not (ids[1:] > ids[:-1]).all():
-            ids = np.sort(ids)
-            for id in ids[1:][ids[1:] == ids[:-1]]:
-                return int(id)
-        if int(ids[0]) >= manifest.next_id:
-            return None
-        for reader in self.view(manifest).readers:
-            for row in reader.find(self.source, ids)[:1].tolist():
-                return reader.body(self.source).segment.record(row, Record).id
-        return None
+    def _workshop(self, workers: int = 1, heartbeat: Callable[[], object] = idle) -> Workshop:
+        return Workshop(self._staging, self.manifest.settings, workers, heartbeat)
 
-    def _appended(
-        self,
-        manifest: Manifest,
-        batch: Batch,
-        workers: int,
-        heartbeat: Callable[[], object],
-        *,
-        merging: bool = False,
-    ) -> Manifest:
-        builder = SegmentBuilder(self._staging, batch, workers, heartbeat)
-        self._planner(builder, manifest.settings, merging)
-        entry = builder.finish()
-        next_id = max(manifest.next_id, entry.max_id + 1)
-        return replace(manifest, segments=(*manifest.segments, entry), next_id=next_id)
+    def _load(self, workshop: Workshop, batches: Iterable[Batch], admit: Admission) -> None:
+        """Store each part as a segment without tables, which later parts are checked against."""
+        manifest, bare = self.manifest, set()
+        for batch in part_sized(batches):
+            manifest, batch = admit(manifest, batch)
+            part = write_part(workshop, batch)
+            manifest = manifest.replacing((), [SegmentEntry(part.name, (part,))])
+            bare.add(part.name)
+            # A part's records take far more memory as objects than the tables that follow.
+            del batch
+            if len(bare) == capacity(workshop.settings):
+                manifest, bare = self._indexed(workshop, manifest, bare), set()
+        if manifest is not self.manifest:
+            self._adopt(self._settled(workshop, self._indexed(workshop, manifest, bare)))
 
-    def _without(self, ids: Integers) -> Manifest:
-        view = self.view()
-        found = [(reader, reader.find(self.source, ids)) for reader in view.readers]
-        # Every read comes before the first put, which may move the memory map.
-        marked = [(reader.entry, len(rows), self._marked(reader, rows)) for reader, rows in found]
-        segments = []
-        for entry, count, bitmap in marked:
-            if count == entry.live:
-                continue
-            if count:
-                entry = replace(entry, dead=entry.dead + count, tombstones=fresh_name())
-                self._staging.put(entry.tombstones_blob, seal(entry.tombstones_blob, bitmap))
-            segments.append(entry)
-        return replace(self.manifest, segments=tuple(segments))
+    def _indexed(self, workshop: Workshop, manifest: Manifest, names: Collection[str]) -> Manifest:
+        """Make one segment, with rungs, of the named ones that have none."""
+        group = [entry for entry in manifest.segments if entry.name in names]
+        if not group:
+            return manifest
+        builder = SegmentBuilder(workshop, group[0].name, tuple(e.parts[0] for e in group))
+        self._planner(builder, False)
+        if len(group) == 1 and not builder.entry.table_sets:
+            return manifest
+        return manifest.replacing(group, [builder.entry])
 
-    def _marked(self, reader: SegmentReader, rows: Integers) -> bytes:
-        if len(rows) == 0:
-            return b""
-        before = reader.dead(self.source) or bytes((reader.entry.rows + 7) // 8)
-        bitmap = np.frombuffer(before, np.uint8).copy()
-        np.bitwise_or.at(bitmap, rows >> 3, (1 << (rows & 7)).astype(np.uint8))
-        return bitmap.tobytes()
+    def _extended(self, workshop: Workshop, manifest: Manifest, batch: Batch) -> Manifest:
+        """Add records that are moving, and fit one part. No planner may refuse them."""
+        part = write_part(workshop, batch)
+        builder = SegmentBuilder(workshop, part.name, (part,))
+        self._planner(builder, True)
+        return manifest.replacing((), [builder.entry])
 
-    def _settled(
-        self, manifest: Manifest, workers: int = 1, heartbeat: Callable[[], object] = _idle
-    ) -> Manifest:
+    def _without(self, manifest: Manifest, ids: Integers) -> Manifest:
+        return without(self._staging, self.view(manifest), ids)
+
+    def _settled(self, workshop: Workshop, manifest: Manifest) -> Manifest:
+        if (part := next_eviction(manifest.segments)) is not None:
+            batch = PartReader(part, manifest.settings).live_records(self.source)
+            manifest = self._extended(workshop, self._without(manifest, np.sort(batch.ids)), batch)
         while group := next_merge(manifest.segments):
-            manifest = self._merged(manifest, group, workers, heartbeat)
+            manifest = manifest.replacing(group, [merge(workshop, group, self._planner)])
         return manifest
-
-    def _merged(
-        self,
-        manifest: Manifest,
-        group: Sequence[SegmentEntry],
-        workers: int,
-        heartbeat: Callable[[], object],
-    ) -> Manifest:
-        batch = concatenate([SegmentReader(entry).live_records(self.source) for entry in group])
-        rest = tuple(entry for entry in manifest.segments if entry not in group)
-        remaining = replace(manifest, segments=rest)
-        return self._appended(remaining, batch, workers, heartbeat, merging=True)

@@ -21,10 +21,10 @@ def check(view: View, source: Snapshot, progress: Progress) -> None:
     all_ids = [np.empty(0, np.int64)]
     for entry in manifest.segments:
         # A reader of its own, so that nothing is taken from a cache.
-        reader = SegmentReader(entry)
+        reader = SegmentReader(entry, manifest.settings)
         for table_set in entry.table_sets:
             reader.tables(source, table_set, table_set.tables)
-        all_ids.append(reader.live_ids(source))
+        all_ids += (part.live_ids(source) for part in reader.parts)
     ids = np.sort(np.concatenate(all_ids))
     if (ids[1:] == ids[:-1]).any():
         raise damaged("two records have the same id")

@@ -1,11 +1,15 @@
 """Which segments to merge: pure functions of the manifest's entries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from edlsh_store.segments import batch
-from edlsh_store.segments.manifest import SegmentEntry
+from edlsh_store.segments.entries import PartEntry, SegmentEntry
+from edlsh_store.settings import Settings
 
 Group = list[SegmentEntry]
+
+SEGMENT_PARTS = 64
+"""A segment holds at most as much as this many full parts."""
 
 # A segment is merged once all smaller ones together hold 1/_RATIO as much. Sizes therefore fall
 # geometrically: a query visits O(log n) segments, and a string is rewritten O(log n) times.
@@ -15,27 +19,44 @@ _WORTHWHILE_ROWS = 64
 _MOST_TINY_SEGMENTS = 8
 
 
-def next_merge(segments: Sequence[SegmentEntry]) -> Group:
-    """Return the segments to rewrite as one, or none if the index is in shape."""
-    growing = sorted((entry for entry in segments if _fit([entry, entry])), key=_live)
+def capacity(settings: Settings) -> int:
+    """Count the full parts that a segment may hold. The paper's plans grow too fast for more."""
+    return 1 if settings.method == "paper" else SEGMENT_PARTS
+
+
+def next_merge(segments: Sequence[SegmentEntry], parts: int = 1) -> Group:
+    """Return the segments to rewrite as one that fits `parts`, or none if the index is in shape."""
+    most_rows, most_bytes = parts * batch.PART_ROWS // 2, parts * batch.PART_BYTES // 2
+    growing = [e for e in segments if e.live <= most_rows and e.string_bytes <= most_bytes]
+    growing.sort(key=_live)
     count = rows = 0
     for position, entry in enumerate(growing):
         if entry.live <= _RATIO * rows:
             count = position + 1
         rows += entry.live
     group = growing[:count]
-    while not _fit(group):
+    while not _fit(group, parts):
         group.pop()
     if len(group) >= _MOST_TINY_SEGMENTS or sum(map(_live, group)) >= _WORTHWHILE_ROWS:
         return group
-    return next(([entry] for entry in segments if 3 * entry.dead > entry.rows), [])
+    return next(([e] for e in segments if _is_worn(e) and _is_within(e, parts)), [])
 
 
-def compaction(segments: Sequence[SegmentEntry]) -> list[Group]:
-    """Return the merges that leave few segments and no dead row."""
+def next_eviction(segments: Sequence[SegmentEntry]) -> PartEntry | None:
+    """Return a part whose live rows should leave a worn segment that is too large to rewrite.
+
+    Emptying such a segment a part at a time frees its space without a long pause.
+    """
+    worn = (entry for entry in segments if _is_worn(entry) and not _is_within(entry, 1))
+    parts = [part for entry in worn for part in entry.parts if part.live]
+    return min(parts, key=lambda part: part.live, default=None)
+
+
+def compaction(segments: Sequence[SegmentEntry], parts: int) -> list[Group]:
+    """Return the merges that leave few segments, each within `parts`, and no dead row."""
     groups: list[Group] = []
     for entry in sorted(segments, key=_live, reverse=True):
-        group = next((group for group in groups if _fit([*group, entry])), None)
+        group = next((group for group in groups if _fit([*group, entry], parts)), None)
         if group is None:
             groups.append([entry])
         else:
@@ -43,13 +64,34 @@ def compaction(segments: Sequence[SegmentEntry]) -> list[Group]:
     return [group for group in groups if len(group) > 1 or group[0].dead]
 
 
+def reusable_parts(group: Sequence[SegmentEntry]) -> list[PartEntry]:
+    """Return the parts that a merge need not rewrite: the whole and well filled, if any stay."""
+    if _fit(group, 1):
+        return []
+    return [
+        part
+        for entry in group
+        for part in entry.parts
+        if not part.dead
+        and (2 * part.rows > batch.PART_ROWS or 2 * part.string_bytes > batch.PART_BYTES)
+    ]
+
+
 def _live(entry: SegmentEntry) -> int:
     return entry.live
 
 
-def _fit(group: Group) -> bool:
+def _is_worn(entry: SegmentEntry) -> bool:
+    return 3 * entry.live < 2 * entry.rows
+
+
+def _is_within(entry: SegmentEntry, parts: int) -> bool:
+    return len(entry.parts) <= parts or _fit([entry], parts)
+
+
+def _fit(group: Iterable[SegmentEntry], parts: int) -> bool:
     rows = size = 0
     for entry in group:
         rows += entry.live
         size += entry.string_bytes
-    return rows <= batch.SEGMENT_ROWS and size <= batch.SEGMENT_BYTES
+    return rows <= parts * batch.PART_ROWS and size <= parts * batch.PART_BYTES

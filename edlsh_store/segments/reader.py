@@ -1,43 +1,49 @@
-"""Reads one segment, fetching each blob when it is first needed."""
+"""Reads a segment and its parts, fetching each blob when it is first needed.
+
+Readers keep views of storage, so every call takes the open `source` that they are valid under.
+Threads may race to fill a cache: each would store the same thing.
+"""
+
+from dataclasses import replace
+from struct import Struct
 
 import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.segments.batch import Batch
-from edlsh_store.segments.blobs import contents, damaged, fetch
-from edlsh_store.segments.manifest import SegmentEntry, TableSet
-from edlsh_store.segments.strings import (
-    Body,
-    decode_ids,
-    decode_strings,
-    open_strings,
-    split_sections,
-)
+from edlsh_store.segments.blobs import contents, damaged, fetch, require_intact
+from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
+from edlsh_store.segments.fields import decode_field, decode_weights
+from edlsh_store.segments.strings import decode_ids, decode_strings, open_part, split_sections
+from edlsh_store.settings import Settings
 from edlsh_store.storage import Snapshot
-from edlsh_store.support.arrays import Flags, Integers
+from edlsh_store.support.arrays import Flags, Floats, Integers
+
+_ID_AND_ROW = Struct("<2q")
 
 
-class SegmentReader:
-    """A segment as one manifest lists it.
+class PartReader:
+    """A part as one manifest lists it."""
 
-    It keeps views of storage, so every call takes the open `source` that they are valid under.
-    Threads may race to fill a cache: each would store the same thing.
-    """
+    __slots__ = ("_dead", "_opened", "_settings", "entry")
 
-    __slots__ = ("_body", "_dead", "_tables", "entry")
-
-    def __init__(self, entry: SegmentEntry, earlier: "SegmentReader | None" = None) -> None:
-        """Take over what an `earlier` reader of the same segment and mapping has fetched."""
-        self.entry = entry
-        self._body: Body | None = earlier._body if earlier else None
-        self._tables: dict[tuple[TableSet, int], kernel.Tables] = earlier._tables if earlier else {}
+    def __init__(
+        self, entry: PartEntry, settings: Settings, earlier: "PartReader | None" = None
+    ) -> None:
+        """Take over what an `earlier` reader of the same part and mapping has fetched."""
+        self.entry, self._settings = entry, settings
+        self._opened: tuple[memoryview, kernel.Part] | None = earlier._opened if earlier else None
         unchanged = earlier and earlier.entry.tombstones == entry.tombstones
         self._dead: bytes | None = earlier._dead if earlier and unchanged else None
 
-    def body(self, source: Snapshot) -> Body:
-        if self._body is None:
-            self._body = open_strings(fetch(source, self.entry.strings_blob), self.entry.rows)
-        return self._body
+    def part(self, source: Snapshot) -> kernel.Part:
+        return (self._opened or self._open(source))[1]
+
+    def extra(self, source: Snapshot, kind: str, *, verify: bool = False) -> bytes | memoryview:
+        """Return one of the part's other blobs, which is empty if it has none of that kind."""
+        if kind not in self.entry.extras:
+            return b""
+        return contents(source, self.entry.extra_blob(kind), verify=verify)
 
     def dead(self, source: Snapshot) -> bytes:
         """Return the bitmap of deleted rows, which is empty if there are none."""
@@ -52,24 +58,6 @@ class SegmentReader:
             self._dead = bitmap
         return self._dead
 
-    def tables(self, source: Snapshot, table_set: TableSet, count: int) -> kernel.Tables:
-        """Return the first `count` tables of a set."""
-        tables = self._tables.get((table_set, count))
-        if tables is None:
-            first_row = self.body(source).strings.first_row(table_set.min_length)
-            names = (table_set.table_blob(self.entry.name, table) for table in range(count))
-            blobs = tuple(contents(source, name) for name in names)
-            shape = first_row, self.entry.rows - first_row, table_set.with_signatures
-            if table_set.kind == "lsh":
-                groups = tuple(contents(source, name) for name in table_set.function_blobs(count))
-                tables = kernel.Tables(blobs, *shape, groups, table_set.threshold)
-            else:
-                tables = kernel.Tables(blobs, *shape)
-            if len(self._tables) >= 32:
-                self._tables.clear()
-            self._tables[table_set, count] = tables
-        return tables
-
     def is_live(self, source: Snapshot, rows: Integers) -> Flags:
         """Tell which of these rows exist, being neither -1 nor deleted."""
         live = rows >= 0
@@ -77,32 +65,66 @@ class SegmentReader:
             live &= np.frombuffer(dead, np.uint8)[rows >> 3] >> (rows & 7) & 1 == 0
         return live
 
+    def exists(self, source: Snapshot, row: int) -> bool:
+        """Do as `is_live` for one row, without NumPy."""
+        return row >= 0 and not (self.entry.dead and self.dead(source)[row >> 3] >> (row & 7) & 1)
+
     def find(self, source: Snapshot, ids: Integers) -> Integers:
         """Return the live rows that have any of these ids, which must be in ascending order."""
         start = ids.searchsorted(self.entry.min_id)
         ids = ids[start : ids.searchsorted(self.entry.max_id, side="right")]
         if len(ids) == 0:
             return ids
-        rows = np.frombuffer(self.body(source).segment.find(ids), np.int64)
+        rows = np.frombuffer(self.part(source).find(ids), np.int64)
         return rows[self.is_live(source, rows)]
 
-    def live_ids(self, source: Snapshot) -> Integers:
-        ids = decode_ids(self._strings_blob(source, verify=False))
-        return ids[self.is_live(source, np.arange(len(ids)))]
+    def holder(self, source: Snapshot, field: int, digest: bytes) -> int | None:
+        """Return the id of the live record that has this value in a unique field."""
+        id, row = _ID_AND_ROW.unpack(self.part(source).holders(field, digest))
+        return id if self.exists(source, row) else None
 
-    def live_records(self, source: Snapshot) -> Batch:
-        """Copy out the live rows. The checksum is verified, lest a merge seal damage afresh."""
-        batch = decode_strings(self._strings_blob(source, verify=True))
-        if not self.entry.dead:
-            return batch
-        return batch.take(np.flatnonzero(self.is_live(source, np.arange(len(batch)))))
+    def holders(self, source: Snapshot, field: int, digests: bytes) -> Integers:
+        """Do as `holder` for many digests. -1 means none."""
+        pairs = np.frombuffer(self.part(source).holders(field, digests), np.int64)
+        return np.where(self.is_live(source, pairs[1::2]), pairs[::2], -1)
 
-    def _strings_blob(self, source: Snapshot, *, verify: bool) -> memoryview:
-        blob = fetch(source, self.entry.strings_blob, verify=verify)
-        open_strings(blob, self.entry.rows)
+    def verify(self, source: Snapshot) -> memoryview:
+        """Return the strings blob, verified. Whatever reads all of a part calls this first."""
+        blob = (self._opened or self._open(source))[0]
+        require_intact(self.entry.strings_blob, blob)
         if not self._has_sound_ids(blob):
             raise damaged(f"the ids in the blob {self.entry.strings_blob} contradict the manifest")
         return blob
+
+    def ids(self, source: Snapshot) -> Integers:
+        """Copy out the id of every row, deleted or not."""
+        return decode_ids(self.verify(source))
+
+    def weights(self, source: Snapshot) -> Floats:
+        """Copy out the weight of every row, deleted or not."""
+        self.part(source)
+        return decode_weights(self.extra(source, "weights", verify=True), self.entry.rows)
+
+    def live_ids(self, source: Snapshot) -> Integers:
+        return self.ids(source)[self.is_live(source, np.arange(self.entry.rows))]
+
+    def live_records(self, source: Snapshot) -> Batch:
+        """Copy out the live rows, verified, lest a merge seal damage afresh."""
+        batch, rows = decode_strings(self.verify(source)), self.entry.rows
+        if self._settings.weight_field is not None:
+            batch = replace(batch, weights=self.weights(source))
+        if kinds := field_kinds(self._settings):
+            fields = [decode_field(self.extra(source, kind, verify=True), rows) for kind in kinds]
+            batch = replace(batch, digests=np.stack(fields, axis=1))
+        if not self.entry.dead:
+            return batch
+        return batch.take(np.flatnonzero(self.is_live(source, np.arange(rows))))
+
+    def _open(self, source: Snapshot) -> tuple[memoryview, kernel.Part]:
+        blob = fetch(source, self.entry.strings_blob)
+        fields = tuple(self.extra(source, kind) for kind in field_kinds(self._settings))
+        self._opened = blob, open_part(blob, self.entry.rows, self.extra(source, "weights"), fields)
+        return self._opened
 
     def _has_sound_ids(self, blob: memoryview) -> bool:
         """Tell whether the stored order sorts distinct ids, over the range that is listed."""
@@ -113,3 +135,60 @@ class SegmentReader:
         ids = decode_ids(blob)[order]
         listed = int(ids[0]) == self.entry.min_id and int(ids[-1]) == self.entry.max_id
         return listed and bool((ids[1:] > ids[:-1]).all())
+
+
+class SegmentReader:
+    """A segment as one manifest lists it."""
+
+    __slots__ = ("_segment", "_tables", "entry", "parts")
+
+    def __init__(
+        self, entry: SegmentEntry, settings: Settings, earlier: "SegmentReader | None" = None
+    ) -> None:
+        """Take over what an `earlier` reader of the same segment and mapping has fetched."""
+        self.entry = entry
+        known = {reader.entry.name: reader for reader in earlier.parts} if earlier else {}
+        self.parts: list[PartReader] = [
+            PartReader(part, settings, known.get(part.name)) for part in entry.parts
+        ]
+        # While a segment is being loaded, its first part goes by the same name alone.
+        if len(known) != len(entry.parts):
+            earlier = None
+        self._segment: kernel.Segment | None = earlier._segment if earlier else None
+        self._tables: dict[tuple[TableSet, int], kernel.Tables] = earlier._tables if earlier else {}
+
+    def segment(self, source: Snapshot) -> kernel.Segment:
+        if self._segment is None:
+            self._segment = kernel.Segment(tuple(reader.part(source) for reader in self.parts))
+        return self._segment
+
+    def tables(self, source: Snapshot, table_set: TableSet, count: int) -> kernel.Tables:
+        """Return the first `count` tables of a set."""
+        tables = self._tables.get((table_set, count))
+        if tables is None:
+            names = table_set.table_blobs(self.entry.name, range(count))
+            slices = tuple(contents(source, name) for name in names)
+            groups = tuple(contents(source, name) for name in table_set.function_blobs(count))
+            tables = open_tables(self.segment(source), table_set, slices, groups)
+            if len(self._tables) >= 32:
+                self._tables.clear()
+            self._tables[table_set, count] = tables
+        return tables
+
+
+def open_tables(
+    segment: kernel.Segment,
+    table_set: TableSet,
+    slices: tuple[bytes | memoryview, ...],
+    functions: tuple[memoryview, ...] = (),
+) -> kernel.Tables:
+    first_row = segment.first_row(table_set.min_length)
+    shape = first_row, len(segment) - first_row, table_set.with_signatures, table_set.slice_bits
+    if table_set.kind == "lsh":
+        return kernel.Tables(slices, *shape, functions, table_set.threshold)
+    return kernel.Tables(slices, *shape)
+
+
+def field_kinds(settings: Settings) -> list[str]:
+    """Name the extra blobs that hold the indexed fields."""
+    return [f"field{number}" for number in range(len(settings.indexed_fields))]

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from edlsh_store.errors import StorageError
 from edlsh_store.segments.blobs import BlobName
-from edlsh_store.segments.manifest import Manifest, SegmentEntry
+from edlsh_store.segments.entries import SegmentEntry
+from edlsh_store.segments.manifest import Manifest
 from edlsh_store.storage import Snapshot, Writer
 
 

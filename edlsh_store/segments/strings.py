@@ -1,4 +1,4 @@
-"""The strings blob: a segment's records, sorted by length and read in place."""
+"""The strings blob: a part's records, sorted by length and read in place."""
 
 import struct
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _ROWS_PER_TASK = 1 << 15
 
 
 class Sections(NamedTuple):
-    """The parts of the blob, in order. docs/format.md describes each."""
+    """The sections of the blob, in order. docs/format.md describes each."""
 
     ids: memoryview
     signatures: memoryview
@@ -34,13 +34,6 @@ class Sections(NamedTuple):
     payloads: memoryview
     text: memoryview
     """Includes the blob's checksum, which is the slack that the kernel may read past a string."""
-
-
-class Body(NamedTuple):
-    """The kernel's handles on a strings blob."""
-
-    strings: kernel.Strings
-    segment: kernel.Segment
 
 
 def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, Integers]:
@@ -86,27 +79,32 @@ def split_sections(blob: memoryview) -> Sections:
     return Sections(*(blob[start:end] for start, end in pairwise(bounds)))
 
 
-def open_strings(blob: memoryview, rows: int) -> Body:
-    """Open a sealed blob that should hold this many rows."""
+def open_part(
+    blob: memoryview,
+    rows: int,
+    weights: bytes | memoryview = b"",
+    fields: tuple[bytes | memoryview, ...] = (),
+) -> kernel.Part:
+    """Open a sealed blob that should hold this many rows, with the blobs that go with it."""
     ids, signatures, sketches, order, runs, originals, payloads, text = split_sections(blob)
     strings = kernel.Strings(runs, text)
     if len(strings) != rows:
-        raise damaged(f"a segment has {len(strings)} rows, where the manifest says {rows}")
-    segment = kernel.Segment(strings, ids, order, signatures, sketches, originals, payloads, unpack)
-    return Body(strings, segment)
+        raise damaged(f"a part has {len(strings)} rows, where the manifest says {rows}")
+    columns = ids, order, signatures, sketches, originals, payloads
+    return kernel.Part(strings, *columns, weights, fields, unpack)
 
 
 def decode_ids(blob: memoryview) -> Integers:
-    """Copy out the id of each row of a blob that `open_strings` accepts."""
+    """Copy out the id of each row of a blob that `open_part` accepts."""
     return np.frombuffer(bytes(split_sections(blob).ids), "<i8")
 
 
 def decode_strings(blob: memoryview) -> Batch:
-    """Copy out every row of a blob that `open_strings` accepts."""
+    """Copy out every row of a blob that `open_part` accepts."""
     sections, ids = split_sections(blob), decode_ids(blob)
     keys = unpack(sections.text[:-CHECKSUM_BYTES])
     if not isinstance(keys, list) or len(keys) != len(ids) or set(map(type, keys)) != {str}:
-        raise damaged("a segment's text is not one string for each row")
+        raise damaged("a part's text is not one string for each row")
     originals = _decode_column(sections.originals, len(ids))
     return Batch(ids, keys, originals, _decode_column(sections.payloads, len(ids)))
 

@@ -1,23 +1,27 @@
 """One state of an index, ready to be read."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.results import Record
 from edlsh_store.segments.manifest import Manifest
-from edlsh_store.segments.reader import SegmentReader
+from edlsh_store.segments.reader import PartReader, SegmentReader
 from edlsh_store.storage import Snapshot
+
+_PAGE_ROWS = 256
+_PAGE_BYTES = 1 << 24
 
 
 class View:
-    """A manifest's readers, and the searchers prepared from them.
+    """A manifest's readers, and what has been prepared from them.
 
     It outlives snapshots, but is used only under one with this manifest and this mapping.
     """
 
-    __slots__ = ("manifest", "mapping", "readers", "searchers")
+    __slots__ = ("manifest", "mapping", "parts", "readers", "routes", "searchers")
 
     def __init__(self, manifest: Manifest, mapping: Hashable, earlier: "View | None") -> None:
         self.manifest, self.mapping = manifest, mapping
@@ -25,12 +29,15 @@ class View:
         if earlier is not None and earlier.mapping == mapping:
             kept = {reader.entry.name: reader for reader in earlier.readers}
         self.readers: list[SegmentReader] = []
+        self.parts: list[PartReader] = []
         for entry in manifest.segments:
             reader = kept.get(entry.name)
             if reader is None or reader.entry is not entry:
-                reader = SegmentReader(entry, reader)
+                reader = SegmentReader(entry, manifest.settings, reader)
             self.readers.append(reader)
-        self.searchers: dict[tuple[int, float | None], kernel.Searcher] = {}
+            self.parts += reader.parts
+        self.routes: dict[Hashable, Any] = {}
+        self.searchers: dict[Hashable, kernel.Searcher] = {}
 
     def moved_to(self, manifest: Manifest, source: Snapshot) -> "View":
         """Return the view of `manifest` under `source`, reusing all that is still valid."""
@@ -40,23 +47,41 @@ class View:
         return View(manifest, mapping, self)
 
     def record(self, source: Snapshot, id: int) -> Record | None:
-        for reader in self.readers:
+        for reader in self.parts:
             if reader.entry.min_id <= id <= reader.entry.max_id:
-                for row in reader.find(source, np.array([id], np.int64)).tolist():
-                    return reader.body(source).segment.record(row, Record)
+                part = reader.part(source)
+                if reader.exists(source, row := part.row_of(id)):
+                    return part.record(row, Record)
         return None
 
-    def page(self, source: Snapshot, start: int, stop: int, size: int) -> tuple[list[Record], int]:
-        """Return some of the first records with ids in [start, stop), and where to go on from."""
-        found: list[tuple[int, int, kernel.Segment]] = []
-        for reader in sorted(self.readers, key=lambda reader: reader.entry.min_id):
-            if reader.entry.max_id < start or reader.entry.min_id >= stop:
+    def holder(self, source: Snapshot, field: int, digest: bytes) -> int | None:
+        """Return the id of the record that has this value in a unique field."""
+        for reader in self.parts:
+            if (id := reader.holder(source, field, digest)) is not None:
+                return id
+        return None
+
+    def page(
+        self, source: Snapshot, start: int, stop: int, verified: set[str]
+    ) -> tuple[list[Record], int]:
+        """Return some of the first records with ids in [start, stop), and where to go on from.
+
+        Each part is verified before its first record leaves, unless `verified` has its name.
+        """
+        found: list[tuple[int, int, kernel.Part]] = []
+        for reader in sorted(self.parts, key=lambda reader: reader.entry.min_id):
+            entry = reader.entry
+            if entry.max_id < start or entry.min_id >= stop or not entry.live:
                 continue
-            segment = reader.body(source).segment
-            pairs = np.frombuffer(segment.from_id(start, size), np.int64).reshape(-1, 2)
+            if entry.name not in verified:
+                reader.verify(source)
+                verified.add(entry.name)
+            size = max(1, min(_PAGE_ROWS, _PAGE_BYTES * entry.rows // (entry.string_bytes + 1)))
+            part = reader.part(source)
+            pairs = np.frombuffer(part.from_id(start, size), np.int64).reshape(-1, 2)
             if len(pairs) == size:
                 stop = min(stop, int(pairs[-1, 0]) + 1)
             live = pairs[reader.is_live(source, pairs[:, 1])]
-            found += ((id, row, segment) for id, row in live.tolist())
+            found += ((id, row, part) for id, row in live.tolist())
         found.sort(key=lambda item: item[0])
-        return [segment.record(row, Record) for id, row, segment in found if id < stop], stop
+        return [part.record(row, Record) for id, row, part in found if id < stop], stop

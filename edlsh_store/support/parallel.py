@@ -25,7 +25,14 @@ def checked_pace(workers: object, progress: Progress | None) -> Pace:
     count = whole_number("workers", workers, -1, 1024)
     if count == 0:
         raise InvalidValueError("workers must be at least 1, or -1 for every core, not 0")
-    return Pace(count if count > 0 else os.cpu_count() or 1, reporter(progress))
+    return Pace(count if count > 0 else _usable_cores(), reporter(progress))
+
+
+def _usable_cores() -> int:
+    """Count the cores that this process may run on, which `taskset` or a container may limit."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def run_all(

@@ -26,5 +26,5 @@ def index(url):
 
 @pytest.fixture
 def small():
-    with small_limits(scanned_rows=16, segment_rows=200, stage_bytes=20_000):
+    with small_limits(scanned_rows=16, part_rows=200, stage_bytes=20_000):
         yield

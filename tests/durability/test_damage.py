@@ -55,7 +55,7 @@ def test_the_verdict_catches_a_check_that_sees_nothing(monkeypatch, capsys):
 def store():
     """Two segments that have every kind of blob between them, all of them small."""
     store = HeapStore({})
-    with small_limits(scanned_rows=8, segment_rows=100, stage_bytes=1 << 20):
+    with small_limits(scanned_rows=8, part_rows=100, stage_bytes=1 << 20):
         index = Index.create(store, method="paper", max_radius=1, recall=0.1)
         index.add_many([*"abcdefghij", "e\u0301", "ab"], range(12))
         index.add("scanned")
@@ -123,14 +123,14 @@ def test_a_manifest_cannot_offer_an_id_that_is_in_use(store):
 
 
 def test_tombstones_cannot_mark_a_row_beyond_the_last(store):
-    name = first_entry(store).tombstones_blob
+    name = first_entry(store).parts[0].tombstones_blob
     store.blobs[name] = resealed(name, store.blobs[name], lambda bitmap: b"\x00\x80")
     with pytest.raises(DamagedIndexError):
         list(Index.open(store))
 
 
 def rewrite_section(store, section, kind, change):
-    name = first_entry(store).strings_blob
+    name = first_entry(store).parts[0].strings_blob
     blob = bytearray(store.blobs[name])
     change(np.frombuffer(getattr(split_sections(memoryview(blob)), section), kind))
     store.blobs[name] = resealed(name, bytes(blob), lambda contents: contents)

@@ -27,8 +27,8 @@ from tests.durability.support import assert_no_stray_blobs
 from tests.support import BACKENDS, METHODS, families, location_on, naive_distance
 from tools.workload import small_limits
 
-SEGMENT_ROWS = 48
-SEGMENT_BYTES = 6000
+PART_ROWS = 48
+PART_BYTES = 6000
 POOL = ["", "a", "e\u0301", "é", *families(0, 96, "abcdé😀", [4, 9, 14, 26], size=3)]
 STATES = {
     *("lsh", "pieces", "scan", "merge", "tombstones", "row cap", "byte cap", "stale snapshot"),
@@ -120,7 +120,7 @@ class Machine(RuleBasedStateMachine):
 
     @rule(duplicate=st.booleans())
     def fail_after_the_first_segment(self, duplicate):
-        ids = list(range(self.next_id, self.next_id + SEGMENT_ROWS + 9))
+        ids = list(range(self.next_id, self.next_id + PART_ROWS + 9))
         added = POOL[: len(ids)]
         if duplicate:
             ids[-1] = next(iter(self.records), ids[0])
@@ -258,7 +258,7 @@ class Machine(RuleBasedStateMachine):
     @invariant()
     def segments_keep_their_caps(self):
         for segment in self.index.stats().segments:
-            assert segment.strings + segment.deleted <= SEGMENT_ROWS
+            assert segment.strings + segment.deleted <= 3 * PART_ROWS
             self.reached["tombstones"] += segment.deleted
 
     @invariant()
@@ -307,9 +307,9 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     def cap(records):
-        if records.size > SEGMENT_BYTES:
+        if records.size > PART_BYTES:
             return "byte cap"
-        return "row cap" if len(records) > SEGMENT_ROWS else "within caps"
+        return "row cap" if len(records) > PART_ROWS else "within caps"
 
     count(lambda segments: "merge", draft, "next_merge")
     count(cap, batch, "_halved_to_fit")
@@ -321,9 +321,7 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
         deadline=None,
         suppress_health_check=list(HealthCheck),
     )
-    with small_limits(
-        scanned_rows=8, segment_rows=SEGMENT_ROWS, segment_bytes=SEGMENT_BYTES, stage_bytes=8000
-    ):
+    with small_limits(scanned_rows=8, part_rows=PART_ROWS, part_bytes=PART_BYTES, stage_bytes=8000):
         for method in METHODS:
             tour(Machine(backend, reached), method)
         assert set(+reached) >= STATES

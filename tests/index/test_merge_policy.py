@@ -4,13 +4,13 @@ import math
 
 import pytest
 
-from edlsh_store.segments.batch import SEGMENT_BYTES, SEGMENT_ROWS
-from edlsh_store.segments.manifest import SegmentEntry
-from edlsh_store.segments.merge_policy import compaction, next_merge
+from edlsh_store.segments.batch import PART_BYTES, PART_ROWS
+from edlsh_store.segments.entries import PartEntry, SegmentEntry
+from edlsh_store.segments.merge_policy import compaction, next_eviction, next_merge
 
 
 def entry(rows, dead=0, row_bytes=100):
-    return SegmentEntry("name", rows, rows * row_bytes, 0, 0, 0, (), dead)
+    return SegmentEntry("name", (PartEntry("name", rows, rows * row_bytes, 0, 0, dead),))
 
 
 def simulate(batch, batches, row_bytes=100):
@@ -21,8 +21,8 @@ def simulate(batch, batches, row_bytes=100):
         merging += bool(next_merge(segments))
         while group := next_merge(segments):
             merged = entry(sum(old.live for old in group), row_bytes=row_bytes)
-            assert merged.rows <= SEGMENT_ROWS
-            assert merged.string_bytes <= SEGMENT_BYTES
+            assert merged.rows <= PART_ROWS
+            assert merged.string_bytes <= PART_BYTES
             segments = [*(old for old in segments if old not in group), merged]
             rewritten += merged.rows
         most = max(most, len(segments))
@@ -42,7 +42,7 @@ def test_most_single_adds_merge_nothing():
 
 def test_merges_respect_the_cap_on_bytes():
     most, _, _ = simulate(100, 200, row_bytes=100_000)
-    assert most <= 2 * 100 * 200 * 100_000 // SEGMENT_BYTES + 5
+    assert most <= 2 * 100 * 200 * 100_000 // PART_BYTES + 5
 
 
 def test_a_segment_with_many_dead_rows_is_rewritten():
@@ -52,5 +52,17 @@ def test_a_segment_with_many_dead_rows_is_rewritten():
 
 
 def test_compaction_leaves_full_clean_segments_alone():
-    full, worn, small = entry(SEGMENT_ROWS), entry(SEGMENT_ROWS, dead=1), [entry(900), entry(5)]
-    assert compaction([full, worn, *small]) == [[worn], small]
+    full, worn, small = entry(PART_ROWS), entry(PART_ROWS, dead=1), [entry(900), entry(5)]
+    assert compaction([full, worn, *small], 1) == [[worn], small]
+    assert compaction([full, worn, *small], 64) == [[full, worn, *small]]
+
+
+def test_a_worn_segment_of_many_parts_is_emptied_a_part_at_a_time():
+    def large(*dead):
+        return SegmentEntry("name", tuple(entry(PART_ROWS, count).parts[0] for count in dead))
+
+    assert next_eviction([large(0, 0, PART_ROWS)]) is None
+    worn = large(0, 5, PART_ROWS)
+    assert next_merge([worn]) == []
+    assert next_eviction([worn]) == worn.parts[1]
+    assert next_merge([worn], 64) == [worn]

@@ -6,11 +6,12 @@ import random
 import numpy as np
 import pytest
 
+from edlsh_store import kernel
 from edlsh_store.lsh import collision_bounds, collision_probability
 from edlsh_store.lsh.functions import GROUP, derive_group, fingerprint, p_of, threshold_for
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import BlobName
-from edlsh_store.segments.strings import encode_strings, open_strings
+from edlsh_store.segments.strings import encode_strings, open_part
 from tests.support import naive_distance
 
 ALPHABETS = {
@@ -25,7 +26,8 @@ def kernel_fingerprints(texts, functions, threshold, count):
     blob, positions = encode_strings(BlobName("strings", "test"), batch, 1)
     out = np.empty((count, len(texts)), np.uint32)
     rows = np.arange(len(texts), dtype=np.uint32)
-    open_strings(memoryview(blob), len(texts)).strings.hash(functions, threshold, rows, out)
+    segment = kernel.Segment((open_part(memoryview(blob), len(texts)),))
+    segment.hash(functions, threshold, 0, rows, out)
     return {texts[position]: out[:, row] for row, position in enumerate(positions)}
 
 

@@ -1,4 +1,4 @@
-/* Two loops over arrays that NumPy has no call for. */
+/* Loops over arrays that NumPy has no call for. */
 #include "bindings.h"
 
 /* Parents are always smaller than their children, so this ends, and stays within the array. */
@@ -12,7 +12,7 @@ static uint64_t find_root(uint8_t *parents, uint64_t node) {
 
 PyObject *unite(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_buffer parents, left, right;
-    if (!PyArg_ParseTuple(args, "w*y*y*", &parents, &left, &right))
+    if (!PyArg_ParseTuple(args, "O&O&O&", writable_integers, &parents, integers, &left, integers, &right))
         return NULL;
     bool in_range = left.len == right.len;
     for (size_t i = 0; in_range && i < (size_t)left.len / 8; i++) {
@@ -27,6 +27,52 @@ PyObject *unite(PyObject *Py_UNUSED(module), PyObject *args) {
     PyBuffer_Release(&left);
     PyBuffer_Release(&right);
     return in_range ? Py_NewRef(Py_None) : raise_status(DAMAGED);
+}
+
+/* `owners` is -1 for each node, and `stack` has room for them all. */
+static bool absorb_in_order(uint8_t *owners, size_t nodes, const uint8_t *starts,
+                            const uint8_t *targets, size_t edges, bool onward, uint64_t *stack) {
+    for (size_t root = 0; root < nodes; root++) {
+        if (load64(owners, root) != UINT64_MAX)
+            continue;
+        store64(owners, root, stack[0] = root);
+        for (size_t depth = 1; depth;) {
+            const uint64_t node = stack[--depth], end = load64(starts, node + 1);
+            for (uint64_t edge = load64(starts, node); edge < end; edge++) {
+                const uint64_t target = edge < edges ? load32(targets, edge) : nodes;
+                if (target >= nodes)
+                    return false;
+                if (load64(owners, target) != UINT64_MAX)
+                    continue;
+                store64(owners, target, root);
+                if (onward)
+                    stack[depth++] = target;
+            }
+        }
+    }
+    return true;
+}
+
+PyObject *absorb(PyObject *Py_UNUSED(module), PyObject *args) {
+    Py_buffer owners, starts, targets;
+    int onward;
+    if (!PyArg_ParseTuple(args, "O&O&O&p", writable_integers, &owners, integers, &starts, words,
+                          &targets, &onward))
+        return NULL;
+    const size_t nodes = (size_t)owners.len / 8;
+    uint64_t *stack = malloc((nodes + 1) * sizeof *stack);
+    Status status = !stack ? OUT_OF_MEMORY : starts.len == owners.len + 8 ? OK : DAMAGED;
+    PyThreadState *thread = PyEval_SaveThread();
+    memset(owners.buf, 0xFF, (size_t)owners.len);
+    if (status == OK && !absorb_in_order(owners.buf, nodes, starts.buf, targets.buf,
+                                         (size_t)targets.len / 4, onward, stack))
+        status = DAMAGED;
+    PyEval_RestoreThread(thread);
+    free(stack);
+    PyBuffer_Release(&owners);
+    PyBuffer_Release(&starts);
+    PyBuffer_Release(&targets);
+    return status == OK ? Py_NewRef(Py_None) : raise_status(status);
 }
 
 /* How far ahead of the copy its source is prefetched. */
@@ -49,10 +95,10 @@ static bool copy_spans(Bytes source, const uint8_t *starts, const uint8_t *sizes
 
 PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_buffer source, starts, sizes, out;
-    if (!PyArg_ParseTuple(args, "y*y*y*w*", &source, &starts, &sizes, &out))
+    if (!PyArg_ParseTuple(args, "y*O&O&w*", &source, integers, &starts, integers, &sizes, &out))
         return NULL;
     size_t count = (size_t)LEAST(starts.len, sizes.len) / 8;
-    PyThreadState *thread = count > FEW_ROWS ? PyEval_SaveThread() : NULL;
+    PyThreadState *thread = count > FEW_ROWS || out.len > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
     bool copied = copy_spans((Bytes){source.buf, (size_t)source.len}, starts.buf, sizes.buf, count,
                              out.buf, (size_t)out.len);
     if (thread)

@@ -23,9 +23,15 @@ typedef struct {
 
 typedef struct {
     PyObject_HEAD PyObject *held;
-    Segment segment;
+    Part part;
     Bytes order, originals, payloads;
     PyObject *unpack;
+} PartObject;
+
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    Segment segment;
+    PyObject *parts; /* a tuple of PartObject */
 } SegmentObject;
 
 typedef struct {
@@ -33,9 +39,11 @@ typedef struct {
     TableSet set;
 } TablesObject;
 
-extern PyTypeObject StringsType, SegmentType, TablesType, SearcherType;
+extern PyTypeObject StringsType, PartType, SegmentType, TablesType, SearcherType;
 extern const Isa *selected_isa;
 PyObject *unite(PyObject *module, PyObject *args);
+PyObject *absorb(PyObject *module, PyObject *args);
+PyObject *read_ahead(PyObject *module, PyObject *args);
 PyObject *gather(PyObject *module, PyObject *args);
 
 /* Sets the exception that `status` stands for. Returns NULL. */
@@ -48,8 +56,17 @@ void free_holder(PyObject *self);
 /* Lends the bytes of `source` for as long as `held` lives. */
 bool hold(PyObject *held, PyObject *source, Bytes *bytes);
 
-/* Lends each buffer of a tuple, all of `size` bytes. Returns an array that `held` owns. */
-const uint8_t *const *hold_each(PyObject *held, PyObject *sources, size_t size);
+/* Returns zeroed memory that `held` owns, or NULL with an exception set. */
+void *hold_memory(PyObject *held, size_t size);
+
+/* Returns false, with an exception set, unless `object` is of that type. */
+bool require_type(PyObject *object, PyTypeObject *type);
+
+/* Converters for "O&", to a Py_buffer that the caller releases. They refuse an array whose items
+ * have another size, such as NumPy's default integer where that has 32 bits. */
+int words(PyObject *source, void *buffer);
+int integers(PyObject *source, void *buffer);
+int writable_integers(PyObject *source, void *buffer);
 
 /* Reads a tuple of groups of underlying functions, enough for `repetitions`. */
 bool hold_family(PyObject *held, PyObject *groups, int threshold, size_t repetitions,
@@ -57,8 +74,9 @@ bool hold_family(PyObject *held, PyObject *groups, int threshold, size_t repetit
 
 /* Makes a named tuple of `type`: (id, text, payload), or (id, text, distance, payload) if the
  * distance is not negative. */
-PyObject *make_record(const SegmentObject *segment, const Run *run, uint32_t row, int32_t distance,
+PyObject *make_record(const PartObject *part, const Run *run, uint32_t row, int32_t distance,
                       PyTypeObject *type);
+PyObject *make_str(Text key);
 bool check_tuple_type(PyTypeObject *type);
 
 #endif

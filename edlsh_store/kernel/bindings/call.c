@@ -31,7 +31,7 @@ static Status pause_search(Search *search) {
     return OK;
 }
 
-Call *call_begin(Request request) {
+Call *call_begin(const Request *request, const Ladder *ladder) {
     Call *call = idle_calls;
     if (call)
         idle_calls = call->next_idle;
@@ -40,11 +40,10 @@ Call *call_begin(Request request) {
     call->cancelled = NULL;
     Search *search = &call->search;
     search->isa = selected_isa;
-    search->request = request;
-    search->status = OK;
     search->work = 0;
     search->pause_at = GIL_NANOSECONDS;
     search->pause = pause_search;
+    search_prepare(search, request, ladder);
     return call;
 }
 

@@ -16,7 +16,7 @@ typedef struct Call {
 } Call;
 
 /* Returns NULL with an exception set. */
-Call *call_begin(Request request);
+Call *call_begin(const Request *request, const Ladder *ladder);
 void call_release_gil(Call *call);
 
 /* Takes the GIL back. Returns false, with an exception set, if the search failed. */

@@ -37,12 +37,47 @@ bool hold(PyObject *held, PyObject *source, Bytes *bytes) {
     return true;
 }
 
-const uint8_t *const *hold_each(PyObject *held, PyObject *sources, size_t size) {
+void *hold_memory(PyObject *held, size_t size) {
+    PyObject *array = PyByteArray_FromStringAndSize(NULL, (Py_ssize_t)size + 1);
+    return hand_over(held, array) ? memset(PyByteArray_AS_STRING(array), 0, size) : NULL;
+}
+
+bool require_type(PyObject *object, PyTypeObject *type) {
+    return PyObject_TypeCheck(object, type) ||
+           PyErr_Format(PyExc_TypeError, "a %s is needed", type->tp_name);
+}
+
+static int borrow_items(PyObject *source, Py_buffer *buffer, int flags, Py_ssize_t item_size) {
+    if (source && PyObject_GetBuffer(source, buffer, flags | PyBUF_C_CONTIGUOUS) < 0)
+        return 0;
+    if (source && buffer->itemsize == item_size)
+        return Py_CLEANUP_SUPPORTED;
+    /* No source means that a later argument has failed. */
+    if (source)
+        PyErr_Format(PyExc_TypeError, "an array needs items of %zd bytes, not %zd", item_size,
+                     buffer->itemsize);
+    PyBuffer_Release(buffer);
+    return 0;
+}
+
+int words(PyObject *source, void *buffer) {
+    return borrow_items(source, buffer, 0, 4);
+}
+
+int integers(PyObject *source, void *buffer) {
+    return borrow_items(source, buffer, 0, 8);
+}
+
+int writable_integers(PyObject *source, void *buffer) {
+    return borrow_items(source, buffer, PyBUF_WRITABLE, 8);
+}
+
+/* Lends each buffer of a tuple, all of `size` bytes. Returns an array that `held` owns. */
+static const uint8_t *const *hold_each(PyObject *held, PyObject *sources, size_t size) {
     Py_ssize_t count = PyTuple_GET_SIZE(sources);
-    PyObject *array = PyByteArray_FromStringAndSize(NULL, (count + 1) * (Py_ssize_t)sizeof(void *));
-    if (!hand_over(held, array))
+    const uint8_t **pointers = hold_memory(held, (size_t)count * sizeof *pointers);
+    if (!pointers)
         return NULL;
-    const uint8_t **pointers = (void *)PyByteArray_AS_STRING(array);
     for (Py_ssize_t i = 0; i < count; i++) {
         Bytes bytes;
         if (!hold(held, PyTuple_GET_ITEM(sources, i), &bytes))

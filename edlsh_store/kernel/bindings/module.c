@@ -54,6 +54,8 @@ static struct PyModuleDef definition = {
             {"select", select_isa, METH_VARARGS, NULL},
             {"selected", selected, METH_NOARGS, NULL},
             {"gather", gather, METH_VARARGS, NULL},
+            {"read_ahead", read_ahead, METH_VARARGS, NULL},
+            {"absorb", absorb, METH_VARARGS, NULL},
             {"unite", unite, METH_VARARGS, NULL},
             {0},
         },
@@ -66,7 +68,7 @@ PyMODINIT_FUNC PyInit__native(void) {
     damaged_error = errors ? PyObject_GetAttrString(errors, "DamagedIndexError") : NULL;
     Py_XDECREF(errors);
     PyObject *module = damaged_error ? PyModule_Create(&definition) : NULL;
-    PyTypeObject *types[] = {&StringsType, &SegmentType, &TablesType, &SearcherType};
+    PyTypeObject *types[] = {&StringsType, &PartType, &SegmentType, &TablesType, &SearcherType};
     for (size_t i = 0; module && i < sizeof types / sizeof *types; i++)
         if (PyModule_AddType(module, types[i]) < 0)
             Py_CLEAR(module);

@@ -1,90 +1,17 @@
-/* Searcher: the routes through every segment for one radius, and the calls that use them. */
-#include "call.h"
+/* The calls of a Searcher: one query, a batch, a join. */
+#include "../core/equals.h"
+#include "searcher.h"
 
 /* A batch returns early once it has this much to show, or has worked this long, so that its
  * caller's memory stays bounded and it can be stopped. */
 #define BATCH_HITS (1 << 16)
 #define BATCH_NANOSECONDS 50000000
 
-typedef struct {
-    PyObject_HEAD PyObject *held;
-    Route *routes;
-    SegmentObject **segments;
-    uint32_t count;
-    int32_t radius;
-    PyTypeObject *match_type;
-} SearcherObject;
-
-/* Reads Tables that cover the segment's last rows, or None. */
-static bool read_tables(PyObject *source, const Segment *segment, const TableSet **set) {
-    if (source == Py_None)
-        return true;
-    if (!Py_IS_TYPE(source, &TablesType)) {
-        PyErr_SetString(PyExc_TypeError, "Tables or None is needed");
-        return false;
-    }
-    *set = &((TablesObject *)source)->set;
-    return (*set)->first_row + (*set)->shape.count == segment->strings.count ||
-           raise_status(DAMAGED);
-}
-
-static bool read_route(SearcherObject *self, PyObject *source, uint32_t number) {
-    Route *route = &self->routes[number];
-    PyObject *pieces, *lsh;
-    const char *dead;
-    Py_ssize_t dead_size;
-    unsigned long long lsh_cost;
-    if (!PyArg_ParseTuple(source, "O!y#OOK", &SegmentType, &self->segments[number], &dead,
-                          &dead_size, &pieces, &lsh, &lsh_cost))
-        return false;
-    route->segment = &self->segments[number]->segment;
-    route->dead = dead_size ? (const uint8_t *)dead : NULL;
-    route->lsh_cost = lsh_cost;
-    if (!read_tables(pieces, route->segment, &route->pieces) ||
-        !read_tables(lsh, route->segment, &route->lsh))
-        return false;
-    if ((dead_size && (size_t)dead_size != (route->segment->strings.count + 7) / 8) ||
-        (route->pieces && route->pieces->count <= (uint32_t)self->radius) ||
-        (route->lsh && (!route->lsh->family.groups || route->lsh->with_signatures)))
-        return raise_status(DAMAGED);
-    return true;
-}
-
-/* No distance exceeds LONGEST, so larger radii all mean the same. */
-static int32_t clip_distance(Py_ssize_t distance) {
-    return (int32_t)LEAST((size_t)distance, LONGEST);
-}
-
-static bool searcher_open(SearcherObject *self, PyObject *args) {
-    PyObject *routes;
-    Py_ssize_t radius;
-    if (!PyArg_ParseTuple(args, "O!nO!", &PyTuple_Type, &routes, &radius, &PyType_Type,
-                          &self->match_type) ||
-        !check_tuple_type(self->match_type) || PyList_Append(self->held, args) < 0)
-        return false;
-    self->radius = clip_distance(radius);
-    self->count = (uint32_t)PyTuple_GET_SIZE(routes);
-    self->routes = calloc(self->count + 1, sizeof *self->routes);
-    self->segments = calloc(self->count + 1, sizeof *self->segments);
-    if (!self->routes || !self->segments)
-        return PyErr_NoMemory();
-    for (uint32_t i = 0; i < self->count; i++)
-        if (!read_route(self, PyTuple_GET_ITEM(routes, i), i))
-            return false;
-    return true;
-}
-
 static PyObject *searcher_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
     SearcherObject *self = new_holder(type);
     if (self && !searcher_open(self, args))
         Py_CLEAR(self);
     return (PyObject *)self;
-}
-
-static void searcher_free(PyObject *self) {
-    free(((SearcherObject *)self)->routes);
-    free(((SearcherObject *)self)->segments);
-    free_holder(self);
 }
 
 static bool read_query(PyObject *source, Text *query) {
@@ -102,32 +29,12 @@ static bool read_query(PyObject *source, Text *query) {
     return true;
 }
 
-/* A limit of 0 means none. */
-static Request make_request(const SearcherObject *self, Py_ssize_t reach, Py_ssize_t limit,
-                            bool any) {
-    return (Request){self->radius, MOST(self->radius, clip_distance(reach)),
-                     limit > 0 ? (size_t)limit : SIZE_MAX, any};
-}
-
-/* Searches the segments from `first_route`, the first of them from `first_row`. */
-static void run_query(const SearcherObject *self, Search *search, const Text *query,
-                      uint32_t first_route, uint32_t first_row, Step *steps) {
-    search_begin(search, query);
-    for (uint32_t i = first_route; i < self->count; i++) {
-        search_route(search, &self->routes[i], i, i == first_route ? first_row : 0);
-        if (steps)
-            steps[i] = search->step;
-    }
-    search_end(search);
-}
-
 static PyObject *list_matches(const SearcherObject *self, const Hits *hits) {
+    const Hit *items = hits->items.data;
     PyObject *matches = PyList_New(0);
-    for (size_t i = 0; matches && i < hits->count; i++) {
-        const Hit *hit = (Hit *)hits->items.data + i;
-        const SegmentObject *segment = self->segments[hit->route];
-        PyObject *match = make_record(segment, segment->segment.strings.runs + hit->run, hit->row,
-                                      hit->distance, self->match_type);
+    for (const Hit *hit = items; matches && hit < items + hits->count; hit++) {
+        PyObject *match = make_record(self->parts[hit->member], hit->run, hit->row, hit->distance,
+                                      self->match_type);
         if (!match || PyList_Append(matches, match) < 0)
             Py_CLEAR(matches);
         Py_XDECREF(match);
@@ -135,30 +42,15 @@ static PyObject *list_matches(const SearcherObject *self, const Hits *hits) {
     return matches;
 }
 
-static PyObject *searcher_search(SearcherObject *self, PyObject *args) {
-    PyObject *source;
-    Py_ssize_t reach, limit;
-    int any = false;
-    Text query;
-    if (!PyArg_ParseTuple(args, "Unn|p", &source, &reach, &limit, &any) ||
-        !read_query(source, &query))
-        return NULL;
-    Call *call = call_begin(make_request(self, reach, limit, any));
-    if (!call)
-        return NULL;
-    run_query(self, &call->search, &query, 0, 0, NULL);
-    PyObject *matches = call_succeeded(call) ? list_matches(self, &call->search.hits) : NULL;
-    call_end(call);
-    return matches;
-}
-
 static PyObject *list_steps(const Step *steps, uint32_t count) {
-    static const char *const kinds[] = {[SCAN] = "scan", [PIECES] = "pieces", [LSH] = "lsh"};
+    static const char *const kinds[] = {
+        [SCAN] = "scan", [PIECES] = "pieces", [LSH] = "lsh", [GRAMS] = "grams"};
     PyObject *list = PyList_New(count);
     for (uint32_t i = 0; list && i < count; i++) {
         PyObject *step =
-            Py_BuildValue("snnn", kinds[steps[i].kind], (Py_ssize_t)steps[i].probes,
-                          (Py_ssize_t)steps[i].candidates, (Py_ssize_t)steps[i].verified);
+            Py_BuildValue("snnni", kinds[steps[i].kind], (Py_ssize_t)steps[i].probes,
+                          (Py_ssize_t)steps[i].candidates, (Py_ssize_t)steps[i].verified,
+                          steps[i].radius);
         if (step)
             PyList_SET_ITEM(list, i, step);
         else
@@ -167,24 +59,34 @@ static PyObject *list_steps(const Step *steps, uint32_t count) {
     return list;
 }
 
-static PyObject *searcher_steps(SearcherObject *self, PyObject *source) {
+/* Answers one query with its matches, or if there is room for `steps`, with those instead. */
+static PyObject *answer(SearcherObject *self, PyObject *source, Step *steps) {
     Text query;
-    if (!read_query(source, &query))
+    Call *call = read_query(source, &query) ? call_begin(&self->request, &self->ladder) : NULL;
+    if (!call)
         return NULL;
-    Step *steps = calloc(self->count + 1, sizeof *steps);
-    Call *call = steps ? call_begin(make_request(self, 0, 0, false)) : (Call *)PyErr_NoMemory();
+    call->search.steps = steps;
+    search_run(&call->search, &query, NULL);
     PyObject *list = NULL;
-    if (call) {
-        run_query(self, &call->search, &query, 0, 0, steps);
-        if (call_succeeded(call))
-            list = list_steps(steps, self->count);
-        call_end(call);
-    }
+    if (call_succeeded(call))
+        list = steps ? list_steps(steps, self->ladder.route_count)
+                     : list_matches(self, &call->search.hits);
+    call_end(call);
+    return list;
+}
+
+static PyObject *searcher_search(SearcherObject *self, PyObject *source) {
+    return answer(self, source, NULL);
+}
+
+static PyObject *searcher_steps(SearcherObject *self, PyObject *source) {
+    Step *steps = calloc(self->ladder.route_count + 1, sizeof *steps);
+    PyObject *list = steps ? answer(self, source, steps) : PyErr_NoMemory();
     free(steps);
     return list;
 }
 
-/* Queries from a list of texts, or else the live rows of a segment against all later rows. */
+/* Queries from a list of texts, or else the selected rows of a segment against all later rows. */
 typedef struct {
     const Text *texts;
     uint32_t route;
@@ -192,29 +94,50 @@ typedef struct {
     PyObject *cancelled;
 } Batch;
 
-/* Appends the hits as int64 triples: (position, id, distance), or in a join (id, id, distance). */
+#define HIT_COLUMNS 4
+
+/* Appends a line of int64 for each hit, as `_native.pyi` describes. */
 static Status append_hits(const Hits *hits, int64_t source, bool joining, Buffer *out,
                           size_t *count) {
-    if (!reserve(out, (*count + hits->count + 1) * 3 * sizeof(int64_t)))
+    if (!reserve(out, (*count + hits->count + 1) * HIT_COLUMNS * sizeof(int64_t)))
         return OUT_OF_MEMORY;
     for (size_t i = 0; i < hits->count; i++) {
         const Hit *hit = (Hit *)hits->items.data + i;
-        int64_t *triple = (int64_t *)out->data + 3 * (*count)++;
+        int64_t *line = (int64_t *)out->data + HIT_COLUMNS * (*count)++;
         bool swap = joining && hit->id < source;
-        triple[0] = swap ? hit->id : source;
-        triple[1] = swap ? source : hit->id;
-        triple[2] = hit->distance;
+        line[0] = swap ? hit->id : source;
+        line[1] = swap ? source : hit->id;
+        line[2] = hit->distance;
+        line[3] = (int64_t)hit->start << 32 | hit->end;
     }
     return OK;
 }
 
-static PyObject *run_batch(const SearcherObject *self, Request request, Batch batch) {
-    Call *call = call_begin(request);
+static void transpose(const int64_t *lines, size_t count, size_t columns, uint8_t *out) {
+    for (size_t column = 0; column < columns; column++)
+        for (size_t i = 0; i < count; i++)
+            store64(out, column * count + i, (uint64_t)lines[HIT_COLUMNS * i + column]);
+}
+
+/* Pairs a row with the later ones. Returns its id. */
+static int64_t join_row(Search *search, Origin *origin, uint32_t row) {
+    const Route *route = &search->ladder->routes[origin->route];
+    const Text query = segment_text(route->segment, &origin->place, row);
+    const Member *member = &route->members[origin->place.stretch->part];
+    origin->row = row;
+    search_run(search, &query, origin);
+    return id_of_row(member->part, origin->place.row);
+}
+
+static PyObject *run_batch(const SearcherObject *self, Batch batch) {
+    Call *call = call_begin(&self->request, &self->ladder);
     if (!call)
         return NULL;
     Search *search = &call->search;
-    const Route *route = &self->routes[batch.route];
-    Buffer out = {0};
+    Origin origin = {.route = batch.route};
+    if (!batch.texts)
+        origin.place = place_at(self->ladder.routes[batch.route].segment->bands);
+    Buffer lines = {0};
     size_t count = 0, at = batch.start;
     call->cancelled = batch.cancelled;
     call_release_gil(call);
@@ -222,33 +145,29 @@ static PyObject *run_batch(const SearcherObject *self, Request request, Batch ba
            search->status == OK;
          at++) {
         int64_t source = (int64_t)at;
-        if (batch.texts) {
-            run_query(self, search, &batch.texts[at - batch.start], 0, 0, NULL);
-        } else if (route->dead && bit_at(route->dead, at)) {
-            continue;
-        } else {
-            const Strings *strings = &route->segment->strings;
-            Text query = text_in_run(strings, find_run(strings, (uint32_t)at), (uint32_t)at);
-            source = (int64_t)load64(route->segment->ids, at);
-            run_query(self, search, &query, batch.route, (uint32_t)at + 1, NULL);
-        }
+        if (batch.texts)
+            search_run(search, &batch.texts[at - batch.start], NULL);
+        else
+            source = join_row(search, &origin, (uint32_t)at);
         if (search->status == OK)
-            search->status = append_hits(&search->hits, source, !batch.texts, &out, &count);
+            search->status = append_hits(&search->hits, source, !batch.texts, &lines, &count);
     }
-    PyObject *result = NULL;
+    const size_t columns = self->request.goal == OCCURRENCES ? 4 : 3;
+    PyObject *out = NULL;
     if (call_succeeded(call))
-        result = Py_BuildValue("ny#", (Py_ssize_t)at, count ? out.data : "",
-                               (Py_ssize_t)(count * 3 * sizeof(int64_t)));
-    free(out.data);
+        out = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(8 * columns * count));
+    if (out)
+        transpose(lines.data, count, columns, (uint8_t *)PyBytes_AS_STRING(out));
+    free(lines.data);
     call_end(call);
-    return result;
+    return out ? Py_BuildValue("nN", (Py_ssize_t)at, out) : NULL;
 }
 
 static PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
     PyObject *queries, *cancelled;
-    Py_ssize_t reach, limit, start, stop;
-    if (!PyArg_ParseTuple(args, "O!nnnnO!", &PyTuple_Type, &queries, &reach, &limit, &start, &stop,
-                          &PyList_Type, &cancelled))
+    Py_ssize_t start, stop;
+    if (!PyArg_ParseTuple(args, "O!nnO!", &PyTuple_Type, &queries, &start, &stop, &PyList_Type,
+                          &cancelled))
         return NULL;
     if (start < 0 || stop < start || stop > PyTuple_GET_SIZE(queries))
         return PyErr_Format(PyExc_IndexError, "no such queries");
@@ -258,9 +177,8 @@ static PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
     bool read = true;
     for (Py_ssize_t i = start; read && i < stop; i++)
         read = read_query(PyTuple_GET_ITEM(queries, i), &texts[i - start]);
-    Batch batch = {texts, 0, (size_t)start, (size_t)stop, cancelled};
     PyObject *result =
-        read ? run_batch(self, make_request(self, reach, limit, false), batch) : NULL;
+        read ? run_batch(self, (Batch){texts, 0, (size_t)start, (size_t)stop, cancelled}) : NULL;
     free(texts);
     return result;
 }
@@ -270,11 +188,24 @@ static PyObject *searcher_join(SearcherObject *self, PyObject *args) {
     PyObject *cancelled;
     if (!PyArg_ParseTuple(args, "nnnO!", &route, &start, &stop, &PyList_Type, &cancelled))
         return NULL;
-    if ((size_t)route >= self->count || start < 0 || stop < start ||
-        (size_t)stop > self->routes[route].segment->strings.count)
+    if ((size_t)route >= self->ladder.route_count || start < 0 || stop < start ||
+        (size_t)stop > self->ladder.routes[route].segment->count)
         return PyErr_Format(PyExc_IndexError, "no such rows");
-    Batch batch = {NULL, (uint32_t)route, (size_t)start, (size_t)stop, cancelled};
-    return run_batch(self, make_request(self, 0, 0, false), batch);
+    return run_batch(self, (Batch){NULL, (uint32_t)route, (size_t)start, (size_t)stop, cancelled});
+}
+
+static PyObject *searcher_equals(SearcherObject *self, PyObject *args) {
+    Py_buffer firsts;
+    if (!PyArg_ParseTuple(args, "O&", writable_integers, &firsts))
+        return NULL;
+    Call *call = call_begin(&self->request, &self->ladder);
+    if (call) {
+        find_equals(&call->search, firsts.buf, (size_t)firsts.len / 8);
+        call_succeeded(call);
+        call_end(call);
+    }
+    PyBuffer_Release(&firsts);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
 PyTypeObject SearcherType = {
@@ -282,13 +213,14 @@ PyTypeObject SearcherType = {
     .tp_basicsize = sizeof(SearcherObject),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = searcher_new,
-    .tp_dealloc = searcher_free,
+    .tp_dealloc = free_holder,
     .tp_methods =
         (PyMethodDef[]){
-            {"search", (PyCFunction)searcher_search, METH_VARARGS, NULL},
+            {"search", (PyCFunction)searcher_search, METH_O, NULL},
             {"steps", (PyCFunction)searcher_steps, METH_O, NULL},
             {"search_many", (PyCFunction)searcher_search_many, METH_VARARGS, NULL},
             {"join", (PyCFunction)searcher_join, METH_VARARGS, NULL},
+            {"equals", (PyCFunction)searcher_equals, METH_VARARGS, NULL},
             {0},
         },
 };

@@ -1,205 +1,199 @@
-/* Segment: a segment's records, by row or by id. Everything that it returns is a copy. */
-#include "bindings.h"
+/* Segment: parts in one order of rows, and the fingerprints and tables that a build makes of them. */
+#include "jobs.h"
 
-static bool column_fits(const Bytes *column, size_t rows) {
-    return column->size == 0 || column->size >= 4 * (rows + 1);
-}
+/* Fingerprints are gathered for this many rows, so each repetition receives a whole cache line. */
+#define TILE 16
 
-static bool segment_open(SegmentObject *self, PyObject *args) {
-    StringsObject *strings;
-    PyObject *sources[6];
-    Bytes ids, signatures, sketches;
-    Bytes *targets[] = {&ids,      &self->order,     &signatures,
-                        &sketches, &self->originals, &self->payloads};
-    if (!PyArg_ParseTuple(args, "O!OOOOOOO", &StringsType, &strings, &sources[0], &sources[1],
-                          &sources[2], &sources[3], &sources[4], &sources[5], &self->unpack) ||
+static bool segment_read(SegmentObject *self, PyObject *args) {
+    Segment *segment = &self->segment;
+    if (!PyArg_ParseTuple(args, "O!", &PyTuple_Type, &self->parts) ||
         PyList_Append(self->held, args) < 0)
         return false;
-    for (int i = 0; i < 6; i++)
-        if (!hold(self->held, sources[i], targets[i]))
+    segment->part_count = (uint32_t)PyTuple_GET_SIZE(self->parts);
+    if (!(segment->parts = calloc(segment->part_count + 1, sizeof *segment->parts)))
+        return PyErr_NoMemory();
+    for (uint32_t i = 0; i < segment->part_count; i++) {
+        PyObject *part = PyTuple_GET_ITEM(self->parts, i);
+        if (!require_type(part, &PartType))
             return false;
-    size_t rows = strings->strings.count, sketched = sketches.size / (8 * SKETCH_WORDS);
-    if (ids.size != 8 * rows || self->order.size != 4 * rows || signatures.size != 8 * rows ||
-        sketched > rows || !column_fits(&self->originals, rows) ||
-        !column_fits(&self->payloads, rows))
-        return raise_status(DAMAGED);
-    self->segment = (Segment){strings->strings, ids.data, signatures.data, sketches.data,
-                              (uint32_t)(rows - sketched)};
-    return true;
+        segment->parts[i] = &((PartObject *)part)->part;
+    }
+    Status status = segment_open(segment);
+    return status == OK || raise_status(status);
 }
 
 static PyObject *segment_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
     SegmentObject *self = new_holder(type);
-    if (self && !segment_open(self, args))
+    if (self && !segment_read(self, args))
         Py_CLEAR(self);
     return (PyObject *)self;
 }
 
-/* A column is empty, or holds an offset for each row and one more, then the packed values.
- * Returns None for a row without a value. */
-INLINE PyObject *column_value(const SegmentObject *self, const Bytes *column, uint32_t row) {
-    if (!column->size)
-        Py_RETURN_NONE;
-    size_t values_at = 4 * ((size_t)self->segment.strings.count + 1);
-    uint32_t start = load32(column->data, row), end = load32(column->data, row + 1);
-    if (start > end || end > column->size - values_at)
-        return raise_status(DAMAGED);
-    if (start == end)
-        Py_RETURN_NONE;
-    return PyObject_CallFunction(self->unpack, "y#", column->data + values_at + start,
-                                 (Py_ssize_t)(end - start));
+static void segment_free(PyObject *self) {
+    segment_close(&((SegmentObject *)self)->segment);
+    free_holder(self);
 }
 
-static PyObject *make_str(Text key) {
-    uint8_t bits = key.size == key.length ? 0 : 0x80;
-    for (uint32_t i = 0; i < key.size; i++)
-        bits |= key.utf8[i];
-    /* Decoding takes several times as long as copying. Python shares the shortest strings. */
-    if (bits < 0x80 && key.size > 1) {
-        PyObject *ascii = PyUnicode_New(key.size, 0x7F);
-        if (ascii)
-            memcpy(PyUnicode_1BYTE_DATA(ascii), key.utf8, key.size);
-        return ascii;
+/* Fills uint32[columns][stride] with the fingerprints from number `first`. */
+typedef struct {
+    Job job;
+    uint8_t *out;
+    size_t stride;
+    uint32_t first, columns, pieces;
+    const Isa *isa;
+    Family family;
+    uint32_t *tile;
+} Fingerprinting;
+
+static void visit_pieces(const Job *job, const Text *text, size_t position) {
+    const Fingerprinting *task = (const Fingerprinting *)job;
+    uint32_t start = piece_start(text->length, task->first, task->pieces);
+    for (uint32_t column = 0, end; column < task->columns; column++, start = end) {
+        end = piece_start(text->length, task->first + column + 1, task->pieces);
+        store32(task->out, column * task->stride + position,
+                piece_fingerprint(text, start, end, text->length));
     }
-    PyObject *text = PyUnicode_DecodeUTF8((const char *)key.utf8, key.size, NULL);
-    if (!text && PyErr_ExceptionMatches(PyExc_UnicodeDecodeError))
-        return raise_status(DAMAGED);
-    return text;
 }
 
-static PyObject *text_as_given(const SegmentObject *self, const Run *run, uint32_t row) {
-    PyObject *text = column_value(self, &self->originals, row);
-    if (!text || PyUnicode_Check(text))
-        return text;
-    bool same_as_key = text == Py_None;
-    Py_DECREF(text);
-    if (!same_as_key)
-        return raise_status(DAMAGED);
-    return make_str(text_in_run(&self->segment.strings, run, row));
+INLINE size_t tile_width(const Fingerprinting *task) {
+    return (size_t)task->first + task->columns + GROUP;
 }
 
-bool check_tuple_type(PyTypeObject *type) {
-    if (PyType_IsSubtype(type, &PyTuple_Type) && type->tp_dictoffset == 0)
-        return true;
-    PyErr_SetString(PyExc_TypeError, "a named tuple's type is needed");
-    return false;
+static void visit_hash(const Job *job, const Text *text, size_t position) {
+    const Fingerprinting *task = (const Fingerprinting *)job;
+    const size_t width = tile_width(task), filled = position % TILE + 1;
+    task->isa->hash(&task->family, text, task->first + task->columns,
+                    task->tile + (filled - 1) * width);
+    if (filled < TILE && position + 1 < job->count)
+        return;
+    for (size_t column = 0; column < task->columns; column++)
+        for (size_t i = 0; i < filled; i++)
+            store32(task->out, column * task->stride + position + 1 - filled + i,
+                    task->tile[i * width + task->first + column]);
 }
 
-PyObject *make_record(const SegmentObject *self, const Run *run, uint32_t row, int32_t distance,
-                      PyTypeObject *type) {
-    PyObject *fields[4], *record = NULL;
-    int count = 0;
-    fields[count++] = PyLong_FromLongLong((int64_t)load64(self->segment.ids, row));
-    if (fields[count - 1])
-        fields[count++] = text_as_given(self, run, row);
-    if (fields[count - 1] && distance >= 0)
-        fields[count++] = PyLong_FromLong(distance);
-    if (fields[count - 1])
-        fields[count++] = column_value(self, &self->payloads, row);
-    if (fields[count - 1])
-        record = (PyObject *)PyObject_GC_NewVar(PyTupleObject, type, count);
-    for (int i = 0; i < count; i++) {
-        if (record)
-            PyTuple_SET_ITEM(record, i, fields[i]);
-        else
-            Py_XDECREF(fields[i]);
-    }
-#if PY_VERSION_HEX >= 0x030E0000
-    if (record)
-        ((PyTupleObject *)record)->ob_hash = -1;
-#endif
-    /* Numbers and strings form no cycle, so the collector need not visit a million matches. */
-    if (record && fields[count - 1] != Py_None)
-        PyObject_GC_Track(record);
-    return record;
-}
-
-static PyObject *segment_record(SegmentObject *self, PyObject *args) {
-    Py_ssize_t row;
-    PyTypeObject *type;
-    if (!PyArg_ParseTuple(args, "nO!", &row, &PyType_Type, &type) || !check_tuple_type(type))
-        return NULL;
-    if ((size_t)row >= self->segment.strings.count)
-        return raise_status(DAMAGED);
-    return make_record(self, find_run(&self->segment.strings, (uint32_t)row), (uint32_t)row, -1,
-                       type);
-}
-
-/* The row and id at a rank in the order of ids. Returns false if that row does not exist. */
-static bool ranked(const SegmentObject *self, size_t rank, uint32_t *row, int64_t *id) {
-    *row = load32(self->order.data, rank);
-    if (*row >= self->segment.strings.count)
+/* Points the task at its rows, and at `out`: uint32[columns][rows], whose lines may be apart. */
+static bool open_columns(Fingerprinting *task, const Py_buffer *rows, PyObject *target,
+                         Py_buffer *out) {
+    if (PyObject_GetBuffer(target, out, PyBUF_STRIDED) < 0)
         return false;
-    *id = (int64_t)load64(self->segment.ids, *row);
+    if (out->ndim != 2 || out->itemsize != 4 || out->shape[0] < 1 || out->shape[0] > INT32_MAX ||
+        4 * out->shape[1] != rows->len || (out->shape[1] > 1 && out->strides[1] != 4) ||
+        out->strides[0] < 0 || out->strides[0] % 4) {
+        PyBuffer_Release(out);
+        PyErr_SetString(PyExc_ValueError, "out must be uint32[fingerprints][rows]");
+        return false;
+    }
+    task->job.rows = rows->buf;
+    task->job.count = (size_t)out->shape[1];
+    task->out = out->buf;
+    task->columns = (uint32_t)out->shape[0];
+    task->stride = (size_t)out->strides[0] / 4;
     return true;
 }
 
-/* The rank of the first id that is at least `wanted`, or -1 for damage. */
-static Py_ssize_t rank_of(const SegmentObject *self, int64_t wanted) {
-    size_t low = 0, high = self->segment.strings.count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        uint32_t row;
-        int64_t id;
-        if (!ranked(self, middle, &row, &id))
-            return -1;
-        if (id < wanted)
-            low = middle + 1;
+static PyObject *segment_cut(SegmentObject *self, PyObject *args) {
+    Fingerprinting task = {.job = {.visit = visit_pieces, .segment = &self->segment}};
+    Py_buffer rows, out;
+    PyObject *target;
+    if (!PyArg_ParseTuple(args, "IIO&O", &task.pieces, &task.first, words, &rows, &target))
+        return NULL;
+    if (open_columns(&task, &rows, target, &out)) {
+        if (task.pieces > MOST_PIECES || (uint64_t)task.first + task.columns > task.pieces)
+            PyErr_SetString(PyExc_ValueError, "too many pieces");
         else
-            high = middle;
+            run_job(&task.job);
+        PyBuffer_Release(&out);
     }
-    return (Py_ssize_t)low;
+    PyBuffer_Release(&rows);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
-/* The row with this id; -1 if there is none; -2 for damage. */
-static int64_t row_of(const SegmentObject *self, int64_t wanted) {
-    uint32_t row;
-    int64_t id;
-    Py_ssize_t rank = rank_of(self, wanted);
-    if ((size_t)rank == self->segment.strings.count)
-        return -1;
-    if (rank < 0 || !ranked(self, (size_t)rank, &row, &id))
-        return -2;
-    return id == wanted ? (int64_t)row : -1;
-}
-
-static PyObject *segment_find(SegmentObject *self, PyObject *args) {
-    Py_buffer ids;
-    if (!PyArg_ParseTuple(args, "y*", &ids))
+static PyObject *segment_hash(SegmentObject *self, PyObject *args) {
+    Fingerprinting task = {.job = {.visit = visit_hash, .segment = &self->segment},
+                           .isa = selected_isa};
+    Py_buffer rows, out;
+    PyObject *target, *groups;
+    int threshold;
+    if (!PyArg_ParseTuple(args, "O!iIO&O", &PyTuple_Type, &groups, &threshold, &task.first, words,
+                          &rows, &target))
         return NULL;
-    size_t count = (size_t)ids.len / 8;
-    PyObject *rows = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(8 * count));
-    for (size_t i = 0; rows && i < count; i++) {
-        int64_t row = row_of(self, (int64_t)load64(ids.buf, i));
-        store64((uint8_t *)PyBytes_AS_STRING(rows), i, (uint64_t)row);
-        if (row < -1)
-            Py_SETREF(rows, raise_status(DAMAGED));
-    }
-    PyBuffer_Release(&ids);
-    return rows;
-}
-
-static PyObject *segment_from_id(SegmentObject *self, PyObject *args) {
-    long long first_id;
-    Py_ssize_t most;
-    if (!PyArg_ParseTuple(args, "Ln", &first_id, &most))
-        return NULL;
-    Py_ssize_t rank = rank_of(self, first_id);
-    if (rank < 0)
-        return raise_status(DAMAGED);
-    size_t count = LEAST((size_t)most, self->segment.strings.count - (size_t)rank);
-    PyObject *pairs = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(16 * count));
-    for (size_t i = 0; pairs && i < count; i++) {
-        uint32_t row;
-        int64_t id;
-        if (!ranked(self, (size_t)rank + i, &row, &id) || id < first_id) {
-            Py_DECREF(pairs);
-            return raise_status(DAMAGED);
+    PyObject *held = PyList_New(0);
+    if (held && open_columns(&task, &rows, target, &out)) {
+        if (hold_family(held, groups, threshold, (size_t)task.first + task.columns, &task.family)) {
+            if ((task.tile = malloc(TILE * tile_width(&task) * 4)))
+                run_job(&task.job);
+            else
+                PyErr_NoMemory();
         }
-        store64((uint8_t *)PyBytes_AS_STRING(pairs), 2 * i, (uint64_t)id);
-        store64((uint8_t *)PyBytes_AS_STRING(pairs), 2 * i + 1, row);
+        free(task.tile);
+        PyBuffer_Release(&out);
     }
-    return pairs;
+    Py_XDECREF(held);
+    PyBuffer_Release(&rows);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
+
+static PyObject *build_slice(const Segment *segment, const Py_buffer *fingerprints,
+                             bool with_signatures, int slice_bits, uint32_t slice) {
+    Shape shape;
+    const size_t rows = (size_t)fingerprints->len / 4;
+    if (rows > segment->count || !table_shape(&shape, segment->count - (uint32_t)rows,
+                                              (uint32_t)rows, with_signatures, slice_bits))
+        return PyErr_Format(PyExc_ValueError, "a table covers some of the segment's last rows");
+    PyThreadState *thread = slice_bits ? PyEval_SaveThread() : NULL;
+    const uint32_t count = slice_count(&shape, fingerprints->buf, slice);
+    if (thread)
+        PyEval_RestoreThread(thread);
+    PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)slice_size(&shape, count));
+    if (!table)
+        return NULL;
+    uint8_t *out = (uint8_t *)PyBytes_AS_STRING(table);
+    thread = PyEval_SaveThread();
+    Status status = slice_build(&shape, segment, fingerprints->buf, slice, count, out);
+    PyEval_RestoreThread(thread);
+    if (status != OK)
+        Py_SETREF(table, raise_status(status));
+    return table;
+}
+
+static PyObject *segment_slice(SegmentObject *self, PyObject *args) {
+    Py_buffer fingerprints;
+    int with_signatures, slice_bits;
+    unsigned slice;
+    if (!PyArg_ParseTuple(args, "O&piI", words, &fingerprints, &with_signatures, &slice_bits,
+                          &slice))
+        return NULL;
+    PyObject *table = build_slice(&self->segment, &fingerprints, with_signatures, slice_bits, slice);
+    PyBuffer_Release(&fingerprints);
+    return table;
+}
+
+static PyObject *segment_key(SegmentObject *self, PyObject *argument) {
+    const size_t row = PyLong_AsSize_t(argument);
+    if (PyErr_Occurred())
+        return NULL;
+    if (row >= self->segment.count)
+        return PyErr_Format(PyExc_IndexError, "no such row");
+    Place place = place_at(self->segment.bands);
+    return make_str(segment_text(&self->segment, &place, (uint32_t)row));
+}
+
+static PyObject *segment_first_row(SegmentObject *self, PyObject *argument) {
+    const size_t length = PyLong_AsSize_t(argument);
+    if (PyErr_Occurred())
+        return NULL;
+    const Band *band = band_of_length(&self->segment, (uint32_t)LEAST(length, LONGEST));
+    return PyLong_FromSize_t(band->first_row);
+}
+
+static PyObject *segment_longest(SegmentObject *self, PyObject *Py_UNUSED(nothing)) {
+    const Segment *segment = &self->segment;
+    return PyLong_FromSize_t(segment->count ? segment->bands[segment->band_count - 1].length : 0);
+}
+
+static Py_ssize_t segment_length(PyObject *self) {
+    return ((SegmentObject *)self)->segment.count;
 }
 
 PyTypeObject SegmentType = {
@@ -207,12 +201,16 @@ PyTypeObject SegmentType = {
     .tp_basicsize = sizeof(SegmentObject),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = segment_new,
-    .tp_dealloc = free_holder,
+    .tp_dealloc = segment_free,
+    .tp_as_sequence = &(PySequenceMethods){.sq_length = segment_length},
     .tp_methods =
         (PyMethodDef[]){
-            {"record", (PyCFunction)segment_record, METH_VARARGS, NULL},
-            {"find", (PyCFunction)segment_find, METH_VARARGS, NULL},
-            {"from_id", (PyCFunction)segment_from_id, METH_VARARGS, NULL},
+            {"first_row", (PyCFunction)segment_first_row, METH_O, NULL},
+            {"longest", (PyCFunction)segment_longest, METH_NOARGS, NULL},
+            {"key", (PyCFunction)segment_key, METH_O, NULL},
+            {"cut", (PyCFunction)segment_cut, METH_VARARGS, NULL},
+            {"hash", (PyCFunction)segment_hash, METH_VARARGS, NULL},
+            {"slice", (PyCFunction)segment_slice, METH_VARARGS, NULL},
             {0},
         },
 };

@@ -1,24 +1,40 @@
 /* Tables: the posting tables of one rung, checked for size. */
 #include "bindings.h"
 
+static bool read_slices(TablesObject *self, PyObject *sources) {
+    const Shape *shape = &self->set.shape;
+    const size_t count = (size_t)PyTuple_GET_SIZE(sources);
+    Slice *slices = hold_memory(self->held, count * sizeof *slices);
+    self->set.slices = slices;
+    size_t entries = 0;
+    for (size_t i = 0; slices && i < count; i++) {
+        Bytes blob;
+        if (!hold(self->held, PyTuple_GET_ITEM(sources, i), &blob))
+            return false;
+        slices[i] =
+            (Slice){blob.data, (uint32_t)((blob.size - shape->entries_at) / shape->entry_bytes)};
+        if (blob.size != slice_size(shape, slices[i].count))
+            return raise_status(DAMAGED);
+        entries += slices[i].count;
+    }
+    return slices && (entries == (size_t)self->set.count * shape->count || raise_status(DAMAGED));
+}
+
 static bool tables_open(TablesObject *self, PyObject *args) {
-    PyObject *tables, *groups = NULL;
-    Py_ssize_t first_row, rows;
-    int with_signatures, threshold = 0;
-    if (!PyArg_ParseTuple(args, "O!nnp|O!i", &PyTuple_Type, &tables, &first_row, &rows,
-                          &with_signatures, &PyTuple_Type, &groups, &threshold))
+    PyObject *slices, *groups = NULL;
+    unsigned first_row, rows;
+    int with_signatures, slice_bits, threshold = 0;
+    if (!PyArg_ParseTuple(args, "O!IIpi|O!i", &PyTuple_Type, &slices, &first_row, &rows,
+                          &with_signatures, &slice_bits, &PyTuple_Type, &groups, &threshold))
         return false;
-    Py_ssize_t count = PyTuple_GET_SIZE(tables);
-    if (first_row < 0 || first_row > INT32_MAX || rows < 1 || rows > INT32_MAX || count < 1 ||
-        count > (groups ? INT32_MAX : MOST_PIECES))
-        return raise_status(DAMAGED);
     TableSet *set = &self->set;
+    if (!table_shape(&set->shape, first_row, rows, with_signatures, slice_bits))
+        return raise_status(DAMAGED);
+    const Py_ssize_t count = PyTuple_GET_SIZE(slices) >> slice_bits;
+    if (count < 1 || count > (groups ? INT32_MAX : MOST_PIECES))
+        return raise_status(DAMAGED);
     set->count = (uint32_t)count;
-    set->first_row = (uint32_t)first_row;
-    set->with_signatures = with_signatures;
-    set->shape = table_shape((uint32_t)rows, with_signatures);
-    set->tables = hold_each(self->held, tables, set->shape.size);
-    return set->tables &&
+    return read_slices(self, slices) &&
            (!groups || hold_family(self->held, groups, threshold, set->count, &set->family));
 }
 
@@ -31,39 +47,11 @@ static PyObject *tables_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNU
 
 static PyObject *tables_size(PyObject *Py_UNUSED(type), PyObject *args) {
     int rows, with_signatures;
+    Shape shape;
     if (!PyArg_ParseTuple(args, "ip", &rows, &with_signatures))
         return NULL;
-    return PyLong_FromSize_t(table_shape((uint32_t)MOST(rows, 1), with_signatures).size);
-}
-
-static PyObject *build_table(const Py_buffer *fingerprints, const Py_buffer *signatures) {
-    Py_ssize_t rows = fingerprints->len / 4;
-    if (rows < 1 || rows > INT32_MAX || (signatures->len && signatures->len != 8 * rows)) {
-        PyErr_SetString(PyExc_ValueError, "a table needs rows, and a signature for all or none");
-        return NULL;
-    }
-    Shape shape = table_shape((uint32_t)rows, signatures->len);
-    PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)shape.size);
-    if (!table)
-        return NULL;
-    uint8_t *out = (uint8_t *)PyBytes_AS_STRING(table);
-    PyThreadState *thread = PyEval_SaveThread();
-    Status status =
-        table_build(&shape, fingerprints->buf, signatures->len ? signatures->buf : NULL, out);
-    PyEval_RestoreThread(thread);
-    if (status != OK)
-        Py_SETREF(table, raise_status(status));
-    return table;
-}
-
-static PyObject *tables_build(PyObject *Py_UNUSED(type), PyObject *args) {
-    Py_buffer fingerprints, signatures;
-    if (!PyArg_ParseTuple(args, "y*y*", &fingerprints, &signatures))
-        return NULL;
-    PyObject *table = build_table(&fingerprints, &signatures);
-    PyBuffer_Release(&fingerprints);
-    PyBuffer_Release(&signatures);
-    return table;
+    table_shape(&shape, 0, (uint32_t)MOST(rows, 1), with_signatures, 0);
+    return PyLong_FromSize_t(slice_size(&shape, shape.count));
 }
 
 PyTypeObject TablesType = {
@@ -75,7 +63,6 @@ PyTypeObject TablesType = {
     .tp_methods =
         (PyMethodDef[]){
             {"size", tables_size, METH_VARARGS | METH_STATIC, NULL},
-            {"build", tables_build, METH_VARARGS | METH_STATIC, NULL},
             {0},
         },
 };

@@ -84,6 +84,23 @@ INLINE int bit_length(uint32_t value) {
     return bits;
 }
 
+/* Positions [start, end) of an array. */
+typedef struct {
+    uint32_t start, end;
+} Slot;
+
+/* The position of the first of a slot's ascending 32-bit entries that is at least `entry`. */
+INLINE uint32_t slot_bound(const uint8_t *entries, Slot slot, uint64_t entry) {
+    while (slot.start < slot.end) {
+        uint32_t middle = slot.start + (slot.end - slot.start) / 2;
+        if (load32(entries, middle) < entry)
+            slot.start = middle + 1;
+        else
+            slot.end = middle;
+    }
+    return slot.start;
+}
+
 typedef struct {
     void *data;
     size_t capacity;

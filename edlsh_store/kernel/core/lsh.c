@@ -8,15 +8,14 @@ static bool hash_query(Search *search, const TableSet *set) {
         return true;
     if (!reserve(&search->fingerprints, 4 * ((size_t)set->count + GROUP)))
         return false;
+    spend(search, (uint64_t)set->count * LEAST(search->query.length, family->steps) / 2);
     search->isa->hash(family, &search->query, set->count, search->fingerprints.data);
     search->hashed_by = *family;
     search->hashed_count = set->count;
-    spend(search, (uint64_t)set->count * LEAST(search->query.length, family->steps) / 2);
     return true;
 }
 
-void search_lsh(Search *search, const Rows *window) {
-    const TableSet *set = search->route->lsh;
+void search_lsh(Search *search, const TableSet *set, const Rows *window) {
     if (!hash_query(search, set))
         fail(search, OUT_OF_MEMORY);
     if (!candidates_begin(search))
@@ -24,7 +23,7 @@ void search_lsh(Search *search, const Rows *window) {
     const uint32_t *fingerprints = search->fingerprints.data;
     /* A query that takes any match verifies as it goes, since most stop early. A row may then be
      * verified twice, but only one that did not match. */
-    const bool eager = search->request.any;
+    const bool eager = search->request->goal == ANY;
     for (uint32_t first = 0, count; first < set->count && search->status == OK; first += count) {
         Probe probes[128];
         count = LEAST(set->count - first, eager ? GROUP : 128u);

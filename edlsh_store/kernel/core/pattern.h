@@ -6,13 +6,15 @@
 #ifndef EDLSH_PATTERN_H
 #define EDLSH_PATTERN_H
 
+#include "request.h"
 #include "text.h"
 
 #define FOREIGN 128
 #define FIRST_CODE 129
-#define DIAGONALS_LIMIT 64
+#define DIAGONALS_LIMIT 256
 
 typedef struct {
+    Metric metric;
     uint32_t length;
     bool wide; /* codes take four bytes instead of one */
     const uint8_t *codes;
@@ -21,8 +23,12 @@ typedef struct {
     Buffer code_buffer, renamed, masks, scores;
 } Pattern;
 
+INLINE uint32_t code_at(const uint8_t *codes, bool wide, size_t index) {
+    return wide ? load32(codes, index) : codes[index];
+}
+
 /* `query` must stay in place until pattern_unload. */
-Status pattern_load(Pattern *pattern, const Text *query);
+Status pattern_load(Pattern *pattern, const Text *query, Metric metric);
 void pattern_unload(Pattern *pattern);
 
 /* Writes the codes of an undecoded text. */
@@ -32,8 +38,11 @@ Status pattern_translate(const Pattern *pattern, const Text *text, uint8_t *code
 const uint64_t *pattern_masks(Pattern *pattern, int32_t top);
 
 /* The distance if it is at most `bound`, or else more than `bound`, by Ukkonen's furthest-reaching
- * diagonals. Needs narrow codes, and |difference of lengths| <= bound <= DIAGONALS_LIMIT. */
+ * diagonals. Needs narrow codes, a metric other than Hamming's, and |difference of lengths| <= bound <= DIAGONALS_LIMIT. */
 int32_t pattern_diagonals(const Pattern *pattern, const uint8_t *codes, int32_t length,
                           int32_t bound);
+
+/* Hamming's distance to a string of the query's length, if at most `bound`, or else more. */
+int32_t pattern_mismatches(const Pattern *pattern, const uint8_t *codes, int32_t bound);
 
 #endif

@@ -1,91 +1,123 @@
 /* A piece rung, after Pass-Join (Li, Deng, Wang and Feng).
  *
  * If a stored string is within r edits of the query, then for some i <= r its piece i is intact,
- * with at most i edits before it and r - i after it. That leaves few places to look for each
- * piece, and holds too when the string was cut into more than r + 1.
+ * with exactly i edits before it and at most r - i after it. That leaves few places to look for
+ * each piece, and holds too when the string was cut into more than r + 1.
+ *
+ * A swap across a cut would break two pieces, so it is charged to the second. The first then
+ * counts as intact, and is found in the query with its last symbol one place later.
  */
 #include "probe.h"
 
-/* The rows of one length, and the probes that cover them. With no probes, they are scanned. */
+/* A band, and the probes that cover it. With no probes, it is scanned. */
 typedef struct {
     Rows rows;
     size_t first_probe, probe_count;
-} Band;
+} Plan;
 
-/* Exact unless the pieces are so short that some would start outside the query. */
-INLINE size_t most_probes(int32_t radius, int32_t gap) {
-    return (size_t)((radius * radius - gap * gap) / 2 + radius + 1);
+/* Exact for Levenshtein, unless the pieces are so short that some would start outside the query. */
+INLINE size_t most_probes(Metric metric, int32_t radius, int32_t gap) {
+    if (metric == HAMMING)
+        return (size_t)radius + 1;
+    return (size_t)((radius * radius - gap * gap) / 2 + radius + 1) * (metric == OSA ? 2 : 1);
 }
 
-static size_t start_probes(const Search *search, int32_t length, int32_t radius, Probe *probes) {
-    const TableSet *set = search->route->pieces;
-    const int32_t query_length = (int32_t)search->query.length, surplus = query_length - length;
+/* The fingerprint of the query's symbols [start, end), had the last been swapped with the next. */
+static uint32_t swapped_fingerprint(const Search *search, uint32_t start, uint32_t end,
+                                    uint32_t length) {
+    const Text *query = &search->query;
+    const uint32_t from = byte_offset(query, start), kept = byte_offset(query, end - 1) - from;
+    const uint32_t next = byte_offset(query, end), moved = byte_offset(query, end + 1) - next;
+    uint8_t *piece = search->swapped.data;
+    for (uint32_t at = 0; at < kept; at += 8)
+        memcpy(piece + at, query->utf8 + from + at, 8);
+    memcpy(piece + kept, query->utf8 + next, 8);
+    return bytes_fingerprint(piece, kept + moved, length);
+}
+
+INLINE size_t start_probes(const Search *search, Metric metric, const TableSet *set,
+                           uint32_t length, int32_t radius, Probe *probes) {
+    const Text *query = &search->query;
+    const int32_t surplus = (int32_t)query->length - (int32_t)length;
     size_t count = 0;
     for (int32_t piece = 0, start = 0, end; piece <= radius; piece++, start = end) {
-        end = (int32_t)piece_start((uint32_t)length, (uint32_t)piece + 1, set->count);
-        int32_t lowest = MOST(MOST(-piece, surplus - (radius - piece)), -start);
-        int32_t highest = LEAST(LEAST(piece, surplus + (radius - piece)), query_length - end);
-        for (int32_t shift = lowest; shift <= highest; shift++) {
-            uint32_t fingerprint = piece_fingerprint(&search->query, (uint32_t)(start + shift),
-                                                     (uint32_t)(end + shift), (uint32_t)length);
-            probes[count++] = probe_start(set, (uint32_t)piece, fingerprint);
+        end = (int32_t)piece_start(length, (uint32_t)piece + 1, set->count);
+        const int32_t before = metric == HAMMING ? 0 : piece, after = radius - piece;
+        int32_t lowest = MOST(MOST(-before, surplus - after), -start);
+        int32_t highest = LEAST(LEAST(before, surplus + after), (int32_t)query->length - end);
+        /* Without substitutions, every edit before the piece moves it by one. */
+        if (metric == INDEL)
+            lowest += (lowest ^ piece) & 1;
+        for (int32_t shift = lowest; shift <= highest; shift += metric == INDEL ? 2 : 1) {
+            const uint32_t from = (uint32_t)(start + shift), to = (uint32_t)(end + shift);
+            probes[count++] =
+                probe_start(set, (uint32_t)piece, piece_fingerprint(query, from, to, length));
+            if (metric == OSA && abs(surplus - shift) < after && from < to && to < query->length &&
+                symbol_at(query, to - 1) != symbol_at(query, to))
+                probes[count++] = probe_start(set, (uint32_t)piece,
+                                              swapped_fingerprint(search, from, to, length));
         }
     }
     return count;
 }
 
-/* Fills `search->bands` and `search->probes`. Returns the number of bands. */
-static size_t plan_bands(Search *search, const Rows *window, int32_t radius) {
-    /* A probe costs about as much as this many rows. Signatures reject little at large radii. */
-    const size_t rows_per_probe = radius <= 4 ? 32 : 2;
-    size_t band_count = 0, probe_count = 0;
-    for (const Run *run = window->start, *end; run < window->end; run = end) {
-        end = length_end(run);
-        Band band = {rows_of_runs(search, run, end), probe_count, 0};
-        if (band.rows.first_row >= band.rows.end_row)
+/* Fills `search->bands` and `search->probes`. Returns the number of plans. */
+static size_t plan_bands(Search *search, const TableSet *set, const Rows *window) {
+    const Metric metric = search->request->metric;
+    size_t plan_count = 0, probe_count = 0;
+    if (!make_room(search, &search->bands, (size_t)(window->end - window->start) * sizeof(Plan)) ||
+        (metric == OSA && !make_room(search, &search->swapped, search->query.size + 2 * SLACK)))
+        return 0;
+    for (const Band *band = window->start; band < window->end; band++) {
+        Plan plan = {rows_of_bands(search, band, band + 1), probe_count, 0};
+        const int32_t radius = sought_at(search, band->length);
+        if (plan.rows.first_row >= plan.rows.end_row || radius < 0)
             continue;
-        size_t most = most_probes(radius, length_gap(search, run));
-        if (!reserve(&search->bands, (band_count + 1) * sizeof(Band)) ||
-            !reserve(&search->probes, (probe_count + most) * sizeof(Probe))) {
-            fail(search, OUT_OF_MEMORY);
+        const size_t most = most_probes(metric, radius, length_gap(search, band->length));
+        if (!make_room(search, &search->probes, (probe_count + most) * sizeof(Probe)))
             return 0;
+        /* A probe costs about as much as this many rows. Signatures reject little at large radii. */
+        const size_t rows_per_probe = radius <= 4 ? 32 : 2;
+        if (band->first_row >= set->shape.first_row &&
+            scan_cost(search, &plan.rows) > most * rows_per_probe) {
+            Probe *probes = (Probe *)search->probes.data + probe_count;
+            plan.probe_count =
+                metric == LEVENSHTEIN
+                    ? start_probes(search, LEVENSHTEIN, set, band->length, radius, probes)
+                    : start_probes(search, metric, set, band->length, radius, probes);
         }
-        if (band.rows.first_row >= search->route->pieces->first_row &&
-            band.rows.end_row - band.rows.first_row > most * rows_per_probe)
-            band.probe_count = start_probes(search, (int32_t)run->length, radius,
-                                            (Probe *)search->probes.data + probe_count);
-        probe_count += band.probe_count;
-        ((Band *)search->bands.data)[band_count++] = band;
+        probe_count += plan.probe_count;
+        ((Plan *)search->bands.data)[plan_count++] = plan;
     }
-    return band_count;
+    return plan_count;
 }
 
-bool search_pieces(Search *search, const Rows *window, int32_t radius, uint64_t budget) {
-    const TableSet *set = search->route->pieces;
-    const size_t band_count = plan_bands(search, window, radius);
-    Band *bands = search->bands.data;
+bool search_pieces(Search *search, const TableSet *set, const Rows *window, uint64_t budget) {
+    const size_t plan_count = plan_bands(search, set, window);
+    Plan *plans = search->bands.data;
     Probe *probes = search->probes.data;
     uint64_t cost = 0;
-    for (size_t i = 0; i < band_count; i++) {
-        Band *band = &bands[i];
-        uint64_t rows = band->rows.end_row - band->rows.first_row;
+    for (size_t i = 0; i < plan_count; i++) {
+        Plan *plan = &plans[i];
+        uint64_t rows = scan_cost(search, &plan->rows);
         uint64_t postings =
-            probes_locate(search, set, probes + band->first_probe, band->probe_count);
+            probes_locate(search, set, probes + plan->first_probe, plan->probe_count);
         if (postings >= rows)
-            band->probe_count = 0;
-        cost += band->probe_count ? postings : rows;
+            plan->probe_count = 0;
+        cost += plan->probe_count ? postings : rows;
     }
     if (cost > budget)
         return false;
     if (!candidates_begin(search))
         return true;
-    for (size_t i = 0; i < band_count; i++) {
-        const Band *band = &bands[i];
-        if (band->probe_count)
-            probes_collect(search, set, probes + band->first_probe, band->probe_count, &band->rows,
-                           2 * search->hits.bound - length_gap(search, band->rows.start));
+    for (size_t i = 0; i < plan_count; i++) {
+        const Plan *plan = &plans[i];
+        const uint32_t length = plan->rows.start->length;
+        if (plan->probe_count)
+            probes_collect(search, set, probes + plan->first_probe, plan->probe_count, &plan->rows,
+                           signature_limit(search, accepted_at(search, length), length));
         else
-            scan_length(search, &band->rows);
+            scan_band(search, plan->rows.start);
     }
     candidates_verify(search, window);
     return true;

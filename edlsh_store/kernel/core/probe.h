@@ -8,22 +8,26 @@
 #include "rungs.h"
 
 typedef struct {
-    const uint8_t *table;
+    const Slice *slice;
     uint32_t fingerprint;
     Slot slot;
 } Probe;
 
 INLINE Probe probe_start(const TableSet *set, uint32_t table, uint32_t fingerprint) {
-    PREFETCH(set->tables[table] + 4 * slot_number(&set->shape, fingerprint));
-    return (Probe){.table = set->tables[table], .fingerprint = fingerprint};
+    const Shape *shape = &set->shape;
+    const Slice *slice =
+        &set->slices[((size_t)table << shape->slice_bits) + slice_number(shape, fingerprint)];
+    PREFETCH(slice->data + 4 * slot_number(shape, fingerprint));
+    return (Probe){.slice = slice, .fingerprint = fingerprint};
 }
 
 /* Reads the probes' directories. Returns the number of postings in their slots. */
 uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count);
 
-/* Queues each row of `rows` that the probes lead to, unless it has been queued before. */
+/* Queues each row of `rows` that the probes lead to, unless it has been queued before, or
+ * its posting carries a signature that differs in more than `limit` bits. */
 void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
-                    const Rows *rows, int32_t signature_limit);
+                    const Rows *rows, int32_t limit);
 
 /* Brackets the use of probes_collect in one segment. */
 bool candidates_begin(Search *search);

@@ -1,4 +1,4 @@
-/* The ways to find candidates among `window`: the rows whose length is close enough. */
+/* The ways to find candidates in the segment at hand. */
 #ifndef EDLSH_RUNGS_H
 #define EDLSH_RUNGS_H
 
@@ -7,35 +7,28 @@
 /* Signatures are filtered this many at a time. */
 #define BLOCK 512
 
-INLINE Rows rows_of_runs(const Search *search, const Run *start, const Run *end) {
+/* The bands [start, end), and the segment rows [first_row, end_row) of them that count. */
+typedef struct {
+    const Band *start, *end;
+    uint32_t first_row, end_row;
+} Rows;
+
+INLINE Rows rows_of_bands(const Search *search, const Band *start, const Band *end) {
     return (Rows){start, end, MOST(start->first_row, search->first_row), end->first_row};
 }
 
-INLINE Rows rows_of_lengths(const Search *search, int32_t shortest, int32_t longest) {
-    const Strings *strings = &search->route->segment->strings;
-    return rows_of_runs(search, run_of_length(strings, (uint32_t)shortest),
-                        run_of_length(strings, (uint32_t)longest + 1));
+/* The number of these rows that a scan would look at, roughly. */
+INLINE uint64_t scan_cost(const Search *search, const Rows *rows) {
+    return (uint64_t)((rows->end_row - rows->first_row) * search->density);
 }
 
-/* The end of the runs that share the length of `run`. */
-INLINE const Run *length_end(const Run *run) {
-    uint32_t length = run->length;
-    while (run->length == length)
-        run++;
-    return run;
-}
-
-INLINE int32_t length_gap(const Search *search, const Run *run) {
-    return abs((int32_t)run->length - (int32_t)search->query.length);
-}
-
+/* In each, `window` is the rows whose length is close enough. */
 void search_scan(Search *search, const Rows *window);
-void search_lsh(Search *search, const Rows *window);
+void search_lsh(Search *search, const TableSet *set, const Rows *window);
 
 /* Returns false, having found nothing, if it would read more than `budget` postings. */
-bool search_pieces(Search *search, const Rows *window, int32_t radius, uint64_t budget);
+bool search_pieces(Search *search, const TableSet *set, const Rows *window, uint64_t budget);
 
-/* Scans rows that all have one length. */
-void scan_length(Search *search, const Rows *rows);
+void scan_band(Search *search, const Band *band);
 
 #endif

@@ -1,4 +1,4 @@
-/* A segment's strings, read in place. Rows are sorted by length, then by size in bytes. */
+/* A part's strings, read in place. Rows are sorted by length, then by size in bytes. */
 #ifndef EDLSH_RUNS_H
 #define EDLSH_RUNS_H
 
@@ -28,10 +28,14 @@ INLINE const Run *run_of_length(const Strings *strings, uint32_t length) {
     return run;
 }
 
+/* Moves the pointer `item` to the last one before `end` whose first_row is at most `row`. */
+#define FIND_HOLDER(item, end, row)                                                                \
+    for (size_t count = (size_t)((end) - (item)); count > 1; count -= count / 2)                   \
+    (item) += (item)[count / 2].first_row <= (row) ? count / 2 : 0
+
 /* The run that holds `row`, which must lie in the runs [run, end). */
 INLINE const Run *run_of_row(const Run *run, const Run *end, uint32_t row) {
-    for (size_t count = (size_t)(end - run); count > 1; count -= count / 2)
-        run += run[count / 2].first_row <= row ? count / 2 : 0;
+    FIND_HOLDER(run, end, row);
     return run;
 }
 

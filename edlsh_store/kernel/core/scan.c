@@ -1,53 +1,95 @@
 /* The top rung: every row of a plausible length, through two filters. */
 #include "rungs.h"
 
-void scan_length(Search *search, const Rows *rows) {
-    const Segment *segment = search->route->segment;
-    const int32_t gap = length_gap(search, rows->start);
-    for (uint32_t first = rows->first_row; first < rows->end_row; first += BLOCK) {
-        const int32_t bound = LEAST(search->hits.bound, search->request.radius);
-        if (search->status != OK || gap > bound)
+/* The most bits in which the sketch of a string within `bound` can differ from the query's. */
+INLINE int32_t sketch_limit(const Search *search, int32_t bound, uint32_t length) {
+    static const int32_t worst_edit[] = {[LEVENSHTEIN] = 6, [OSA] = 8, [INDEL] = 5, [HAMMING] = 6};
+    const int32_t gap = length_gap(search, length);
+    return 5 * gap + worst_edit[search->request->metric] * (bound - gap);
+}
+
+/* Verifies those of a stretch's rows that pass by their sketches. */
+static void sift(Search *search, const Stretch *stretch, int32_t bound, uint32_t *rows,
+                 uint32_t count) {
+    const Member *member = &search->route->members[stretch->part];
+    const Part *part = member->part;
+    const int32_t limit = sketch_limit(search, bound, stretch->start->length);
+    /* Unrelated sketches differ in half of their bits, so a higher limit rejects nothing. */
+    if (stretch->start->first_row >= part->first_sketched && limit < 32 * SKETCH_WORDS) {
+        if (!search->sketched)
+            text_sketch(&search->query, search->sketch);
+        search->sketched = true;
+        count = search->isa->refilter(part->sketches, part->first_sketched, search->sketch, limit,
+                                      rows, count);
+    }
+    verify_rows(search, member, stretch->start, stretch->end, rows, count);
+}
+
+/* Scans by the signatures at `positions`, which are those of the rows `listed`, or else of the
+ * rows with the same numbers. */
+static void scan_positions(Search *search, const Stretch *stretch, const uint8_t *signatures,
+                           const uint8_t *listed, Slot positions) {
+    const uint32_t length = stretch->start->length, lowest = stretch->start->first_row;
+    for (uint32_t first = positions.start; first < positions.end; first += BLOCK) {
+        uint32_t kept[BLOCK], size = LEAST(BLOCK, positions.end - first);
+        const int32_t bound = sought_at(search, length);
+        spend(search, size);
+        if (search->status != OK || bound < 0)
             return;
-        uint32_t kept[BLOCK], size = LEAST(BLOCK, rows->end_row - first);
-        uint32_t count = search->isa->filter(segment->signatures + 8 * (size_t)first, size,
-                                             search->signature, 2 * bound - gap, kept);
-        /* Unrelated sketches differ in half of their bits, so a higher limit rejects nothing. */
-        if (count && first >= segment->first_sketched && 6 * bound - gap < 32 * SKETCH_WORDS) {
-            if (!search->sketched)
-                text_sketch(&search->query, search->sketch);
-            search->sketched = true;
-            size_t offset = (size_t)(first - segment->first_sketched) * SKETCH_WORDS * 8;
-            count = search->isa->refilter(segment->sketches + offset, search->sketch,
-                                          6 * bound - gap, kept, count);
-        }
+        uint32_t count = search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
+                                             signature_limit(search, bound, length), kept);
         for (uint32_t i = 0; i < count; i++)
             kept[i] += first;
+        for (uint32_t i = 0; listed && i < count; i++) {
+            kept[i] = load32(listed, kept[i]);
+            if (kept[i] < lowest || kept[i] >= stretch->end->first_row)
+                fail(search, DAMAGED);
+        }
         search->step.candidates += size;
-        spend(search, size);
-        verify_rows(search, rows, kept, count);
+        if (count && search->status == OK)
+            sift(search, stretch, bound, kept, count);
     }
+}
+
+static void scan_stretch(Search *search, const Stretch *stretch) {
+    const Member *member = &search->route->members[stretch->part];
+    const uint32_t ignored = MOST(search->first_row, stretch->first_row) - stretch->first_row;
+    const Slot rows = {stretch->start->first_row + ignored, stretch->end->first_row};
+    const Test *test = narrowest_test(search, member);
+    if (!test) {
+        scan_positions(search, stretch, member->part->signatures, NULL, rows);
+        return;
+    }
+    const Field *field = test->field;
+    for (uint32_t i = 0; i < test->count; i++) {
+        Slot list;
+        if (!field_list(field, test->codes[i], &list))
+            continue;
+        list.start = slot_bound(field->rows, list, rows.start);
+        list.end = slot_bound(field->rows, list, rows.end);
+        scan_positions(search, stretch, field->signatures, field->rows, list);
+    }
+}
+
+void scan_band(Search *search, const Band *band) {
+    if (sought_at(search, band->length) < 0)
+        return;
+    for (const Stretch *stretch = band->stretches; stretch < band[1].stretches; stretch++)
+        scan_stretch(search, stretch);
 }
 
 /* Lengths are taken from the query's outward, so that the bound shrinks early. */
 void search_scan(Search *search, const Rows *window) {
-    const Run *longer = run_of_length(&search->route->segment->strings, search->query.length);
-    const Run *shorter = longer;
+    const Band *longer = band_of_length(search->route->segment, search->query.length);
+    longer = LEAST(MOST(longer, window->start), window->end);
+    const Band *shorter = longer;
     while (search->status == OK && (shorter > window->start || longer < window->end)) {
-        const Run *start, *end;
-        if (shorter == window->start ||
-            (longer < window->end &&
-             length_gap(search, longer) < length_gap(search, shorter - 1))) {
-            start = longer;
-            end = longer = length_end(start);
-        } else {
-            end = shorter;
-            while (shorter > window->start && shorter[-1].length == end[-1].length)
-                shorter--;
-            start = shorter;
-        }
-        if (length_gap(search, start) > search->hits.bound)
+        const bool upward = shorter == window->start ||
+                            (longer < window->end && length_gap(search, longer->length) <
+                                                         length_gap(search, shorter[-1].length));
+        const Band *band = upward ? longer++ : --shorter;
+        if (length_gap(search, band->length) > search->hits.bound)
             return;
-        Rows rows = rows_of_runs(search, start, end);
-        scan_length(search, &rows);
+        scan_band(search, band);
     }
 }

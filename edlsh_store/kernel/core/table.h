@@ -2,54 +2,63 @@
  *
  * A directory on the fingerprint's top bits gives a slot of sorted 32-bit entries. An entry holds
  * the fingerprint's next bits, then the row. The rows' signatures may follow, in the same order.
+ * A large table is cut by the very top bits into slices, each a blob with a directory of its own.
  */
 #ifndef EDLSH_TABLE_H
 #define EDLSH_TABLE_H
 
-#include "common.h"
+#include "segment.h"
 
+/* What the tables of a set have in common. They cover the segment's rows from `first_row`. */
 typedef struct {
-    uint32_t count, row_mask;
-    int directory_bits;
-    size_t entries_at, signatures_at, size;
+    uint32_t first_row, count, row_mask;
+    int directory_bits, slice_bits; /* the former include the latter */
+    bool with_signatures;
+    size_t entries_at, entry_bytes;
 } Shape;
 
-/* Entries [start, end) of a table. */
 typedef struct {
-    uint32_t start, end;
-} Slot;
+    const uint8_t *data;
+    uint32_t count;
+} Slice;
 
-Shape table_shape(uint32_t count, bool with_signatures);
+/* Returns false if a table of so few rows cannot have so many slices. */
+bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_signatures,
+                 int slice_bits);
 
-/* Writes `shape->size` bytes. `signatures` is NULL if the shape has none. */
-Status table_build(const Shape *shape, const uint8_t *fingerprints, const uint8_t *signatures,
-                   uint8_t *table);
-
-INLINE size_t slot_number(const Shape *shape, uint32_t fingerprint) {
-    return (size_t)((uint64_t)fingerprint << shape->directory_bits >> 32);
+INLINE size_t slice_size(const Shape *shape, size_t entries) {
+    return shape->entries_at + entries * shape->entry_bytes;
 }
 
-/* The entry that this fingerprint has for row 0. */
+INLINE uint32_t slice_number(const Shape *shape, uint32_t fingerprint) {
+    return (uint32_t)((uint64_t)fingerprint << shape->slice_bits >> 32);
+}
+
+/* Counts the entries of a slice, given a fingerprint for each covered row. */
+uint32_t slice_count(const Shape *shape, const uint8_t *fingerprints, uint32_t slice);
+
+/* Writes the slice_size bytes of a slice that has `count` entries. */
+Status slice_build(const Shape *shape, const Segment *segment, const uint8_t *fingerprints,
+                   uint32_t slice, uint32_t count, uint8_t *out);
+
+INLINE size_t slot_number(const Shape *shape, uint32_t fingerprint) {
+    const uint32_t rest = fingerprint << shape->slice_bits;
+    return (size_t)((uint64_t)rest << (shape->directory_bits - shape->slice_bits) >> 32);
+}
+
+/* The entry that this fingerprint has for the first covered row. */
 INLINE uint32_t entry_tag(const Shape *shape, uint32_t fingerprint) {
     return fingerprint << shape->directory_bits & ~shape->row_mask;
 }
 
-INLINE bool table_slot(const Shape *shape, const uint8_t *table, uint32_t fingerprint, Slot *slot) {
-    size_t number = slot_number(shape, fingerprint);
-    *slot = (Slot){load32(table, number), load32(table, number + 1)};
-    return slot->start <= slot->end && slot->end <= shape->count;
+INLINE const uint8_t *slice_signatures(const Shape *shape, const Slice *slice) {
+    return slice->data + shape->entries_at + 4 * (size_t)slice->count;
 }
 
-/* The position of the slot's first entry that is at least `entry`. */
-INLINE uint32_t slot_bound(const uint8_t *entries, Slot slot, uint64_t entry) {
-    while (slot.start < slot.end) {
-        uint32_t middle = slot.start + (slot.end - slot.start) / 2;
-        if (load32(entries, middle) < entry)
-            slot.start = middle + 1;
-        else
-            slot.end = middle;
-    }
-    return slot.start;
+INLINE bool slice_slot(const Shape *shape, const Slice *slice, uint32_t fingerprint, Slot *slot) {
+    size_t number = slot_number(shape, fingerprint);
+    *slot = (Slot){load32(slice->data, number), load32(slice->data, number + 1)};
+    return slot->start <= slot->end && slot->end <= slice->count;
 }
 
 #endif

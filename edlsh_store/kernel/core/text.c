@@ -21,10 +21,6 @@ Status text_decode(Text *text, Buffer *scratch) {
     return offset == text->size ? OK : DAMAGED;
 }
 
-INLINE uint32_t symbol_at(const Text *text, uint32_t index) {
-    return text->symbols ? text->symbols[index] : text->utf8[index];
-}
-
 /* Both summaries flip one bit for each occurrence, chosen by its class and by how many of that
  * class came before. Unlike a set of symbols, that never saturates on long strings, and it still
  * spreads a four-letter alphabet over all the bits. */

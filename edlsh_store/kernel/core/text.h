@@ -39,10 +39,10 @@ INLINE uint32_t next_symbol(const uint8_t *utf8, uint32_t *offset) {
 /* Fills in `symbols` and `offsets`, which point into `scratch`. All below need it done. */
 Status text_decode(Text *text, Buffer *scratch);
 
-/* Symbol counts. A substitution flips at most 2 bits; an insertion or deletion 1. */
+/* Symbol counts. A substitution flips at most 2 bits; an insertion or deletion 1; a swap 0. */
 uint64_t text_signature(const Text *text);
 
-/* Trigram counts. A substitution flips at most 6 bits; an insertion or deletion 5. */
+/* Trigram counts. A substitution flips at most 6 bits; an insertion or deletion 5; a swap 8. */
 void text_sketch(const Text *text, uint64_t sketch[SKETCH_WORDS]);
 
 /* Where a string of `length` is cut, for `pieces` pieces. `piece` may equal `pieces`. */
@@ -50,22 +50,32 @@ INLINE uint32_t piece_start(uint32_t length, uint32_t piece, uint32_t pieces) {
     return length * piece / pieces;
 }
 
-/* Hashes code points [start, end), as a piece of a stored string of `whole_length`. */
-INLINE uint32_t piece_fingerprint(const Text *text, uint32_t start, uint32_t end,
-                                  uint32_t whole_length) {
+/* Where a code point starts in the UTF-8. `index` may be the length. */
+INLINE uint32_t byte_offset(const Text *text, uint32_t index) {
+    return text->offsets ? text->offsets[index] : index;
+}
+
+INLINE uint32_t symbol_at(const Text *text, uint32_t index) {
+    return text->symbols ? text->symbols[index] : text->utf8[index];
+}
+
+/* Hashes bytes that SLACK follows, as a piece of a stored string of `whole_length`. */
+INLINE uint32_t bytes_fingerprint(const uint8_t *bytes, uint32_t size, uint32_t whole_length) {
     const uint64_t odd = 0x9E3779B97F4A7C15u;
-    if (text->offsets) {
-        start = text->offsets[start];
-        end = text->offsets[end];
-    }
     uint64_t state = (whole_length + 1) * odd;
-    for (; end - start >= 8; start += 8) {
-        state = (state ^ load64(text->utf8 + start, 0)) * odd;
+    for (; size >= 8; size -= 8, bytes += 8) {
+        state = (state ^ load64(bytes, 0)) * odd;
         state ^= state >> 32;
     }
-    uint64_t rest = load64(text->utf8 + start, 0) & (((uint64_t)1 << 8 * (end - start)) - 1);
-    state = (state ^ rest) * odd;
+    state = (state ^ (load64(bytes, 0) & (((uint64_t)1 << 8 * size) - 1))) * odd;
     return (uint32_t)((state ^ state >> 32) * odd >> 32);
+}
+
+/* The same, for code points [start, end). */
+INLINE uint32_t piece_fingerprint(const Text *text, uint32_t start, uint32_t end,
+                                  uint32_t whole_length) {
+    start = byte_offset(text, start);
+    return bytes_fingerprint(text->utf8 + start, byte_offset(text, end) - start, whole_length);
 }
 
 #endif

@@ -1,27 +1,51 @@
-/* From candidate rows to hits. Every rung ends here. */
+/* From candidate rows to hits. Every rung that measures whole strings ends here. */
 #ifndef EDLSH_VERIFY_H
 #define EDLSH_VERIFY_H
 
-#include "search.h"
+#include "selection.h"
 
-/* The runs [start, end), and the rows [first_row, end_row) of them that count. */
+/* Candidates are verified this many at a time, so that their cache misses overlap. */
+#define HANDFUL 64
+
 typedef struct {
-    const Run *start, *end;
-    uint32_t first_row, end_row;
-} Rows;
+    const Member *member;
+    const Run *run;
+    uint32_t row;
+} Candidate;
 
-INLINE void fail(Search *search, Status status) {
-    if (search->status == OK)
-        search->status = status;
+/* The greatest distance at which this pass seeks strings of a length; negative if it seeks none. */
+INLINE int32_t sought_at(const Search *search, uint32_t length) {
+    return hits_bound_at(&search->hits, LEAST(search->radius, search->hits.bound), length);
 }
 
-INLINE void spend(Search *search, uint64_t nanoseconds) {
-    search->work += nanoseconds;
-    if (search->work >= search->pause_at && search->status == OK)
-        search->status = search->pause(search);
+/* The same, for accepting a string that has been met. */
+INLINE int32_t accepted_at(const Search *search, uint32_t length) {
+    return hits_bound_at(&search->hits, search->hits.bound, length);
 }
 
-/* Measures the live ones among `candidates`, which all lie in `rows`. */
-void verify_rows(Search *search, const Rows *rows, const uint32_t *candidates, size_t count);
+INLINE int32_t length_gap(const Search *search, uint32_t length) {
+    return abs((int32_t)length - (int32_t)search->query.length);
+}
+
+/* The most bits in which the signature of a string within `bound` can differ from the query's. */
+INLINE int32_t signature_limit(const Search *search, int32_t bound, uint32_t length) {
+    return search->request->metric == INDEL ? bound : 2 * bound - length_gap(search, length);
+}
+
+INLINE Hit hit_of(const Search *search, const Candidate *candidate, int32_t distance) {
+    return (Hit){id_of_row(candidate->member->part, candidate->row),
+                 distance,
+                 hits_symbols(&search->hits, candidate->run->length),
+                 member_number(search, candidate->member),
+                 candidate->row,
+                 {candidate->run}};
+}
+
+/* Measures the selected ones among at most HANDFUL candidates, which it overwrites. */
+void verify_candidates(Search *search, Candidate *candidates, uint32_t count);
+
+/* Measures the selected ones among rows of a member, which all lie in the runs [start, end). */
+void verify_rows(Search *search, const Member *member, const Run *start, const Run *end,
+                 const uint32_t *rows, size_t count);
 
 #endif

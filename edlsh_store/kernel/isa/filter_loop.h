@@ -36,17 +36,17 @@ static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_
     return kept;
 }
 
-static TARGET uint32_t refilter(const uint8_t *sketches, const uint64_t *wanted, int32_t limit,
-                                uint32_t *positions, uint32_t count) {
+static TARGET uint32_t refilter(const uint8_t *sketches, uint32_t first_row, const uint64_t *wanted, int32_t limit,
+                                uint32_t *rows, uint32_t count) {
     uint32_t kept = 0;
     for (uint32_t i = 0; i < count; i++) {
-        size_t position = positions[i];
+        const size_t position = rows[i] - first_row;
         int32_t differing = 0;
         UNROLL for (size_t word = 0; word < SKETCH_WORDS; word++) {
             differing +=
                 count_ones(load64(sketches, position * SKETCH_WORDS + word) ^ wanted[word]);
         }
-        positions[kept] = (uint32_t)position;
+        rows[kept] = rows[i];
         kept += differing <= limit;
     }
     return kept;

@@ -31,12 +31,13 @@ typedef struct {
     uint32_t (*filter)(const uint8_t *signatures, uint32_t count, uint64_t wanted, int32_t limit,
                        uint32_t *out);
 
-    /* Keeps, in place, the positions whose sketches are within `limit` bits of `wanted`. */
-    uint32_t (*refilter)(const uint8_t *sketches, const uint64_t *wanted, int32_t limit,
-                         uint32_t *positions, uint32_t count);
+    /* Keeps, in place, the rows whose sketches are within `limit` bits of `wanted`. The first
+     * sketch is that of `first_row`. */
+    uint32_t (*refilter)(const uint8_t *sketches, uint32_t first_row, const uint64_t *wanted, int32_t limit,
+ uint32_t *rows, uint32_t count);
 
     /* The distances to `lanes` strings of codes: exact where at most `bound`, or else more than
-     * `bound`. Needs |difference of lengths| <= bound. */
+     * `bound`. Needs a metric other than Hamming's, and |difference of lengths| <= bound. */
     Status (*distances)(Pattern *pattern, const uint8_t *const *codes, int32_t length,
                         int32_t bound, int32_t *out);
 } Isa;

@@ -41,6 +41,9 @@ INLINE TARGET Lanes32 gather(const uint8_t *base, Lanes32 offsets) {
 }
 #endif
 
+#include "lanes.h"
+
+#include "indel_loop.h"
 #include "distance_loop.h"
 #include "filter_loop.h"
 #include "hash_loop.h"

@@ -1,0 +1,287 @@
+/* Part: a part's records, by row, id or value. Everything that it returns is a copy. */
+#include "bindings.h"
+
+static bool column_fits(const Bytes *column, size_t rows) {
+    return column->size == 0 || column->size >= 4 * (rows + 1);
+}
+
+static bool read_fields(PartObject *self, PyObject *blobs) {
+    Part *part = &self->part;
+    part->field_count = (uint32_t)PyTuple_GET_SIZE(blobs);
+    if (!(part->fields = hold_memory(self->held, part->field_count * sizeof(Field))))
+        return false;
+    for (uint32_t i = 0; i < part->field_count; i++) {
+        Bytes blob;
+        if (!hold(self->held, PyTuple_GET_ITEM(blobs, i), &blob))
+            return false;
+        if (field_open(&part->fields[i], blob.data, blob.size, part->strings.count) != OK)
+            return raise_status(DAMAGED);
+    }
+    return true;
+}
+
+static bool part_open(PartObject *self, PyObject *args) {
+    StringsObject *strings;
+    PyObject *sources[7], *fields;
+    Bytes ids, signatures, sketches, weights;
+    Bytes *targets[] = {&ids,           &self->order, &signatures, &sketches, &self->originals,
+                        &self->payloads, &weights};
+    if (!PyArg_ParseTuple(args, "O!OOOOOOOO!O", &StringsType, &strings, &sources[0], &sources[1],
+                          &sources[2], &sources[3], &sources[4], &sources[5], &sources[6],
+                          &PyTuple_Type, &fields, &self->unpack) ||
+        PyList_Append(self->held, args) < 0)
+        return false;
+    for (int i = 0; i < 7; i++)
+        if (!hold(self->held, sources[i], targets[i]))
+            return false;
+    size_t rows = strings->strings.count, sketched = sketches.size / (8 * SKETCH_WORDS);
+    if (ids.size != 8 * rows || self->order.size != 4 * rows || signatures.size != 8 * rows ||
+        sketched > rows || !column_fits(&self->originals, rows) ||
+        !column_fits(&self->payloads, rows) || (weights.size && weights.size != 8 * rows))
+        return raise_status(DAMAGED);
+    self->part = (Part){.strings = strings->strings,
+                        .ids = ids.data,
+                        .signatures = signatures.data,
+                        .sketches = sketches.data,
+                        .first_sketched = (uint32_t)(rows - sketched),
+                        .weights = weights.size ? weights.data : NULL};
+    return read_fields(self, fields);
+}
+
+static PyObject *part_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
+    PartObject *self = new_holder(type);
+    if (self && !part_open(self, args))
+        Py_CLEAR(self);
+    return (PyObject *)self;
+}
+
+/* A column is empty, or holds an offset for each row and one more, then the packed values.
+ * Returns None for a row without a value. */
+INLINE PyObject *column_value(const PartObject *self, const Bytes *column, uint32_t row) {
+    if (!column->size)
+        Py_RETURN_NONE;
+    size_t values_at = 4 * ((size_t)self->part.strings.count + 1);
+    uint32_t start = load32(column->data, row), end = load32(column->data, row + 1);
+    if (start > end || end > column->size - values_at)
+        return raise_status(DAMAGED);
+    if (start == end)
+        Py_RETURN_NONE;
+    return PyObject_CallFunction(self->unpack, "y#", column->data + values_at + start,
+                                 (Py_ssize_t)(end - start));
+}
+
+PyObject *make_str(Text key) {
+    uint8_t bits = key.size == key.length ? 0 : 0x80;
+    for (uint32_t i = 0; i < key.size; i++)
+        bits |= key.utf8[i];
+    /* Decoding takes several times as long as copying. Python shares the shortest strings. */
+    if (bits < 0x80 && key.size > 1) {
+        PyObject *ascii = PyUnicode_New(key.size, 0x7F);
+        if (ascii)
+            memcpy(PyUnicode_1BYTE_DATA(ascii), key.utf8, key.size);
+        return ascii;
+    }
+    PyObject *text = PyUnicode_DecodeUTF8((const char *)key.utf8, key.size, NULL);
+    if (!text && PyErr_ExceptionMatches(PyExc_UnicodeDecodeError))
+        return raise_status(DAMAGED);
+    return text;
+}
+
+static PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
+    PyObject *text = column_value(self, &self->originals, row);
+    if (!text || PyUnicode_Check(text))
+        return text;
+    bool same_as_key = text == Py_None;
+    Py_DECREF(text);
+    if (!same_as_key)
+        return raise_status(DAMAGED);
+    return make_str(text_in_run(&self->part.strings, run, row));
+}
+
+bool check_tuple_type(PyTypeObject *type) {
+    if (PyType_IsSubtype(type, &PyTuple_Type) && type->tp_dictoffset == 0)
+        return true;
+    PyErr_SetString(PyExc_TypeError, "a named tuple's type is needed");
+    return false;
+}
+
+PyObject *make_record(const PartObject *self, const Run *run, uint32_t row, int32_t distance,
+                      PyTypeObject *type) {
+    PyObject *fields[4], *record = NULL;
+    int count = 0;
+    fields[count++] = PyLong_FromLongLong(id_of_row(&self->part, row));
+    if (fields[count - 1])
+        fields[count++] = text_as_given(self, run, row);
+    if (fields[count - 1] && distance >= 0)
+        fields[count++] = PyLong_FromLong(distance);
+    if (fields[count - 1])
+        fields[count++] = column_value(self, &self->payloads, row);
+    if (fields[count - 1])
+        record = (PyObject *)PyObject_GC_NewVar(PyTupleObject, type, count);
+    for (int i = 0; i < count; i++) {
+        if (record)
+            PyTuple_SET_ITEM(record, i, fields[i]);
+        else
+            Py_XDECREF(fields[i]);
+    }
+#if PY_VERSION_HEX >= 0x030E0000
+    if (record)
+        ((PyTupleObject *)record)->ob_hash = -1;
+#endif
+    /* Numbers and strings form no cycle, so the collector need not visit a million matches. */
+    if (record && fields[count - 1] != Py_None)
+        PyObject_GC_Track(record);
+    return record;
+}
+
+static PyObject *part_record(PartObject *self, PyObject *args) {
+    Py_ssize_t row;
+    PyTypeObject *type;
+    if (!PyArg_ParseTuple(args, "nO!", &row, &PyType_Type, &type) || !check_tuple_type(type))
+        return NULL;
+    if ((size_t)row >= self->part.strings.count)
+        return raise_status(DAMAGED);
+    return make_record(self, find_run(&self->part.strings, (uint32_t)row), (uint32_t)row, -1,
+                       type);
+}
+
+/* The row and id at a rank in the order of ids. Returns false if that row does not exist. */
+static bool ranked(const PartObject *self, size_t rank, uint32_t *row, int64_t *id) {
+    *row = load32(self->order.data, rank);
+    if (*row >= self->part.strings.count)
+        return false;
+    *id = id_of_row(&self->part, *row);
+    return true;
+}
+
+/* The rank of the first id that is at least `wanted`, or -1 for damage. */
+static Py_ssize_t rank_of(const PartObject *self, int64_t wanted) {
+    size_t low = 0, high = self->part.strings.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        uint32_t row;
+        int64_t id;
+        if (!ranked(self, middle, &row, &id))
+            return -1;
+        if (id < wanted)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return (Py_ssize_t)low;
+}
+
+/* The row with this id; -1 if there is none; -2 for damage. */
+static int64_t row_of(const PartObject *self, int64_t wanted) {
+    uint32_t row;
+    int64_t id;
+    Py_ssize_t rank = rank_of(self, wanted);
+    if ((size_t)rank == self->part.strings.count)
+        return -1;
+    if (rank < 0 || !ranked(self, (size_t)rank, &row, &id))
+        return -2;
+    return id == wanted ? (int64_t)row : -1;
+}
+
+static PyObject *part_find(PartObject *self, PyObject *args) {
+    Py_buffer ids;
+    if (!PyArg_ParseTuple(args, "O&", integers, &ids))
+        return NULL;
+    size_t count = (size_t)ids.len / 8;
+    PyObject *rows = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(8 * count));
+    for (size_t i = 0; rows && i < count; i++) {
+        int64_t row = row_of(self, (int64_t)load64(ids.buf, i));
+        store64((uint8_t *)PyBytes_AS_STRING(rows), i, (uint64_t)row);
+        if (row < -1)
+            Py_SETREF(rows, raise_status(DAMAGED));
+    }
+    PyBuffer_Release(&ids);
+    return rows;
+}
+
+static PyObject *part_row_of(PartObject *self, PyObject *argument) {
+    const long long id = PyLong_AsLongLong(argument);
+    if (PyErr_Occurred())
+        return NULL;
+    const int64_t row = row_of(self, id);
+    return row < -1 ? raise_status(DAMAGED) : PyLong_FromLongLong(row);
+}
+
+/* The first row whose value has this digest; -1 if there is none; -2 for damage. */
+static int64_t row_holding(const Part *part, const Field *field, const uint8_t *digest) {
+    Slot list;
+    const uint32_t code = field_code(field, digest);
+    if (code == NO_CODE)
+        return -1;
+    if (!field_list(field, code, &list) || list.start == list.end)
+        return -2;
+    const uint32_t row = load32(field->rows, list.start);
+    return row < part->strings.count ? (int64_t)row : -2;
+}
+
+static PyObject *part_holders(PartObject *self, PyObject *args) {
+    unsigned field;
+    const uint8_t *digests;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(args, "Iy#", &field, &digests, &size))
+        return NULL;
+    if (field >= self->part.field_count)
+        return raise_status(DAMAGED);
+    const size_t count = (size_t)size / DIGEST_BYTES;
+    PyObject *pairs = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(16 * count));
+    if (!pairs)
+        return NULL;
+    uint8_t *out = (uint8_t *)PyBytes_AS_STRING(pairs);
+    PyThreadState *thread = count > FEW_ROWS ? PyEval_SaveThread() : NULL;
+    int64_t row = 0;
+    for (size_t i = 0; i < count && row >= -1; i++) {
+        row = row_holding(&self->part, &self->part.fields[field], digests + i * DIGEST_BYTES);
+        store64(out, 2 * i, (uint64_t)(row < 0 ? -1 : id_of_row(&self->part, (uint32_t)row)));
+        store64(out, 2 * i + 1, (uint64_t)row);
+    }
+    if (thread)
+        PyEval_RestoreThread(thread);
+    if (row < -1)
+        Py_SETREF(pairs, raise_status(DAMAGED));
+    return pairs;
+}
+
+static PyObject *part_from_id(PartObject *self, PyObject *args) {
+    long long first_id;
+    Py_ssize_t most;
+    if (!PyArg_ParseTuple(args, "Ln", &first_id, &most))
+        return NULL;
+    Py_ssize_t rank = rank_of(self, first_id);
+    if (rank < 0)
+        return raise_status(DAMAGED);
+    size_t count = LEAST((size_t)most, self->part.strings.count - (size_t)rank);
+    PyObject *pairs = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(16 * count));
+    for (size_t i = 0; pairs && i < count; i++) {
+        uint32_t row;
+        int64_t id;
+        if (!ranked(self, (size_t)rank + i, &row, &id) || id < first_id) {
+            Py_DECREF(pairs);
+            return raise_status(DAMAGED);
+        }
+        store64((uint8_t *)PyBytes_AS_STRING(pairs), 2 * i, (uint64_t)id);
+        store64((uint8_t *)PyBytes_AS_STRING(pairs), 2 * i + 1, row);
+    }
+    return pairs;
+}
+
+PyTypeObject PartType = {
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "edlsh_store.kernel.Part",
+    .tp_basicsize = sizeof(PartObject),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+    .tp_new = part_new,
+    .tp_dealloc = free_holder,
+    .tp_methods =
+        (PyMethodDef[]){
+            {"record", (PyCFunction)part_record, METH_VARARGS, NULL},
+            {"find", (PyCFunction)part_find, METH_VARARGS, NULL},
+            {"row_of", (PyCFunction)part_row_of, METH_O, NULL},
+            {"holders", (PyCFunction)part_holders, METH_VARARGS, NULL},
+            {"from_id", (PyCFunction)part_from_id, METH_VARARGS, NULL},
+            {0},
+        },
+};

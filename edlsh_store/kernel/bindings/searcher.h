@@ -1,0 +1,18 @@
+/* Searcher: one request, prepared for one state of an index. */
+#ifndef EDLSH_SEARCHER_H
+#define EDLSH_SEARCHER_H
+
+#include "call.h"
+
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    Request request;
+    Ladder ladder;
+    const PartObject **parts; /* by member */
+    PyTypeObject *match_type;
+} SearcherObject;
+
+/* Reads the constructor's arguments. Returns false with an exception set. */
+bool searcher_open(SearcherObject *self, PyObject *args);
+
+#endif

@@ -1,0 +1,67 @@
+#include "selection.h"
+
+/* Finding the rows of one length in a list costs as much as scanning this many of a part. */
+#define ROWS_PER_LIST 64
+
+/* Fills in a test, and returns the number of rows that pass it. */
+static uint64_t resolve(Search *search, const Condition *condition, const Part *part, Test *test,
+                        uint32_t *codes) {
+    const uint8_t *digests = condition->digests;
+    uint32_t count = condition->count;
+    *test = (Test){NULL, codes, 0};
+    if (!digests) {
+        const Origin *origin = search->origin;
+        if (!origin)
+            return part->strings.count;
+        const Part *own = part_at(search->ladder->routes[origin->route].segment, &origin->place);
+        digests = digest_of_row(&own->fields[condition->field], origin->place.row);
+        count = digests != NULL;
+    }
+    test->field = &part->fields[condition->field];
+    uint64_t rows = 0;
+    spend(search, 100 * (uint64_t)count);
+    for (uint32_t i = 0; i < count; i++) {
+        Slot list;
+        const uint32_t code = field_code(test->field, digests + (size_t)i * DIGEST_BYTES);
+        if (code == NO_CODE)
+            continue;
+        if (!field_list(test->field, code, &list))
+            fail(search, DAMAGED);
+        codes[test->count++] = code;
+        rows += list.end - list.start;
+    }
+    return rows;
+}
+
+void select_rows(Search *search) {
+    const Request *request = search->request;
+    const size_t members = search->ladder->member_count;
+    size_t values = 0;
+    for (uint32_t i = 0; i < request->condition_count; i++)
+        values += request->conditions[i].count + 1;
+    if (!make_room(search, &search->selections, members * sizeof(Selection)) ||
+        !make_room(search, &search->tests, members * request->condition_count * sizeof(Test)) ||
+        !make_room(search, &search->codes, members * values * sizeof(uint32_t)))
+        return;
+    Test *test = search->tests.data;
+    uint32_t *codes = search->codes.data;
+    for (size_t member = 0; member < members; member++) {
+        const Part *part = search->ladder->members[member].part;
+        Selection selection = {test, NULL, part->strings.count};
+        for (uint32_t i = 0; i < request->condition_count; i++, test++) {
+            uint64_t cost = resolve(search, &request->conditions[i], part, test, codes);
+            codes += test->count;
+            cost += test->count ? ROWS_PER_LIST * (uint64_t)(test->count - 1) : 0;
+            if (cost < selection.scanned)
+                selection = (Selection){selection.tests, test, (uint32_t)cost};
+        }
+        ((Selection *)search->selections.data)[member] = selection;
+    }
+}
+
+double selection_density(const Search *search, const Route *route) {
+    uint64_t scanned = 0;
+    for (uint32_t part = 0; part < route->segment->part_count; part++)
+        scanned += selection_of(search, &route->members[part])->scanned;
+    return (double)scanned / MOST(route->segment->count, 1);
+}

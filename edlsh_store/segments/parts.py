@@ -1,0 +1,33 @@
+"""Writes one part: its strings, and all else that covers just its own rows."""
+
+from edlsh_store.segments.batch import Batch
+from edlsh_store.segments.blobs import BlobName, seal
+from edlsh_store.segments.entries import PartEntry
+from edlsh_store.segments.fields import encode_field, encode_weights
+from edlsh_store.segments.manifest import fresh_name
+from edlsh_store.segments.reader import field_kinds
+from edlsh_store.segments.strings import encode_strings, split_sections
+from edlsh_store.segments.workshop import Workshop
+
+
+def write_part(workshop: Workshop, batch: Batch) -> PartEntry:
+    name = fresh_name()
+    blob, positions = encode_strings(BlobName("strings", name), batch, workshop.workers)
+    entry = PartEntry(name, len(batch), len(blob), int(batch.ids.min()), int(batch.ids.max()))
+    extras: dict[str, list[bytes]] = {}
+    if batch.weights is not None:
+        extras["weights"] = encode_weights(batch.weights[positions])
+    if batch.digests is not None:
+        signatures = split_sections(memoryview(blob)).signatures
+        for kind, digests in zip(field_kinds(workshop.settings), batch.digests.T, strict=True):
+            extras[kind] = encode_field(digests[positions], signatures)
+    workshop.sink.put(entry.strings_blob, blob)
+    for kind, sections in extras.items():
+        if sections:
+            extra = seal(entry.extra_blob(kind), *sections)
+            workshop.sink.put(entry.extra_blob(kind), extra)
+            entry = entry._replace(
+                extras=(*entry.extras, kind), extra_bytes=entry.extra_bytes + len(extra)
+            )
+    workshop.heartbeat()
+    return entry

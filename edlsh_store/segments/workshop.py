@@ -1,0 +1,30 @@
+"""What every step of writing a segment needs."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from edlsh_store.segments.blobs import BlobName
+from edlsh_store.settings import Settings
+from edlsh_store.storage import Snapshot
+
+
+class Sink(Protocol):
+    """Where new blobs go."""
+
+    @property
+    def source(self) -> Snapshot:
+        """Sees every blob that has been put. A `put` may change it, and its mapping."""
+
+    def put(self, name: BlobName, blob: bytes) -> None: ...
+
+
+def idle() -> None:
+    """The heartbeat of a change that reports no progress."""
+
+
+class Workshop(NamedTuple):
+    sink: Sink
+    settings: Settings
+    workers: int = 1
+    heartbeat: Callable[[], object] = idle
+    """Called between steps, in the calling thread. It may raise to stop the work."""
