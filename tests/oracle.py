@@ -13,7 +13,7 @@ METRICS = {"levenshtein": Levenshtein, "osa": OSA, "indel": Indel, "hamming": Ha
 
 
 def measure(metric, a, b):
-    """Return the distance and what a similarity divides it by, or None where they can never match."""
+    """Return the distance and a similarity's divisor, or None where they can never match."""
     if metric == "hamming" and len(a) != len(b):
         return None
     distance = METRICS[metric].distance(a, b)

@@ -12,7 +12,8 @@ static uint64_t find_root(uint8_t *parents, uint64_t node) {
 
 PyObject *unite(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_buffer parents, left, right;
-    if (!PyArg_ParseTuple(args, "O&O&O&", writable_integers, &parents, integers, &left, integers, &right))
+    if (!PyArg_ParseTuple(args, "O&O&O&", writable_integers, &parents, integers, &left, integers,
+                          &right))
         return NULL;
     bool in_range = left.len == right.len;
     for (size_t i = 0; in_range && i < (size_t)left.len / 8; i++) {
@@ -98,7 +99,8 @@ PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!PyArg_ParseTuple(args, "y*O&O&w*", &source, integers, &starts, integers, &sizes, &out))
         return NULL;
     size_t count = (size_t)LEAST(starts.len, sizes.len) / 8;
-    PyThreadState *thread = count > FEW_ROWS || out.len > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
+    PyThreadState *thread =
+        count > FEW_ROWS || out.len > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
     bool copied = copy_spans((Bytes){source.buf, (size_t)source.len}, starts.buf, sizes.buf, count,
                              out.buf, (size_t)out.len);
     if (thread)

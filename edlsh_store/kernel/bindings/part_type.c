@@ -24,8 +24,8 @@ static bool part_open(PartObject *self, PyObject *args) {
     StringsObject *strings;
     PyObject *sources[7], *fields;
     Bytes ids, signatures, sketches, weights;
-    Bytes *targets[] = {&ids,           &self->order, &signatures, &sketches, &self->originals,
-                        &self->payloads, &weights};
+    Bytes *targets[] = {
+        &ids, &self->order, &signatures, &sketches, &self->originals, &self->payloads, &weights};
     if (!PyArg_ParseTuple(args, "O!OOOOOOOO!O", &StringsType, &strings, &sources[0], &sources[1],
                           &sources[2], &sources[3], &sources[4], &sources[5], &sources[6],
                           &PyTuple_Type, &fields, &self->unpack) ||
@@ -141,8 +141,7 @@ static PyObject *part_record(PartObject *self, PyObject *args) {
         return NULL;
     if ((size_t)row >= self->part.strings.count)
         return raise_status(DAMAGED);
-    return make_record(self, find_run(&self->part.strings, (uint32_t)row), (uint32_t)row, -1,
-                       type);
+    return make_record(self, find_run(&self->part.strings, (uint32_t)row), (uint32_t)row, -1, type);
 }
 
 /* The row and id at a rank in the order of ids. Returns false if that row does not exist. */

@@ -1,4 +1,5 @@
-/* Segment: parts in one order of rows, and the fingerprints and tables that a build makes of them. */
+/* Segment: parts in one order of rows, and the fingerprints and tables that a build makes of them.
+ */
 #include "jobs.h"
 
 /* Fingerprints are gathered for this many rows, so each repetition receives a whole cache line. */
@@ -164,7 +165,8 @@ static PyObject *segment_slice(SegmentObject *self, PyObject *args) {
     if (!PyArg_ParseTuple(args, "O&piI", words, &fingerprints, &with_signatures, &slice_bits,
                           &slice))
         return NULL;
-    PyObject *table = build_slice(&self->segment, &fingerprints, with_signatures, slice_bits, slice);
+    PyObject *table =
+        build_slice(&self->segment, &fingerprints, with_signatures, slice_bits, slice);
     PyBuffer_Release(&fingerprints);
     return table;
 }

@@ -34,8 +34,8 @@ INLINE void merge_sort(Hits *hits, bool plain) {
     for (size_t width = 1; width < count; width *= 2) {
         const Hit *from = hits->items.data;
         for (size_t at = 0; at < count; at += 2 * width)
-            merge(hits, plain, from + at, from + LEAST(at + width, count), from + LEAST(at + 2 * width, count),
-                  (Hit *)hits->spare.data + at);
+            merge(hits, plain, from + at, from + LEAST(at + width, count),
+                  from + LEAST(at + 2 * width, count), (Hit *)hits->spare.data + at);
         swap_buffers(hits);
     }
 }

@@ -13,7 +13,9 @@
 #define FIRST_CODE 129
 #define DIAGONALS_LIMIT 256
 
-typedef struct {
+typedef struct Pattern {
+    /* Called between the blocks of a long measurement, which ends unless it returns OK. */
+    Status (*pause)(struct Pattern *, uint64_t nanoseconds);
     Metric metric;
     uint32_t length;
     bool wide; /* codes take four bytes instead of one */
@@ -38,7 +40,8 @@ Status pattern_translate(const Pattern *pattern, const Text *text, uint8_t *code
 const uint64_t *pattern_masks(Pattern *pattern, int32_t top);
 
 /* The distance if it is at most `bound`, or else more than `bound`, by Ukkonen's furthest-reaching
- * diagonals. Needs narrow codes, a metric other than Hamming's, and |difference of lengths| <= bound <= DIAGONALS_LIMIT. */
+ * diagonals. Needs narrow codes, a metric other than Hamming's, and |difference of lengths| <=
+ * bound <= DIAGONALS_LIMIT. */
 int32_t pattern_diagonals(const Pattern *pattern, const uint8_t *codes, int32_t length,
                           int32_t bound);
 

@@ -76,7 +76,8 @@ static size_t plan_bands(Search *search, const TableSet *set, const Rows *window
         const size_t most = most_probes(metric, radius, length_gap(search, band->length));
         if (!make_room(search, &search->probes, (probe_count + most) * sizeof(Probe)))
             return 0;
-        /* A probe costs about as much as this many rows. Signatures reject little at large radii. */
+        /* A probe costs about as much as this many rows. Signatures reject little at large radii.
+         */
         const size_t rows_per_probe = radius <= 4 ? 32 : 2;
         if (band->first_row >= set->shape.first_row &&
             scan_cost(search, &plan.rows) > most * rows_per_probe) {

@@ -36,8 +36,9 @@ static void scan_positions(Search *search, const Stretch *stretch, const uint8_t
         spend(search, size);
         if (search->status != OK || bound < 0)
             return;
-        uint32_t count = search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
-                                             signature_limit(search, bound, length), kept);
+        uint32_t count =
+            search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
+                                signature_limit(search, bound, length), kept);
         for (uint32_t i = 0; i < count; i++)
             kept[i] += first;
         for (uint32_t i = 0; listed && i < count; i++) {

@@ -11,11 +11,18 @@
 /* A query with no more symbols than this for each edit has far more matches than any limit. */
 #define CROWDED_SYMBOLS_PER_EDIT 3
 
+static Status pause_measuring(Pattern *pattern, uint64_t nanoseconds) {
+    Search *search = (Search *)((char *)pattern - offsetof(Search, pattern));
+    spend(search, nanoseconds);
+    return search->status;
+}
+
 void search_prepare(Search *search, const Request *request, const Ladder *ladder) {
     search->request = search->hits.request = request;
     search->ladder = ladder;
     search->hits.members = ladder->members;
     search->hits.weighted = ladder->weighted;
+    search->pattern.pause = pause_measuring;
     search->status = OK;
     search->steps = NULL;
     search->origin = NULL;
@@ -57,7 +64,10 @@ static void search_route(Search *search, bool exactly) {
     const Route *route = search->route;
     const uint32_t radius = (uint32_t)search->radius;
     const Rungs rungs = radius < route->rung_count ? route->rungs[radius] : (Rungs){0};
-    search->step = (Step){.kind = rungs.pieces ? PIECES : rungs.lsh ? LSH : SCAN, .radius = search->radius};
+    search->step = (Step){.kind = rungs.pieces ? PIECES
+                                  : rungs.lsh  ? LSH
+                                               : SCAN,
+                          .radius = search->radius};
     const Rows window = window_of(search);
     if (window.first_row >= window.end_row)
         return;

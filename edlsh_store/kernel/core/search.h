@@ -91,7 +91,8 @@ typedef struct Search {
 /* Comes before the first query of a request. `isa` and the members for pausing must be set. */
 void search_prepare(Search *search, const Request *request, const Ladder *ladder);
 
-/* An origin that is not selected has no hits. Afterwards `status` is OK just if `hits` holds the answer. */
+/* An origin that is not selected has no hits. Afterwards `status` is OK just if `hits` holds the
+ * answer. */
 void search_run(Search *search, const Text *query, const Origin *origin);
 
 /* Frees the buffers that one large query would otherwise leave large for good. */

@@ -77,8 +77,8 @@ INLINE TARGET bool all_exceed(const uint8_t *scores, int32_t column, int32_t bou
     return all;
 }
 
-INLINE TARGET void measure_edits(Pattern *pattern, const uint8_t *const *codes, bool wide,
-                                 bool swaps, int32_t length, int32_t bound, int32_t *out) {
+INLINE TARGET Status measure_edits(Pattern *pattern, const uint8_t *const *codes, bool wide,
+                                   bool swaps, int32_t length, int32_t bound, int32_t *out) {
     const int32_t rows = (int32_t)pattern->length, goal = length - rows;
     uint8_t *scores = pattern->scores.data;
     Column column;
@@ -87,6 +87,8 @@ INLINE TARGET void measure_edits(Pattern *pattern, const uint8_t *const *codes, 
         const uint64_t *masks = pattern_masks(pattern, top);
         /* A swap between two blocks looks one column beyond each of them. */
         const Slot band = banded_columns(top, rows, length, swaps ? bound + 2 : bound);
+        if (pause_before(pattern, band) != OK)
+            return INTERRUPTED;
         for (; top && known < band.end; known++)
             EACH_VECTOR store_column(scores, known + 1, way,
                                      load_scores(scores, known, way, swaps) + 1);
@@ -104,7 +106,7 @@ INLINE TARGET void measure_edits(Pattern *pattern, const uint8_t *const *codes, 
         if (top + 64 + goal >= 0 && all_exceed(scores, top + 64 + goal, bound)) {
             for (int lane = 0; lane < DISTANCE_LANES; lane++)
                 out[lane] = bound + 1;
-            return;
+            return OK;
         }
     }
     const uint64_t used = used_rows(top, rows);
@@ -114,6 +116,7 @@ INLINE TARGET void measure_edits(Pattern *pattern, const uint8_t *const *codes, 
                     count_ones(LANE(column.up[way], lane % WIDTH64) & used) -
                     count_ones(LANE(column.down[way], lane % WIDTH64) & used);
     }
+    return OK;
 }
 
 static TARGET Status distances(Pattern *pattern, const uint8_t *const *codes, int32_t length,
@@ -122,15 +125,11 @@ static TARGET Status distances(Pattern *pattern, const uint8_t *const *codes, in
         return OUT_OF_MEMORY;
     /* Wide codes are rare, so only narrow ones get a copy of the loop for each metric. */
     const bool swaps = pattern->metric == OSA;
-    if (pattern->metric == INDEL && pattern->wide)
-        measure_indels(pattern, codes, true, length, bound, out);
-    else if (pattern->metric == INDEL)
-        measure_indels(pattern, codes, false, length, bound, out);
-    else if (pattern->wide)
-        measure_edits(pattern, codes, true, swaps, length, bound, out);
-    else if (swaps)
-        measure_edits(pattern, codes, false, true, length, bound, out);
-    else
-        measure_edits(pattern, codes, false, false, length, bound, out);
-    return OK;
+    if (pattern->metric == INDEL)
+        return pattern->wide ? measure_indels(pattern, codes, true, length, bound, out)
+                             : measure_indels(pattern, codes, false, length, bound, out);
+    if (pattern->wide)
+        return measure_edits(pattern, codes, true, swaps, length, bound, out);
+    return swaps ? measure_edits(pattern, codes, false, true, length, bound, out)
+                 : measure_edits(pattern, codes, false, false, length, bound, out);
 }

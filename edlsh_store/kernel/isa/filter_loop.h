@@ -36,8 +36,8 @@ static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_
     return kept;
 }
 
-static TARGET uint32_t refilter(const uint8_t *sketches, uint32_t first_row, const uint64_t *wanted, int32_t limit,
-                                uint32_t *rows, uint32_t count) {
+static TARGET uint32_t refilter(const uint8_t *sketches, uint32_t first_row, const uint64_t *wanted,
+                                int32_t limit, uint32_t *rows, uint32_t count) {
     uint32_t kept = 0;
     for (uint32_t i = 0; i < count; i++) {
         const size_t position = rows[i] - first_row;

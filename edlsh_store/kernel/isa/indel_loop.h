@@ -25,8 +25,8 @@ INLINE TARGET void match_block(const uint64_t *masks, const uint8_t *const *code
     EACH_VECTOR unmatched[way] = rows[way];
 }
 
-INLINE TARGET void measure_indels(Pattern *pattern, const uint8_t *const *codes, bool wide,
-                                  int32_t length, int32_t bound, int32_t *out) {
+INLINE TARGET Status measure_indels(Pattern *pattern, const uint8_t *const *codes, bool wide,
+                                    int32_t length, int32_t bound, int32_t *out) {
     const int32_t rows = (int32_t)pattern->length;
     uint8_t *carries = pattern->scores.data;
     /* Each unmatched row is a deletion, and calls for one more insertion. */
@@ -36,6 +36,8 @@ INLINE TARGET void measure_indels(Pattern *pattern, const uint8_t *const *codes,
         const uint64_t *masks = pattern_masks(pattern, top), used = used_rows(top, rows);
         const Slot band = banded_columns(top, rows, length, bound);
         Lanes64 unmatched[DISTANCE_WAYS];
+        if (pause_before(pattern, band) != OK)
+            return INTERRUPTED;
         if (rows <= 64) {
             match_block(masks, codes, wide, carries, band, true, unmatched);
         } else {
@@ -50,4 +52,5 @@ INLINE TARGET void measure_indels(Pattern *pattern, const uint8_t *const *codes,
             hopeless &= out[lane] > bound;
         }
     }
+    return OK;
 }

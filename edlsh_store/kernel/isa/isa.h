@@ -33,8 +33,8 @@ typedef struct {
 
     /* Keeps, in place, the rows whose sketches are within `limit` bits of `wanted`. The first
      * sketch is that of `first_row`. */
-    uint32_t (*refilter)(const uint8_t *sketches, uint32_t first_row, const uint64_t *wanted, int32_t limit,
- uint32_t *rows, uint32_t count);
+    uint32_t (*refilter)(const uint8_t *sketches, uint32_t first_row, const uint64_t *wanted,
+                         int32_t limit, uint32_t *rows, uint32_t count);
 
     /* The distances to `lanes` strings of codes: exact where at most `bound`, or else more than
      * `bound`. Needs a metric other than Hamming's, and |difference of lengths| <= bound. */

@@ -35,6 +35,12 @@ INLINE Slot banded_columns(int32_t top, int32_t rows, int32_t length, int32_t bo
                   (uint32_t)LEAST(length, top + 64 + MOST(0, goal) + detour)};
 }
 
+/* Lets signals in before a block, if the measurement is long enough to need that. */
+INLINE Status pause_before(Pattern *pattern, Slot band) {
+    const uint64_t columns = band.end - band.start;
+    return columns * pattern->length > 1 << 24 ? pattern->pause(pattern, 4 * columns) : OK;
+}
+
 /* The bits that the last block uses, if it starts at row `top`. */
 INLINE uint64_t used_rows(int32_t top, int32_t rows) {
     return rows == top ? 0 : UINT64_MAX >> (64 - LEAST(64, rows - top));
