@@ -8,7 +8,13 @@ from edlsh_store.errors import IndexNotFoundError
 from edlsh_store.storage.contract import Area, Mode, Snapshot, Store, Writer
 from edlsh_store.storage.plumbing import gate
 from edlsh_store.storage.plumbing.locks import WriterLock
-from edlsh_store.storage.plumbing.writers import BufferedWriter, Key, require_writable, store_closed
+from edlsh_store.storage.plumbing.writers import (
+    BufferedWriter,
+    Key,
+    overtaken,
+    require_writable,
+    store_closed,
+)
 
 
 class _State(NamedTuple):
@@ -21,6 +27,7 @@ class _Contents:
     """What the handles of one store share. A commit replaces the state and never edits it."""
 
     def __init__(self, url: str) -> None:
+        self.url = url
         self.state = _State(object(), None, {})
         self.lock = WriterLock(url)
 
@@ -55,13 +62,16 @@ class _MemoryWriter(BufferedWriter):
         self._contents = contents
 
     def _load_manifest(self) -> bytes | None:
-        return self._contents.state.manifest
+        self._base = self._contents.state
+        return self._base.manifest
 
     def _read(self, area: Area, name: str) -> bytes | None:
         return self._contents.state.blobs.get((area, name))
 
     def _publish(self, manifest: bytes) -> None:
-        blobs = self._contents.state.blobs.copy()
+        if self._contents.state is not self._base:
+            raise overtaken(self._contents.url)
+        blobs = self._base.blobs.copy()
         for key in self._dropped:
             blobs.pop(key, None)
         blobs.update(self._blobs)
@@ -82,7 +92,7 @@ class MemoryStore(Store):
     @classmethod
     def open(cls, address: str, mode: Mode) -> Self:
         url = f"memory://{address}"
-        with gate.lock:
+        with gate.exclusive():
             shared = (other._contents for other in _named if other._name == url)
             contents = next(filter(None, shared), None)
             if contents is None and mode != "create":

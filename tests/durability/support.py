@@ -41,10 +41,11 @@ def _stored_names(store):
         with closing(sqlite3.connect(path)) as connection:
             return set(connection.execute("SELECT area, name FROM blobs"))
     handle = store._environment.ready()
+    areas = handle.areas()
     with handle.native.begin() as transaction:
         return {
             (area, key.decode())
-            for area, database in handle.areas.items()
+            for area, database in areas.items()
             for key in transaction.cursor(database).iternext(values=False)
         } - {("meta", "/manifest")}
 

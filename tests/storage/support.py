@@ -50,8 +50,8 @@ def blobs_on_disk(store):
         with closing(sqlite3.connect(path)) as connection:
             return len(connection.execute("SELECT DISTINCT area, name FROM blobs").fetchall())
     handle = store._environment.ready()
+    areas = [handle.areas()[area] for area in AREAS if area != "meta"]
     with handle.native.begin() as transaction:
-        areas = [handle.areas[area] for area in AREAS if area != "meta"]
         return sum(transaction.stat(area)["entries"] for area in areas)
 
 

@@ -3,16 +3,22 @@
 import pytest
 
 from edlsh_store.storage import Snapshot, Writer
-from edlsh_store.storage.conformance import DurableStoreSuite, StoreSuite
+from edlsh_store.storage.conformance import ServerStoreSuite, StoreSuite
 from edlsh_store.storage.memory import MemoryStore
+from edlsh_store.storage.plumbing import locks
 
 
-class TestLmdb(DurableStoreSuite):
+class BuiltInSuite(ServerStoreSuite):
+    def disable_lock(self):
+        locks._try_lock = lambda descriptor: True
+
+
+class TestLmdb(BuiltInSuite):
     def location(self, directory):
         return str(directory / "index")
 
 
-class TestSqlite(DurableStoreSuite):
+class TestSqlite(BuiltInSuite):
     def location(self, directory):
         return f"sqlite://{directory}/index.db"
 

@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from edlsh_store.errors import ClosedError, StorageError
+from edlsh_store.storage import open_store
+from edlsh_store.storage.conformance import forks
 from edlsh_store.storage.conformance.helpers import (
     advance,
     commit,
@@ -13,16 +15,17 @@ from edlsh_store.storage.conformance.helpers import (
     read,
     whole_generation,
 )
-from edlsh_store.storage.plumbing import gate
+from edlsh_store.storage.plumbing import gate, process
 from tests.children import exit_code, start_child, succeeds_in_child
 from tests.storage.support import posix_only
 
 pytestmark = posix_only
 
 
-def test_what_a_child_inherits_is_closed(store, small_buffer):
+@pytest.mark.parametrize("bare", [False, True])
+def test_what_a_child_inherits_is_closed(store, small_buffer, bare):
     def child():
-        uses = [snapshot.version, snapshot.manifest, lambda: read(snapshot, "old")]
+        uses = [snapshot.manifest, snapshot.version, lambda: read(snapshot, "old")]
         for use in [*uses, writer.manifest, lambda: writer.commit(b"child")]:
             with pytest.raises(ClosedError, match="parent"):
                 use()
@@ -34,7 +37,7 @@ def test_what_a_child_inherits_is_closed(store, small_buffer):
     commit(store, b"one", {"old": b"1"})
     with store.snapshot() as snapshot, store.writer(0) as writer:
         writer.put("strings", "staged", bytes(20_000))
-        assert succeeds_in_child(child)
+        assert exit_code(forks.start_child(child, bare=bare)) == 0
         writer.commit(b"two")
         assert snapshot.manifest() == b"one"
     assert latest(store, "staged") == (b"two", bytes(20_000))
@@ -117,3 +120,50 @@ def test_a_fork_inside_a_call_strands_only_the_child(store, monkeypatch):
     monkeypatch.setattr(gate, "_FORK_PATIENCE", 0.01)
     assert gate.call(succeeds_in_child, child)
     assert latest(store) == (None,)
+
+
+def test_a_bare_fork_inside_a_call_strands_only_the_child(store, url):
+    def child():
+        for use in (store.snapshot, lambda: open_store(url, "write")):
+            with pytest.raises(StorageError, match="spawn"):
+                use()
+        store.close()
+
+    assert exit_code(gate.call(lambda: forks.start_child(child, bare=True))) == 0
+    commit(store, b"one")
+    assert latest(store) == (b"one",)
+
+
+def test_an_idle_bare_child_does_not_keep_the_lock_of_a_parent_that_dies_later(store):
+    reading, writing = os.pipe()
+
+    def linger():
+        os.close(writing)
+        os.read(reading, 1)
+
+    def die_while_writing():
+        commit(store, b"one")
+        forks.start_child(linger, bare=True)
+        with store.writer(0):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    try:
+        assert exit_code(start_child(die_while_writing)) == -signal.SIGKILL
+        with store.writer(1) as writer:
+            assert writer.manifest() == b"one"
+    finally:
+        os.close(writing)
+        os.close(reading)
+
+
+@pytest.mark.parametrize("make", [process.new_mark, process.ProcessIdMark])
+def test_a_mark_is_set_only_in_the_process_that_set_it(make):
+    def child():
+        assert not mark[0]
+        mark[0] = 1
+        assert mark[0]
+
+    mark = make()
+    mark[0] = 1
+    assert exit_code(forks.start_child(child, bare=True)) == 0
+    assert mark[0]

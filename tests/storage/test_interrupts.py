@@ -35,9 +35,9 @@ def interrupt_at(step, function):
 
 
 def gate_is_free():
-    if not gate.lock.acquire(timeout=5):
+    if not gate.exclusive().acquire(timeout=5):
         return False
-    gate.lock.release()
+    gate.exclusive().release()
     return not gate.calls
 
 

@@ -61,10 +61,11 @@ def test_the_environment_variable_does_not_choose_the_engine(path):
         assert sorted(raw.dbs()) == sorted(area.encode() for area in AREAS)
 
 
-def test_the_flags_favour_durability_and_readahead(store):
+def test_the_flags_favour_durability_and_probes(store):
     flags = native(store).flags()
-    assert all(flags[name] for name in ("sync", "metasync", "readahead", "lock"))
+    assert all(flags[name] for name in ("sync", "metasync", "lock"))
     assert not flags["writemap"]
+    assert not flags["readahead"]
 
 
 @linux_only
@@ -214,7 +215,7 @@ def test_the_slots_of_killed_readers_are_reclaimed(store, occasion):
 
 
 @posix_only
-def test_opening_beside_a_commit_lets_other_threads_run(path):
+def test_waiting_for_a_commit_lets_other_threads_run(path):
     def hold(pause):
         with native(open_store(path, "create")).begin(write=True):
             pause()
@@ -222,9 +223,11 @@ def test_opening_beside_a_commit_lets_other_threads_run(path):
     def child():
         with ThreadPoolExecutor(1) as pool:
             with paused_child(hold):
-                opening = pool.submit(open_store, path, "write")
+                store = open_store(path, "write")
+                writing = pool.submit(commit, store, b"one")
                 threading.Event().wait(0.1)
-            assert latest(opening.result()) == (None,)
+            writing.result()
+            assert latest(store) == (b"one",)
 
     assert succeeds_in_child(child)
 

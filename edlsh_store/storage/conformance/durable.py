@@ -1,12 +1,10 @@
 """What a backend must do if its stores outlive a process and are shared between processes."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -15,6 +13,7 @@ import pytest
 from edlsh_store.errors import WriterTimeoutError
 from edlsh_store.storage import Mode, Store
 from edlsh_store.storage.conformance.basic import StoreSuite
+from edlsh_store.storage.conformance.forks import exit_code, needs_fork, start_child
 from edlsh_store.storage.conformance.helpers import (
     PATIENCE,
     advance,
@@ -23,8 +22,6 @@ from edlsh_store.storage.conformance.helpers import (
     read,
     whole_generation,
 )
-
-_needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform has no fork")
 
 
 class DurableStoreSuite(StoreSuite):
@@ -94,7 +91,7 @@ class DurableStoreSuite(StoreSuite):
                 advance(writer)
             assert whole_generation(reopened) == generation + 1
 
-    @_needs_fork
+    @needs_fork
     def test_a_store_survives_fork(self, store: Store) -> None:
         def child() -> None:
             assert latest(store, "a") == (b"one", b"1")
@@ -103,11 +100,11 @@ class DurableStoreSuite(StoreSuite):
 
         commit(store, b"one", {"a": b"1"})
         with store.snapshot() as snapshot:
-            assert _run_forked(child) == 0
+            assert exit_code(start_child(child)) == 0
             assert (snapshot.manifest(), read(snapshot, "a")) == (b"one", b"1")
         assert latest(store, "a") == (b"two", None)
 
-    @_needs_fork
+    @needs_fork
     def test_a_child_cannot_end_its_parents_write(self, store: Store) -> None:
         def child() -> None:
             writer.close()
@@ -117,7 +114,7 @@ class DurableStoreSuite(StoreSuite):
 
         with store.writer(PATIENCE) as writer:
             writer.put("strings", "a", b"1")
-            assert _run_forked(child) == 0
+            assert exit_code(start_child(child)) == 0
             writer.commit(b"one")
         assert latest(store, "a") == (b"one", b"1")
 
@@ -141,20 +138,3 @@ def _other_process(store: Store, role: str) -> Iterator[subprocess.Popen[bytes]]
 def _next_line(process: subprocess.Popen[bytes]) -> str:
     assert process.stdout is not None
     return process.stdout.readline().decode().strip()
-
-
-def _run_forked(function: Callable[[], None]) -> int:
-    """Run a function in a forked child, and return the child's exit code."""
-    child = os.fork()
-    if child == 0:
-        code = 1
-        try:
-            signal.signal(signal.SIGALRM, signal.SIG_DFL)
-            signal.alarm(int(PATIENCE))
-            function()
-            code = 0
-        except BaseException:
-            traceback.print_exc()
-        finally:
-            os._exit(code)
-    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])

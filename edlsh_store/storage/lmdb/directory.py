@@ -2,7 +2,6 @@
 
 import enum
 import os
-import struct
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +10,7 @@ import lmdb
 
 from edlsh_store.storage.contract import AREAS
 from edlsh_store.storage.plumbing import files, gate
-from edlsh_store.storage.plumbing.files import damaged, foreign, missing
+from edlsh_store.storage.plumbing.files import foreign, missing
 from edlsh_store.storage.plumbing.locks import WriterLock
 
 DATA = "data.mdb"
@@ -25,9 +24,6 @@ ENGINE = 0
 """LMDB 0.9. Left unsaid, an environment variable could pick an engine with other files."""
 
 _CREATION_TIMEOUT = 60.0
-_MAGIC = struct.pack("=II", 0xBEEFC0DE, 1)
-_MAGIC_OFFSET = struct.calcsize("P") + 8
-_SMALLEST_FILE = 2 * 4096
 
 
 class Access(enum.IntEnum):
@@ -45,9 +41,9 @@ def permitted_access(path: str) -> Access:
     return Access.WRITE if files.can_write(os.path.join(path, DATA)) else Access.READ
 
 
-def writer_lock(path: str) -> WriterLock:
-    """Return a lock on the directory itself, which nobody can mistake for a stale lock file."""
-    return WriterLock(path, os.path.join(path, _WINDOWS_LOCK) if sys.platform == "win32" else path)
+def locked_path(path: str) -> str:
+    """Return what writers lock: the directory itself, which nobody mistakes for a stale lock."""
+    return os.path.join(path, _WINDOWS_LOCK) if sys.platform == "win32" else path
 
 
 def find(path: str, *, create: bool) -> None:
@@ -76,12 +72,12 @@ def find(path: str, *, create: bool) -> None:
 def _create(path: str) -> None:
     if sys.platform == "win32":
         Path(path, _WINDOWS_LOCK).touch()
-    lock = writer_lock(path)
+    lock = WriterLock(path, locked_path(path))
     claim = lock.claim(lock)
     try:
         lock.acquire(claim, _CREATION_TIMEOUT)
         if not os.path.exists(os.path.join(path, DATA)):
-            with gate.lock:
+            with gate.exclusive():
                 _write_empty_store(Path(path))
     finally:
         lock.release(claim)
@@ -114,41 +110,3 @@ def _write_empty_store(path: Path) -> None:
         with suppress(OSError):
             draft.unlink()
     files.sync_directory(str(path))
-
-
-def check_header(path: str) -> None:
-    """Refuse a data file that LMDB would misread, or would silently start afresh."""
-    with open(os.path.join(path, DATA), "rb") as file:
-        start = file.read(_SMALLEST_FILE)
-    if not start:
-        raise damaged(path, f"{DATA} is empty")
-    magic = start[_MAGIC_OFFSET : _MAGIC_OFFSET + len(_MAGIC)]
-    if not _MAGIC.startswith(magic) or (not magic and any(start[:8])):
-        raise foreign(path, f"{DATA} is not an LMDB 0.9 file")
-    if len(start) < _SMALLEST_FILE:
-        raise damaged(path, f"{DATA} is truncated to {len(start):,} bytes")
-
-
-def check_contents(path: str, handle: lmdb.Environment) -> None:
-    """Refuse a truncated file, whose missing pages would raise SIGBUS, and a foreign database."""
-    # The transaction keeps writers from reusing the pages that are examined.
-    with handle.begin() as transaction:
-        expected = (handle.info()["last_pgno"] + 1) * handle.stat()["psize"]
-        found = os.path.getsize(os.path.join(path, DATA))
-        if found < expected and not _is_whole(path):
-            raise damaged(path, f"{DATA} is truncated to {found:,} of {expected:,} bytes")
-        is_ours = handle.stat()["entries"] == len(AREAS) and all(
-            transaction.get(area.encode()) is not None for area in AREAS
-        )
-    if not is_ours:
-        raise foreign(path, "it is an LMDB database of some other program")
-
-
-def _is_whole(path: str) -> bool:
-    # A sound file is short too if its last pages were freed before they were ever written.
-    from lmdb import verify
-
-    try:
-        return not verify.verify(path)  # type: ignore[no-untyped-call]
-    except verify.VerifyError:
-        return False

@@ -1,16 +1,18 @@
-"""Opens one mapping of a store's data file."""
+"""Opens one mapping of a store's data file, without ever taking LMDB's write lock."""
 
 import itertools
 import os
 import sys
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import lmdb
 
 from edlsh_store.storage.contract import AREAS, Area
-from edlsh_store.storage.lmdb import directory
+from edlsh_store.storage.lmdb import directory, structure
 from edlsh_store.storage.lmdb.directory import Access
+from edlsh_store.storage.lmdb.mapped import mapped_pages
+from edlsh_store.storage.lmdb.metas import open_pages, read_metas
+from edlsh_store.storage.lmdb.pages import DataFile, Pages
 
 MAX_READERS = 4096
 
@@ -22,35 +24,69 @@ _MAP_UNIT = 1 << 20
 _mappings = itertools.count(1)
 
 
-class Handle(NamedTuple):
-    native: lmdb.Environment
-    areas: "dict[Area, lmdb._Database]"
-    mapping: int
-    """Unique in this process, and among the mappings that it inherited."""
-    map_size: int
-    page_size: int
+class Handle:
+    def __init__(self, native: lmdb.Environment, access: Access, pages: Pages) -> None:
+        self.native = native
+        self.mapping = next(_mappings)
+        """Unique in this process, and among the mappings that it inherited."""
+        self.first_version = self.mapping << 64
+        self.map_size: int = native.info()["map_size"]
+        self.pages = pages
+        self._access = access
+        self._areas: dict[Area, lmdb._Database] = {}
+        self.mapped = self._examine()
+        """The same pages as views of the map. If that is None, lookups are left to LMDB."""
+        if self.mapped is None:
+            # A read transaction cannot use handles that are younger than itself.
+            self.areas()
+
+    def areas(self) -> "dict[Area, lmdb._Database]":
+        """Return LMDB's handles on the areas. The first call may take its write lock."""
+        if self._areas:
+            return self._areas
+        open_db = self.native.open_db
+        if self._access < Access.WRITE:
+            areas = {area: open_db(area.encode(), create=False) for area in AREAS}
+        else:
+            # Here only a write transaction yields lasting handles. Unlike the one that open_db
+            # would begin, this one waits without the GIL.
+            with self.native.begin(write=True) as transaction:
+                areas = {area: open_db(area.encode(), transaction, create=False) for area in AREAS}
+        self._areas = areas
+        return areas
+
+    def _examine(self) -> Pages | None:
+        """Refuse a foreign, truncated or visibly damaged database, then find the map."""
+        pages, tried = self.pages, None
+        while True:
+            with self.native.begin(buffers=True) as transaction:
+                commit = transaction.id()
+                own = [meta for meta in read_metas(pages) if meta.commit == commit]
+                if own:
+                    offset = structure.verify_for_opening(pages, own[0])
+                    return mapped_pages(pages, own[0], offset, transaction, self.map_size)
+            # Two commits have overtaken the transaction, and the next one will have a new number.
+            if commit == tried:
+                raise pages.damaged(f"{directory.READERS} names a commit that it does not have")
+            tried = commit
 
 
-def open_handle(path: str, access: Access, least_size: int) -> Handle:
+def open_handle(file: DataFile, access: Access, least_size: int) -> Handle:
     """Check the files and map them, with room for `least_size` bytes and preferably more."""
-    directory.check_header(path)
+    path, pages = file.directory, open_pages(file)
     if access > Access.UNLOCKED and not os.path.exists(os.path.join(path, directory.READERS)):
         # Look first, so that a foreign database is not left with a lock file.
-        with _map(path, Access.UNLOCKED, 0) as unlocked:
-            directory.check_contents(path, unlocked)
+        open_handle(file, Access.UNLOCKED, 0).native.close()
     while True:
-        opened = _map(path, access, least_size)
+        native = _map(path, access, least_size)
         try:
-            directory.check_contents(path, opened)
             if access > Access.UNLOCKED:
-                opened.reader_check()
-            areas = _open_areas(opened, access)
-            sizes = opened.info()["map_size"], opened.stat()["psize"]
-            return Handle(opened, areas, next(_mappings), *sizes)
+                native.reader_check()
+            return Handle(native, access, pages)
         except lmdb.MapResizedError:
-            opened.close()
+            native.close()
         except BaseException:
-            opened.close()
+            native.close()
             raise
 
 
@@ -63,6 +99,8 @@ def _map(path: str, access: Access, least_size: int) -> lmdb.Environment:
             lock=access > Access.UNLOCKED,
             create=False,
             mode=0o666,
+            # A query probes scattered pages. Whatever reads a whole blob asks for it beforehand.
+            readahead=False,
             max_readers=MAX_READERS,
             max_dbs=len(AREAS),
             # A spare transaction keeps a reader slot, which a forked child would free.
@@ -86,13 +124,3 @@ def _roomy_sizes(needed: int) -> Iterator[int]:
     while headroom >= _MAP_UNIT:
         yield needed + headroom
         headroom //= 4
-
-
-def _open_areas(opened: lmdb.Environment, access: Access) -> "dict[Area, lmdb._Database]":
-    if access < Access.WRITE:
-        return {area: opened.open_db(area.encode(), create=False) for area in AREAS}
-    # Here only a write transaction yields lasting handles. Unlike the one that open_db would
-    # begin, this one waits without the GIL. It writes nothing, and waits for one commit at most,
-    # because an idle writer holds no transaction.
-    with opened.begin(write=True) as transaction:
-        return {area: opened.open_db(area.encode(), transaction, create=False) for area in AREAS}

@@ -1,17 +1,18 @@
 """Reading: a snapshot is one LMDB read transaction."""
 
 from collections.abc import Hashable
-from typing import Any
-from weakref import ref
 
 import lmdb
 
 from edlsh_store.storage.contract import Area, Snapshot
-from edlsh_store.storage.lmdb.environment import Environment
+from edlsh_store.storage.lmdb import structure
+from edlsh_store.storage.lmdb.environment import Environment, Lease
 from edlsh_store.storage.lmdb.failures import Translating, translate
 from edlsh_store.storage.lmdb.handle import Handle
+from edlsh_store.storage.lmdb.pages import TREE
 from edlsh_store.storage.plumbing import gate
-from edlsh_store.storage.plumbing.gate import calls, forking
+from edlsh_store.storage.plumbing.gate import settled
+from edlsh_store.storage.plumbing.writers import store_closed
 
 # Both live in the "meta" area, under keys that no blob's name can equal. The marks sort last.
 MANIFEST = b"/manifest"
@@ -23,22 +24,15 @@ def staged_mark(area: Area, name: str) -> bytes:
 
 
 class LmdbSnapshot(Snapshot):
-    """Made by `take_snapshot`.
+    """Made by a `Reader`. Its lease keeps the environment's handle from being replaced."""
 
-    Outside a gated call, `_transaction` is the only reference to the transaction: never a local
-    variable, which a traceback or another thread could keep. Dropping that reference ends the
-    transaction and frees its reader slot, and in a forked child leaves the parent's alone.
-    """
-
-    __slots__ = ("__weakref__", "_environment", "_handle", "_lease", "_transaction", "_version")
+    __slots__ = ("_environment", "_lease")
     _environment: Environment
-    _handle: Handle
-    _lease: ref[Any]
-    _transaction: "lmdb.Transaction[memoryview] | None"
-    _version: tuple[int, int] | None
+    _lease: Lease | None
 
     def manifest(self) -> bytes | None:
-        return gate.call(self._manifest)
+        found = gate.call(self._lookup, "meta", MANIFEST)
+        return None if found is None else bytes(found)
 
     def get(self, area: Area, name: str) -> bytes | memoryview | None:
         return gate.call(self._published, area, name)
@@ -46,34 +40,44 @@ class LmdbSnapshot(Snapshot):
     def get_even_if_staged(self, area: Area, name: str) -> bytes | memoryview | None:
         return gate.call(self._lookup, area, name.encode())
 
-    def has_staged_blobs(self) -> bool:
-        return gate.call(self._has_staged_blobs)
-
     def version(self) -> Hashable:
         # Transaction ids can repeat only in another file, and so under another mapping.
-        if self._version is None:
-            raise gate.ended("snapshot")
-        return self._version
+        try:
+            commit = self._lease.transaction.id()  # type: ignore[union-attr]
+            return commit + self._environment.handle.first_version  # type: ignore[union-attr]
+        except AttributeError:
+            raise gate.ended("snapshot") from None
 
     def mapping(self) -> Hashable:
-        if self._version is None:
-            raise gate.ended("snapshot")
-        return self._version[0]
+        return self._open_handle().mapping
+
+    def verify_structure(self) -> None:
+        with Translating(self._environment.path):
+            structure.verify(self._open_handle().pages)
 
     def close(self) -> None:
-        self._transaction = self._version = None
-        environment = self._environment
-        environment.return_lease(self._lease)
-        if environment.unwanted:
-            environment.close_if_unused()
+        lease = self._lease
+        if lease is not None:
+            self._lease = lease.transaction = None
+            lease.is_writers = False
+            environment = self._environment
+            environment.idle_leases.append(lease)
+            if environment.unwanted:
+                environment.close_if_unused()
 
-    def revoke(self) -> None:
-        """End the transaction, and keep only the lease on the map."""
-        self._transaction = self._version = None
+    def keep_only_the_map(self) -> None:
+        """End the transaction, but go on holding the lease for a writer."""
+        if self._lease is not None:
+            self._lease.is_writers = True
+            self._lease.transaction = None
 
-    def _manifest(self) -> bytes | None:
-        found = self._lookup("meta", MANIFEST)
-        return None if found is None else bytes(found)
+    def _open_handle(self) -> Handle:
+        if not settled[0]:
+            gate.notice_fork()
+        handle = self._environment.handle
+        if self._lease is None or self._lease.transaction is None or handle is None:
+            raise gate.ended("snapshot")
+        return handle
 
     def _published(self, area: Area, name: str) -> bytes | memoryview | None:
         if self._lookup("meta", staged_mark(area, name)) is not None:
@@ -81,65 +85,70 @@ class LmdbSnapshot(Snapshot):
         return self._lookup(area, name.encode())
 
     def _lookup(self, area: Area, key: bytes) -> bytes | memoryview | None:
-        if self._transaction is None:
-            raise gate.ended("snapshot")
+        handle = self._open_handle()
+        assert self._lease is not None and self._lease.transaction is not None
+        view: bytes | memoryview | None
         try:
-            view = self._transaction.get(key, None, self._handle.areas[area])
+            if handle.mapped is None:
+                view = self._lease.transaction.get(key, db=handle.areas()[area])
+            else:
+                tree = self._lease.transaction.get(area.encode())
+                if tree is None or len(tree) != TREE.size:
+                    raise handle.pages.damaged("its list of areas is altered")
+                view = handle.mapped.find(TREE.unpack(tree)[-1], key)
         except lmdb.Error as error:
             raise translate(error, self._environment.path) from error
         # A value that shares its page with others is unaligned, and moves when they change.
-        return view if view is None or len(view) >= self._handle.page_size else bytes(view)
+        return view if view is None or len(view) >= handle.pages.page_size else bytes(view)
 
-    def _has_staged_blobs(self) -> bool:
-        if self._transaction is None:
-            raise gate.ended("snapshot")
+
+class Reader:
+    """Takes snapshots of an environment, until that is set to None."""
+
+    def __init__(self, environment: Environment) -> None:
+        self._path = environment.path
+        self._environment: Environment | None = environment
+
+    def snapshot(self) -> LmdbSnapshot:
+        """Begin a read. Every query pays for this, so it takes no lock and passes no gate."""
+        environment = self._environment
+        if environment is None:
+            raise store_closed(self._path)
+        if not settled[0]:
+            gate.notice_fork()
+        snapshot = LmdbSnapshot()
+        snapshot._environment = environment
         try:
-            return self._transaction.cursor(self._handle.areas["meta"]).set_range(STAGED)
-        except lmdb.Error as error:
-            raise translate(error, self._environment.path) from error
-
-
-def take_snapshot(environment: Environment) -> LmdbSnapshot:
-    """Begin a read. Every query pays for this, so it spells out `gate.call` and takes no lock."""
-    snapshot = LmdbSnapshot()
-    snapshot._environment = environment
-    snapshot._lease = lease = ref(snapshot, environment.return_lease)
-    swept = False
-    while True:
-        obstacle = handle = None
-        try:
+            snapshot._lease = lease = environment.idle_leases.pop()
+        except IndexError:
+            snapshot._lease = lease = environment.new_lease()
+        obstacle: lmdb.Error | None = None
+        while True:
             try:
-                calls.add(lease)
-                environment.leases.add(lease)
-                begin = environment.begin
-                handle = environment.handle
-                if begin is not None and handle is not None and not forking:
-                    snapshot._handle = handle
-                    snapshot._transaction = begin(None, None, False, True)
-                    snapshot._version = handle.mapping, snapshot._transaction.id()
+                # `for` looks at the bar, begins a transaction and stores it without letting any
+                # other thread run, which a call would. So neither a fork nor the closing of the
+                # map can meet a transaction that no lease shows.
+                for lease.transaction in environment.transactions:
                     return snapshot
-            finally:
-                calls.discard(lease)
-        except lmdb.Error as error:
-            obstacle = error
-        except BaseException:
-            snapshot.close()
-            raise
-        environment.return_lease(lease)
-        _clear_the_way(environment, handle, obstacle, swept)
-        swept = isinstance(obstacle, lmdb.ReadersFullError)
+                obstacle = None
+            except lmdb.Error as error:
+                # Slots that are still lacking after a sweep belong to living readers.
+                if isinstance(obstacle, lmdb.ReadersFullError):
+                    raise translate(error, environment.path) from error
+                obstacle = error
+            _clear_the_way(environment, environment.handle, obstacle)
 
 
 def _clear_the_way(
-    environment: Environment, handle: Handle | None, obstacle: lmdb.Error | None, swept: bool
+    environment: Environment, handle: Handle | None, obstacle: lmdb.Error | None
 ) -> None:
     with Translating(environment.path):
         if obstacle is None:
             environment.ready()
         elif isinstance(obstacle, lmdb.MapResizedError):
             environment.remap(handle)
-        elif isinstance(obstacle, lmdb.ReadersFullError) and not swept:
-            with gate.lock:
+        elif isinstance(obstacle, lmdb.ReadersFullError):
+            with gate.exclusive():
                 environment.ready().native.reader_check()
         else:
             raise obstacle

@@ -6,7 +6,6 @@ import re
 import shutil
 import sys
 import warnings
-from contextlib import suppress
 from pathlib import Path
 
 from edlsh_store.errors import (
@@ -47,10 +46,12 @@ def identity(file: str | int) -> tuple[int, int]:
 
 def require_still(path: str, known: tuple[int, int]) -> None:
     """Raise unless a path leads to the file that it once did. Writes to any other would be lost."""
-    with suppress(OSError):
-        if identity(path) == known:
-            return
-    raise replaced(path)
+    try:
+        is_same = identity(path) == known
+    except OSError:
+        is_same = False
+    if not is_same:
+        raise replaced(path)
 
 
 def can_write(path: str) -> bool:

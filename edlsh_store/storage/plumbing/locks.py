@@ -47,6 +47,13 @@ else:
         fcntl.flock(descriptor, fcntl.LOCK_UN)
 
 
+def timed_out(name: str, timeout: float) -> WriterTimeoutError:
+    return WriterTimeoutError(
+        f"another writer still held {name} after {timeout:g} seconds; "
+        "let it finish, or allow a longer timeout"
+    )
+
+
 class Claim(weakref.ref[object]):
     """A place in the queue for the lock, given up if its owner is garbage collected."""
 
@@ -61,14 +68,15 @@ class WriterLock:
     excluded. Each change of state is one list operation and `release` can be repeated, so there
     is no moment at which an exception leaves the lock without an owner who can free it.
 
-    Clear `keep_open` if the file at `path` may be replaced between one writer and the next.
+    A lock belongs to an open file, which a fork shares. So the file is opened anew for each
+    writer, and only the process that opened it ever unlocks it.
     """
 
-    def __init__(self, name: str, path: str | None = None, *, keep_open: bool = True) -> None:
+    def __init__(self, name: str, path: str | None = None) -> None:
         self._descriptor: int | None = None
+        self._opener = 0
         self._name = name
-        self._path = path
-        self._keep_open = keep_open
+        self.path = path
         self._queue: list[Claim] = []
         gate.register(self)
 
@@ -83,27 +91,28 @@ class WriterLock:
 
     def acquire(self, claim: Claim, timeout: float) -> None:
         """Wait for the lock. The caller must `release` the claim even if this raises."""
+        gate.notice_fork()
         deadline = time.monotonic() + timeout
         self._queue.append(claim)
         while not self.is_first(claim):
             claim.turn.acquire(timeout=min(_LONGEST_SLEEP, self._time_left(deadline, timeout)))
-        if self._path is None:
+        if self.path is None:
             return
         pause = _FIRST_PAUSE
-        while not self._try_file(self._path):
+        while not self._try_file(self.path):
             time.sleep(min(pause, self._time_left(deadline, timeout)))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def is_first(self, claim: Claim) -> bool:
-        """Tell whether a claim that has acquired the lock still holds it."""
+        """Tell whether a claim heads the queue. In a child, once it has noticed, none does."""
         return self._queue[:1] == [claim]
 
     def release(self, claim: Claim) -> None:
         """Free the lock or leave the queue, whichever applies, if either does."""
         if self._descriptor is not None and self.is_first(claim):
-            _unlock(self._descriptor)
-            if not self._keep_open:
-                self._close_file()
+            if self._opener == os.getpid():
+                _unlock(self._descriptor)
+            self._close_file()
         if claim in self._queue:
             self._queue.remove(claim)
         for successor in self._queue[:1]:
@@ -119,16 +128,14 @@ class WriterLock:
     def _time_left(self, deadline: float, timeout: float) -> float:
         left = deadline - time.monotonic()
         if not left > 0:
-            raise WriterTimeoutError(
-                f"another writer still held {self._name} after {timeout:g} seconds; "
-                "let it finish, or allow a longer timeout"
-            )
+            raise timed_out(self._name, timeout)
         return left
 
     def _try_file(self, path: str) -> bool:
         try:
             if self._descriptor is None:
-                with gate.lock:
+                with gate.exclusive():
+                    self._opener = os.getpid()
                     self._descriptor = os.open(path, os.O_RDONLY)
             return _try_lock(self._descriptor)
         except FileNotFoundError:

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from typing import Self
 
-from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
+from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError, StorageError
 from edlsh_store.storage.contract import AREAS, Area, Mode, Writer
 from edlsh_store.storage.plumbing import gate
 from edlsh_store.storage.plumbing.locks import Claim, WriterLock
@@ -30,8 +30,20 @@ def store_closed(name: str) -> ClosedError:
     return ClosedError(f"{name} is closed; open it again")
 
 
+def overtaken(name: str) -> StorageError:
+    return StorageError(
+        f"something else wrote to {name} while this write held its lock, so this write was "
+        "refused and nothing is lost; try again. Locks fail like this on a network file system, "
+        "or if an index's files are removed while it is open"
+    )
+
+
 class BufferedWriter(Writer):
-    """Collects changes, and hands them to the backend all at once."""
+    """Collects changes, and hands them to the backend all at once.
+
+    The lock is not the only defence. Whenever a backend stores anything, it first makes sure, in
+    the same transaction, that nobody else has since this writer began, or it raises `overtaken`.
+    """
 
     def __init__(self, lock: WriterLock) -> None:
         self._lock = lock
@@ -104,6 +116,8 @@ class BufferedWriter(Writer):
         self._blobs = {}
 
     def _require_open(self) -> None:
+        if not gate.settled[0]:
+            gate.notice_fork()
         if self._claim is None or not self._lock.is_first(self._claim):
             raise gate.ended("writer")
 
@@ -126,7 +140,7 @@ class StagingWriter(BufferedWriter):
     def __init__(self, lock: WriterLock) -> None:
         super().__init__(lock)
         self._buffered = 0
-        # Noted before staging, because an interrupted attempt may have succeeded.
+        # A key goes in before it is staged, since Ctrl-C may strike just after the staging commits.
         self._maybe_staged: set[Key] = set()
 
     @abstractmethod

@@ -3,7 +3,6 @@
 import errno
 import os
 import sqlite3
-import time
 from pathlib import Path
 
 from edlsh_store.errors import EdlshError, StorageError
@@ -12,21 +11,30 @@ from edlsh_store.storage.plumbing import files
 
 _APPLICATION_ID = int.from_bytes(b"EDLS")
 
-# Writers queue on a lock of our own, so SQLite's are contended only by recovery and creation.
-_BUSY_TIMEOUT = 30.0
+# SQLite waits for its locks deaf to Ctrl-C, so it waits only briefly, and `Pool.call` tries again.
+_BUSY_TIMEOUT = 0.02
 _LOG_LIMIT = 64 << 20
 
 # `head` has two rows so that a reader can fetch one and leave its statement unfinished. The
 # manifest is kept apart so that doing so reads one small page.
-_SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION_ID}",
+SCHEMA = (
     "CREATE TABLE head (generation INTEGER)",
-    "INSERT INTO head VALUES (0), (NULL)",
     "CREATE TABLE manifest (bytes BLOB)",
-    "INSERT INTO manifest VALUES (NULL)",
     "CREATE TABLE blobs (area TEXT, name TEXT, part INTEGER, bytes BLOB, UNIQUE(area, name, part))",
     "CREATE TABLE staged (area TEXT, name TEXT, PRIMARY KEY (area, name)) WITHOUT ROWID",
 )
+_FIRST_CONTENTS = (
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    "INSERT INTO head VALUES (0), (NULL)",
+    "INSERT INTO manifest VALUES (NULL)",
+)
+
+FAILURES = sqlite3.Error, UnicodeDecodeError
+"""What `sqlite3` raises. It cannot decode an error message that quotes damaged text."""
+
+
+class AlteredError(sqlite3.DatabaseError):
+    """The tables hold something that no writer puts there."""
 
 
 def find(path: str, mode: Mode) -> None:
@@ -57,11 +65,10 @@ def uses_locks(path: str, mode: Mode) -> bool:
     return True
 
 
-def connect(path: str, *, locking: bool, create: bool = False) -> sqlite3.Connection:
-    # Even a reader asks for write access, without which it could not remove the log on closing.
-    options = ("mode=rwc" if create else "mode=rw") if locking else "mode=ro&immutable=1"
+def connect(path: str, mode: str) -> sqlite3.Connection:
+    """Connect in one of the modes of SQLite's URIs."""
     return sqlite3.connect(
-        f"{Path(path).as_uri()}?{options}",
+        f"{Path(path).as_uri()}?mode={mode}",
         uri=True,
         timeout=_BUSY_TIMEOUT,
         isolation_level=None,
@@ -85,12 +92,19 @@ def prepare(connection: sqlite3.Connection, path: str, mode: Mode) -> None:
         with connection:
             connection.execute("BEGIN IMMEDIATE")
             if _is_blank(connection, path):
-                for statement in _SCHEMA:
+                for statement in SCHEMA + _FIRST_CONTENTS:
                     connection.execute(statement)
         files.sync_directory(os.path.dirname(path))
     if mode in ("create", "write"):
         _use_log(connection, path)
+        # Only a connection that has read through the log removes it on closing.
+        connection.execute("PRAGMA schema_version").fetchall()
     _check_length(connection, path)
+
+
+def definitions(connection: sqlite3.Connection) -> set[object]:
+    """Return the statements that made the file's tables."""
+    return {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master").fetchall()}
 
 
 def _is_blank(connection: sqlite3.Connection, path: str) -> bool:
@@ -98,6 +112,8 @@ def _is_blank(connection: sqlite3.Connection, path: str) -> bool:
         "SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
     )
     if owner != _APPLICATION_ID and (owner or tables):
+        if definitions(connection) >= set(SCHEMA):
+            raise files.damaged(path, "its header is altered")
         raise files.foreign(path, "it is a SQLite database of some other program")
     # SQLite takes a file of one byte for an empty one, and would overwrite it.
     if not owner and os.path.getsize(path) == 1:
@@ -106,16 +122,7 @@ def _is_blank(connection: sqlite3.Connection, path: str) -> bool:
 
 
 def _use_log(connection: sqlite3.Connection, path: str) -> None:
-    deadline = time.monotonic() + _BUSY_TIMEOUT
-    while True:
-        try:
-            [(journal,)] = connection.execute("PRAGMA journal_mode = WAL")
-            break
-        except sqlite3.OperationalError as error:
-            # When two processes make this change at once, SQLite fails one without waiting.
-            if _primary_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-            time.sleep(0.001)
+    [(journal,)] = connection.execute("PRAGMA journal_mode = WAL")
     if journal != "wal":
         raise StorageError(f"{path} is on a file system that cannot hold SQLite's shared log")
 
@@ -130,18 +137,25 @@ def _check_length(connection: sqlite3.Connection, path: str) -> None:
         raise files.damaged(path, f"the file is truncated to {size:,} bytes")
 
 
-def _primary_code(error: sqlite3.Error) -> int:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+def _primary_code(error: Exception) -> int:
+    # The sqlite3 module's own errors have no code. Its OperationalError means undecodable text.
+    is_damage = isinstance(error, AlteredError | UnicodeDecodeError | sqlite3.OperationalError)
+    code: int = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR if is_damage else 0)
+    return code & 0xFF
 
 
-def translate(error: sqlite3.Error, path: str) -> EdlshError:
-    """Return the library's error for one of SQLite's."""
+def is_busy(error: Exception) -> bool:
+    return _primary_code(error) == sqlite3.SQLITE_BUSY
+
+
+def translate(error: Exception, path: str) -> EdlshError:
+    """Return the library's error for one of `FAILURES`."""
     code = _primary_code(error)
     if code == sqlite3.SQLITE_NOTADB:
-        return files.foreign(path, "it is not a SQLite database")
+        return files.foreign(path, "it is not a SQLite database, or its header is damaged")
     if code == sqlite3.SQLITE_CORRUPT:
         return files.damaged(path, f"the file is truncated or altered ({error})")
-    if code in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT):
+    if code in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_TOOBIG):
         return files.damaged(path, f"its tables were altered ({error})")
     if code == sqlite3.SQLITE_READONLY:
         return files.unwritable(path)

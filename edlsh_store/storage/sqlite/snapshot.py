@@ -1,38 +1,38 @@
 """Reading: a snapshot is one SQLite read transaction."""
 
-import sqlite3
 from collections.abc import Hashable
 
 from edlsh_store.storage.contract import Area, Snapshot
 from edlsh_store.storage.plumbing import gate
-from edlsh_store.storage.plumbing.gate import calls, forking
-from edlsh_store.storage.sqlite import database
+from edlsh_store.storage.plumbing.gate import calls, forking, settled
+from edlsh_store.storage.sqlite import database, structure
 from edlsh_store.storage.sqlite.pool import Link, Pool
+
+_HEAD = "SELECT generation FROM head"
 
 
 class SqliteSnapshot(Snapshot):
-    """A transaction lasts while any statement is unfinished, so one statement does for three.
+    """Holds its transaction by leaving a statement unfinished, which saves BEGIN and COMMIT.
 
-    It reads the first of two rows, the generation, to begin, and the second to end.
+    The statement has two rows. Fetching the first, the generation, begins the transaction, and
+    fetching the second ends it.
     """
 
     __slots__ = ("_generation", "_link", "_pool")
     _generation: tuple[int]
+    _link: Link | None
+    _pool: Pool
 
-    # Every query pays for opening and closing, so both spell out `Pool.call` for the usual case.
-    def __init__(self, pool: Pool) -> None:
+    def begin(self, pool: Pool) -> None:
+        """Runs in a gated call."""
         self._pool = pool
-        self._link: Link | None = None
+        link = pool.borrow()
         try:
-            calls.add(self)
-            if not forking:
-                self._begin()
-                return
-        except sqlite3.Error as error:
-            raise database.translate(error, pool.path) from error
-        finally:
-            calls.discard(self)
-        pool.call(self._begin)
+            self._generation = link.pin.execute(_HEAD).fetchone()
+            self._link = link
+        except BaseException:
+            link.close()
+            raise
 
     def manifest(self) -> bytes | None:
         return self._pool.call(self._manifest)
@@ -45,31 +45,32 @@ class SqliteSnapshot(Snapshot):
             raise gate.ended("snapshot")
         return self._generation
 
-    def close(self) -> None:
-        try:
-            calls.add(self)
-            if not forking:
-                self._end()
-                return
-        except sqlite3.Error as error:
-            raise database.translate(error, self._pool.path) from error
-        finally:
-            calls.discard(self)
-        self._pool.call(self._end)
+    def verify_structure(self) -> None:
+        self._pool.call(self._open_link)
+        structure.verify(self._pool)
 
-    def _begin(self) -> None:
-        link = self._pool.borrow()
-        try:
-            self._generation = link.pin.execute("SELECT generation FROM head").fetchone()
-            self._link = link
-        except BaseException:
-            link.close()
-            raise
+    def close(self) -> None:
+        # Every query pays for this, so the usual case does without `Pool.call` and `give_back`.
+        pool = self._pool
+        if settled[0]:
+            try:
+                calls.add(self)
+                link = self._link
+                if link is not None and link.is_open and len(pool.idle) < pool.room and not forking:
+                    self._link = None
+                    link.pin.fetchall()
+                    pool.idle.append(link)
+                    return
+            except database.FAILURES as error:
+                raise database.translate(error, pool.path) from error
+            finally:
+                calls.discard(self)
+        pool.call(self._end)
 
     def _end(self) -> None:
         link, self._link = self._link, None
         if link is not None and link.is_open:
-            link.pin.fetchone()
+            link.pin.fetchall()
             self._pool.give_back(link)
 
     def _open_link(self) -> Link:
@@ -78,8 +79,10 @@ class SqliteSnapshot(Snapshot):
         return self._link
 
     def _manifest(self) -> bytes | None:
-        manifest: bytes | None = self._open_link().one_row("SELECT bytes FROM manifest")[0]
-        return manifest
+        link = self._open_link()
+        # A file that had no log when it was opened gains one with the next writer's commit.
+        self._pool.connections.anchor()
+        return link.read_manifest()
 
     def _get(self, area: Area, name: str) -> bytes | None:
         link = self._open_link()

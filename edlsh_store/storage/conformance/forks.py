@@ -1,0 +1,40 @@
+"""Forked children that report their failures and cannot hang a suite."""
+
+import ctypes
+import os
+import signal
+import traceback
+from collections.abc import Callable
+
+import pytest
+
+from edlsh_store.storage.conformance.helpers import PATIENCE
+
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform has no fork")
+
+
+def bare_fork() -> int:
+    """Fork as a server written in C does: without running any of Python's hooks."""
+    child: int = ctypes.PyDLL(None).fork()
+    return child
+
+
+def start_child(function: Callable[[], object], *, bare: bool = False) -> int:
+    """Run a function in a forked child, whose exit code is 0 unless it raises."""
+    child = bare_fork() if bare else os.fork()
+    if child == 0:
+        code = 1
+        try:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(int(PATIENCE))
+            function()
+            code = 0
+        except BaseException:
+            traceback.print_exc()
+        finally:
+            os._exit(code)
+    return child
+
+
+def exit_code(child: int) -> int:
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
