@@ -1,7 +1,6 @@
 """Directional clusters of simulated UMIs, from the raw reads, beside UMI-tools."""
 
 import time
-from operator import methodcaller
 
 from tools import corpora
 from tools.benchmark.bench import Bench
@@ -30,14 +29,16 @@ class Directional:
 
 
 def measure(bench: Bench) -> None:
-    ours, add_target = bench.start(Directional), bench.part.add_target
+    remotes, add_target = {"auto": bench.start(Directional)}, bench.part.add_target
+    if peer := bench.attempt(_PEER, lambda remote: remote):
+        remotes[_PEER] = peer
+    # A first call pays for late imports.
+    for remote in remotes.values():
+        remote.call("cluster", corpora.umis(8, 10).reads)
+
     for length, molecules in _MOLECULES.items():
         reads, origins = corpora.umis(length, bench.scaled(molecules))
-        cluster = methodcaller("call", "cluster", reads)
-        outcomes = {"auto": cluster(ours)}
-        if theirs := bench.attempt(_PEER, cluster):
-            outcomes[_PEER] = theirs
-
+        outcomes = {name: remote.call("cluster", reads) for name, remote in remotes.items()}
         seconds, agreement = {}, {}
         for name, (seconds[name], labels) in outcomes.items():
             agreement[name] = adjusted_rand_index(labels, origins)
@@ -53,9 +54,9 @@ def measure(bench: Bench) -> None:
             bench.part.add_row("umis", row)
 
         gain = unexplained = None
-        if theirs:
+        if peer:
             gain = seconds[_PEER] / seconds["auto"]
-            moved, unexplained = moved_reads(reads, outcomes["auto"][1], theirs[1])
+            moved, unexplained = moved_reads(reads, outcomes["auto"][1], outcomes[_PEER][1])
             row["reads that ours clusters otherwise"] = moved
             quality = Quality("adjusted Rand index", agreement["auto"], agreement[_PEER])
             bench.part.add_job(f"cluster {len(reads):,} UMIs of {length} bases", seconds, quality)
