@@ -52,6 +52,10 @@ def test_row_names_or_a_last_empty_cell(read, content, named, unnamed):
     assert read("a.csv", content, column="name", row_names=False).texts == unnamed
 
 
+def test_spaces_between_quoted_names_divide_a_table(read):
+    assert read("a.txt", '"n" "name"\n1.5 "Harbour Bakery"\n', column="name").texts == NAMES[:1]
+
+
 def test_unquoted_commas_are_not_taken_for_row_names(read):
     with pytest.raises(InputError, match="one cell more than the header"):
         read("a.csv", "name,city\nSmith, John,Leeds\nDoe, Jane,York\n", column="name")
@@ -131,6 +135,11 @@ def test_the_text_format_of_postgresql(read):
     assert [payload["city"] for payload in reading.payloads] == ["", "two\nlines", "x"]
     assert "read \\N as empty in 2 cells; --no-backslashes keeps it" in reading.notes
     assert read("a.tsv", content, column="name", backslashes=False).texts[0] == "\\N"
+
+
+def test_escapes_without_a_null_are_kept_and_reported(read):
+    reading = read("a.tsv", "name\tn\nC:\\temp\t1\n", column="name")
+    assert reading.texts == ["C:\\temp"] and "pass --backslashes" in reading.notes
 
 
 def test_nulls_from_a_writer_that_escapes_nothing(read):

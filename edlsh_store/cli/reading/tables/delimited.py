@@ -9,7 +9,7 @@ from itertools import chain, islice
 from edlsh_store.cli.reading.decoding import whole_lines
 from edlsh_store.cli.reading.model import Batch, InputError, Reading, Report
 from edlsh_store.cli.reading.tables.body import Body
-from edlsh_store.cli.reading.tables.dialect import NO_DELIMITER, NULL, Dialect
+from edlsh_store.cli.reading.tables.dialect import NO_DELIMITER, NULL, Dialect, could_be_escaped
 from edlsh_store.cli.reading.tables.layout import find_layout
 
 _CONTENT = re.compile(r"[^\s,;]")
@@ -29,10 +29,15 @@ def read_delimited(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
         reading.delimiter = dialect.delimiter
         reading.format = "tsv" if dialect.delimiter == "\t" else "csv"
     body = Body(layout, reading)
-    if body.exported and reading.options.backslashes is None:
-        dialect = dialect._replace(escapes="")
-    if dialect.escapes and reading.options.backslashes is None:
-        reading.report.remark("took backslashes as escapes; --no-backslashes keeps them as text")
+    if reading.options.backslashes is None:
+        if body.exported:
+            dialect = dialect._replace(escapes="")
+        elif dialect.escapes:
+            reading.report.remark("took backslashes as escapes; --no-backslashes keeps them")
+        elif dialect.delimiter == "\t" and could_be_escaped(head, "\t"):
+            reading.report.remark(
+                "took backslashes as text; pass --backslashes if they are escapes"
+            )
     skip_spaces = not body.verbatim and (not reading.whole_rows or _is_spaced(head, dialect))
     yield from body.batches(_rows(chain([head], blocks), dialect, skip_spaces, body, reading))
 

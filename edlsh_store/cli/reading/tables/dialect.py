@@ -14,7 +14,7 @@ DELIMITERS = ",;\t|"
 NO_DELIMITER = "\x1f"
 NULL = "\\N"
 # R's write.table quotes the header and each row's name, and by default puts spaces between cells.
-QUOTED_START = re.compile(r'(?:"[^"\n]*"[ \t,;])*+"[^"\n]*"\n"[^"\n]*"([ \t,;])')
+QUOTED_START = re.compile(r'"[^"\n]*"(?:\n"[^"\n]*")?([ \t,;])(?:"|(?<=\d".))')
 
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _CONTROLS = dict(zip("0bfnrtvZ", "\0\b\f\n\r\t\v\x1a", strict=True))
@@ -64,8 +64,18 @@ def dialect_of(head: str, delimiter: str, options: ReadOptions) -> Dialect:
     return Dialect(delimiter, _uses_quotes(head, delimiter), escapes)
 
 
+def could_be_escaped(head: str, delimiter: str) -> bool:
+    """Say whether there are backslashes, and each is one that a database could have written."""
+    escaped = set(_ESCAPE.findall(head))
+    return bool(escaped) and escaped <= {*_every_escape(delimiter), "N"}
+
+
+def _every_escape(delimiter: str) -> str:
+    return f"{_QUOTE_ESCAPES}{''.join(_CONTROLS)}\n{delimiter}"
+
+
 def _escapes(head: str, delimiter: str, options: ReadOptions) -> str:
-    every = f"{_QUOTE_ESCAPES}{''.join(_CONTROLS)}\n{delimiter}"
+    every = _every_escape(delimiter)
     if delimiter == "\\" or options.backslashes is False:
         return ""
     if options.backslashes:
@@ -81,7 +91,7 @@ def _escapes(head: str, delimiter: str, options: ReadOptions) -> str:
     # Databases that write \N escape every backslash. One that is no escape shows another writer.
     edge = rf"[^{re.escape(delimiter)}\n]"
     has_null = re.search(rf"\\N(?<!{edge}..)(?!{edge})", head)
-    if has_null and gain >= 0 and set(_ESCAPE.findall(head)) <= {*every, "N"}:
+    if has_null and gain >= 0 and could_be_escaped(head, delimiter):
         return every
     return _QUOTE_ESCAPES if gain > 0 else ""
 

@@ -39,7 +39,7 @@ def has_row_names(
     if any(row[-1] for row in body):
         return True if quoted or counted else None
     if quoted and written[-1].endswith('""\n'):
-        return True if numbered else None
+        return True if counted else None
     if counted:
         return True if quoted else None
     return None if quoted and numbered and not expected else False
