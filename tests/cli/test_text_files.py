@@ -176,3 +176,9 @@ def test_a_document_is_one_untrimmed_string(read, small_blocks):
     book = "  Chapter 1\n\n" + TEXT * 5 + "The end"
     reading = read("book.txt.gz", gzip.compress(book.encode()), input_format="document")
     assert (reading.texts, reading.payloads) == ([book], [{"name": "book.txt.gz"}])
+
+
+def test_every_kind_of_space_is_trimmed(read):
+    for space in filter(str.isspace, map(chr, range(0x10000))):
+        for content in (f"{space}a\nb\n", f"a\n{space}b\n", f"a{space}\nb\n"):
+            assert read("a.txt", content).texts == ["a", "b"]

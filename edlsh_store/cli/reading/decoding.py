@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from edlsh_store.cli.reading.model import InputError, Report
+from edlsh_store.cli.reading.model import InputError, Reading, Report
 from edlsh_store.cli.wording import quoted
 
 LONG_LINE = 1 << 21
@@ -32,16 +32,19 @@ _NOT_WESTERN = (
 )
 
 
-def text_blocks(blocks: Iterator[bytes], encoding: str | None, report: Report) -> Iterator[str]:
+def text_blocks(blocks: Iterator[bytes], reading: Reading) -> Iterator[str]:
     """Yield the text with "\\n" for every line end, and without byte-order marks.
 
     A block ends at a line end, unless it ends the file or is a piece of a line over `LONG_LINE`.
     """
     first = next(blocks, b"")
-    decoder = _Decoder(first, encoding, report)
+    decoder = _Decoder(first, reading.options.encoding, reading.report)
     unfinished = ""
     for block in chain([first], blocks):
-        lines, line_end, unfinished = (unfinished + decoder.decode(block)).rpartition("\n")
+        text = decoder.decode(block)
+        reading.size += len(text)
+        reading.line = decoder.line
+        lines, line_end, unfinished = (unfinished + text).rpartition("\n")
         if line_end:
             yield _without_marks(lines + line_end)
         if len(unfinished) > LONG_LINE:
@@ -63,21 +66,19 @@ def with_last_line_end(blocks: Iterator[str]) -> Iterator[str]:
 
 
 def whole_lines(
-    blocks: Iterator[str], longest: int, refusal: Callable[[int], InputError]
+    blocks: Iterator[str], longest: int, refusal: Callable[[], InputError]
 ) -> Iterator[str]:
-    """Yield runs of whole lines. Raise `refusal(line)` once a line's pieces exceed `longest`."""
+    """Yield runs of whole lines. Raise `refusal()` once a line's pieces exceed `longest`."""
     pieces: list[str] = []
-    line = 1
     for block in blocks:
         end = block.rfind("\n") + 1
         if end:
             yield "".join([*pieces, block[:end]])
             pieces = []
-            line += block.count("\n")
         if end < len(block):
             pieces.append(block[end:])
             if sum(map(len, pieces)) > max(longest, LONG_LINE):
-                raise refusal(line)
+                raise refusal()
 
 
 def _without_marks(lines: str) -> str:

@@ -106,7 +106,7 @@ def _doubt_about_lines(head: str, lines: list[str]) -> str | None:
         return f"{quoted(delimiter)} divides them like a table; {remedy}"
     if lines[0].startswith(">") and not all(line.startswith(">") for line in lines):
         return "the first starts like FASTA; pass --input-format fasta for sequences"
-    if f"\n{NULL}\n" in f"\n{head}":
+    if "\\" in head and f"\n{NULL}\n" in f"\n{head}":
         return f"{NULL} is how databases write null; pass --header 0 to skip those"
     return None
 

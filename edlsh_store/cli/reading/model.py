@@ -121,6 +121,8 @@ class Reading:
         self.report = Report()
         self.size = 0
         """About how many characters have been read."""
+        self.line = 1
+        """The line that decoding has reached."""
         # The rest is set before the first batch, and means what it does in `Rows`.
         self.format = "text"
         self.names: list[str] | None = None

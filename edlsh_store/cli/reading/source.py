@@ -4,35 +4,31 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
+from importlib import import_module
 from itertools import chain, islice
 from typing import IO
 
-from edlsh_store.cli.reading.counts import read_counts
 from edlsh_store.cli.reading.decoding import text_blocks, with_last_line_end
 from edlsh_store.cli.reading.detection import check_flags, detect_format
-from edlsh_store.cli.reading.lines import read_document, read_lines
 from edlsh_store.cli.reading.model import Batch, InputError, Reading, ReadOptions
-from edlsh_store.cli.reading.records.json_values import read_json
-from edlsh_store.cli.reading.records.parquet import read_parquet
 from edlsh_store.cli.reading.rows import Rows, whole_rows
-from edlsh_store.cli.reading.sequences import read_fasta, read_fastq
-from edlsh_store.cli.reading.tables.delimited import read_delimited
-from edlsh_store.cli.reading.tables.workbooks import read_workbook
 from edlsh_store.cli.reading.unpacking import Binary, Text, unpack
 
 STANDARD_INPUT = "-"
 
+# Each is imported when a file needs it, which keeps the start of a command short.
 _READERS = {
-    "text": read_lines,
-    "csv": read_delimited,
-    "tsv": read_delimited,
-    "jsonl": read_json,
-    "fasta": read_fasta,
-    "fastq": read_fastq,
-    "counts": read_counts,
-    "document": read_document,
+    "text": "lines.read_lines",
+    "document": "lines.read_document",
+    "counts": "counts.read_counts",
+    "csv": "tables.delimited.read_delimited",
+    "tsv": "tables.delimited.read_delimited",
+    "workbook": "tables.workbooks.read_workbook",
+    "jsonl": "records.json_values.read_json",
+    "parquet": "records.parquet.read_parquet",
+    "fasta": "sequences.read_fasta",
+    "fastq": "sequences.read_fastq",
 }
-_BINARY_READERS = {"workbook": read_workbook, "parquet": read_parquet}
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
@@ -89,13 +85,12 @@ class Source:
         reading = self._reading
         reading.format = content.format
         check_flags(content.format, reading.options, reading.report)
-        return _BINARY_READERS[content.format](content.file, reading)
+        return _read(content.file, reading)
 
     def _parse_text(self, content: Text) -> Iterator[Batch]:
         reading = self._reading
         options, report = reading.options, reading.report
-        blocks = text_blocks(content.blocks, options.encoding, report)
-        blocks = self._measured(blocks)
+        blocks = text_blocks(content.blocks, reading)
         if options.input_format != "document":
             blocks = with_last_line_end(blocks)
         # Guesses look at the head, which has to hold the last line of a short file too.
@@ -106,9 +101,11 @@ class Source:
         if reading.format not in ("text", "document") and _CODE_FENCE.match(head):
             report.remark("skipped the code fence around the data")
             blocks = filter(None, (_CODE_FENCE.sub("", block) for block in blocks))
-        return _READERS[reading.format](blocks, reading)
+        return _read(blocks, reading)
 
-    def _measured(self, blocks: Iterator[str]) -> Iterator[str]:
-        for block in blocks:
-            self._reading.size += len(block)
-            yield block
+
+def _read(content: Iterator[str] | IO[bytes], reading: Reading) -> Iterator[Batch]:
+    module, _, name = _READERS[reading.format].rpartition(".")
+    reader = getattr(import_module(f"{__package__}.{module}"), name)
+    batches: Iterator[Batch] = reader(content, reading)
+    return batches

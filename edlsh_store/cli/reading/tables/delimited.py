@@ -17,7 +17,7 @@ _CONTENT = re.compile(r"[^\s,;]")
 
 def read_delimited(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
     longest = reading.options.longest_record
-    blocks = whole_lines(blocks, longest, lambda line: _too_large(longest, line))
+    blocks = whole_lines(blocks, longest, lambda: _too_large(longest, reading.line))
     head = _head(blocks, longest)
     if not head:
         return
