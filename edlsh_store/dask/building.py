@@ -2,6 +2,8 @@
 
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,8 +11,15 @@ from typing import Any
 
 from edlsh_store import errors
 from edlsh_store.dask.cluster import current_client, delayed, get_worker
-from edlsh_store.dask.manifest import Manifest, commit, refuse_missing_shards
+from edlsh_store.dask.manifest import (
+    Manifest,
+    occupied,
+    publish,
+    read_manifest,
+    refuse_missing_shards,
+)
 from edlsh_store.dask.partitions import columns, partitions
+from edlsh_store.dask.uniqueness import refuse_repeats
 from edlsh_store.index import Index
 from edlsh_store.settings import Settings
 from edlsh_store.storage.plumbing import files
@@ -28,20 +37,43 @@ def extend(base: Manifest, strings: Any, payloads: Any) -> range:
     ]
     with files.Translating(str(batch)):
         files.make_directory(str(batch))
-    futures = []
-    try:
+    with _discarding_on_failure(batch):
         futures = client.compute(tasks)  # type: ignore[no-untyped-call]
-        counts = client.gather(futures)  # type: ignore[no-untyped-call]
+        try:
+            counts = client.gather(futures)  # type: ignore[no-untyped-call]
+        except BaseException:
+            client.cancel(futures)  # type: ignore[no-untyped-call]
+            raise
         _refuse_absent_shards(base, batch, counts)
-    except BaseException:
-        # A task that is still running cannot publish once its batch is gone.
-        shutil.rmtree(batch, ignore_errors=True)
-        client.cancel(futures)  # type: ignore[no-untyped-call]
-        raise
     with files.Translating(str(batch)):
         for abandoned in batch.glob("draft-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
-        return commit(base, batch, counts)
+        return _commit(base, batch, counts)
+
+
+def _commit(base: Manifest, batch: Path, counts: list[int]) -> range:
+    """Publish the next manifest. If another append takes its number, go after that one."""
+    compared = 0
+    while True:
+        extended = base.extended(batch, counts)
+        with _discarding_on_failure(batch):
+            refuse_repeats(base.shards[compared:], extended.shards[len(base.shards) :])
+        if publish(extended, batch):
+            return range(base.strings, extended.strings)
+        with _discarding_on_failure(batch):
+            if base.generation == 0:
+                raise occupied(base.directory)
+            compared, base = len(base.shards), read_manifest(base.directory, extended.generation)
+
+
+@contextmanager
+def _discarding_on_failure(batch: Path) -> Iterator[None]:
+    """For steps before publication. A running task cannot add a shard once its batch is gone."""
+    try:
+        yield
+    except BaseException:
+        shutil.rmtree(batch, ignore_errors=True)
+        raise
 
 
 def _refuse_absent_shards(base: Manifest, batch: Path, counts: list[int]) -> None:

@@ -1,5 +1,9 @@
 """The one module that imports Dask."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 from edlsh_store import errors
 
 try:
@@ -9,7 +13,7 @@ try:
 except ImportError as error:
     raise ImportError("edlsh_store.dask needs Dask: pip install 'edlsh-store[dask]'") from error
 
-__all__ = ["Bag", "current_client", "delayed", "from_sequence", "get_worker"]
+__all__ = ["Bag", "current_client", "delayed", "from_sequence", "get_worker", "submitter"]
 
 
 def current_client() -> Client:
@@ -19,3 +23,8 @@ def current_client() -> Client:
         raise errors.InvalidValueError(
             "there is no current Dask client; make a distributed.Client first"
         ) from None
+
+
+def submitter() -> Callable[..., Any]:
+    """Return the client's `submit`, giving each task a key that no other can have."""
+    return partial(current_client().submit, pure=False)

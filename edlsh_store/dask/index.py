@@ -3,10 +3,9 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any, Self, Unpack
-
-import numpy as np
 
 from edlsh_store import errors
 from edlsh_store.dask.building import extend
@@ -16,18 +15,22 @@ from edlsh_store.dask.manifest import (
     Manifest,
     latest_generation,
     occupied,
-    opened,
     read_manifest,
     refuse_missing_shards,
     resolve,
 )
-from edlsh_store.dask.queries import ask_all, checked, merged, stand_in
-from edlsh_store.index import Index
+from edlsh_store.dask.queries import ask_all, nearest
+from edlsh_store.dask.uniqueness import holders
+from edlsh_store.index import Where
+from edlsh_store.intake.fields import conditions, unique_digest
 from edlsh_store.intake.records import possible_id
+from edlsh_store.intake.requests import Requests
+from edlsh_store.intake.texts import query_keys
+from edlsh_store.ladder.paper import refuse_oversized_plan
 from edlsh_store.results import Matches, Record
-from edlsh_store.settings import Settings, SettingsArguments, settings_from
-
-_CLIMB = (1, 2, 3, 4, 8, 16, 32, 64)
+from edlsh_store.segments.identity import unique_column
+from edlsh_store.segments.view import View
+from edlsh_store.settings import Metric, Settings, SettingsArguments, settings_from
 
 
 class ShardedIndex:
@@ -55,8 +58,9 @@ class ShardedIndex:
         `payloads` has the same partitions: a bag beside a bag, and beside a series another one, or
         a data frame whose rows become dicts.
         """
-        with stand_in(settings_from(settings)) as empty:
-            unborn = Manifest(resolve(directory), 0, empty.settings, ())
+        wanted = settings_from(settings)
+        refuse_oversized_plan(wanted)
+        unborn = Manifest(resolve(directory), 0, wanted, ())
         if latest_generation(unborn.directory):
             raise occupied(unborn.directory)
         extend(unborn, strings, payloads)
@@ -84,9 +88,17 @@ class ShardedIndex:
         number, manifest = possible_id(id), self._manifest()
         for shard in manifest.shards:
             if number is not None and 0 <= number - shard.first_id < shard.strings:
-                with opened(manifest.directory, manifest.settings, shard) as index:
-                    return index.get(number - shard.first_id)._replace(id=number)
+                with shard.opened() as access:
+                    if record := access.read(View.record, number - shard.first_id):
+                        return record._replace(id=number)
         raise errors.UnknownIdError(f"no record has the id {id}")
+
+    def id_of(self, value: str | int) -> int | None:
+        """Do `Index.id_of`, looking in one shard after another in this process."""
+        _, _, settings, shards = self._manifest()
+        unique_column(settings)
+        digest = unique_digest("id_of", str(settings.unique_field), value)
+        return next((shard.first_id + id for shard, id in holders(shards, digest)), None)
 
     def __len__(self) -> int:
         return self._manifest().strings
@@ -94,15 +106,19 @@ class ShardedIndex:
     def search_many(
         self,
         queries: Iterable[str],
-        radius: int,
+        radius: int | None = None,
         *,
         recall: float | None = None,
         limit: int | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
     ) -> Matches:
         """Do `Index.search_many` over all shards, on the current client."""
         manifest = self._manifest()
-        search = partial(Index.search_many, radius=radius, recall=recall, limit=limit)
-        return ask_all(manifest, search, checked(manifest, search, queries), limit)
+        requests, only = Requests(manifest.settings), conditions(manifest.settings, where)
+        request = requests.within(radius, min_similarity, limit, recall, metric, only)
+        return Matches(*ask_all(manifest, request, query_keys(manifest.settings, queries)))
 
     def nearest_many(
         self,
@@ -112,35 +128,36 @@ class ShardedIndex:
         max_distance: int | None = None,
         c: float = 1.0,
         recall: float | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
+        ties: bool = False,
     ) -> Matches:
         """Do `Index.nearest_many` over all shards, on the current client."""
         manifest = self._manifest()
-        nearest = partial(Index.nearest_many, k=k, max_distance=max_distance, c=c, recall=recall)
-        texts = checked(manifest, nearest, queries)
-        pending, answers = np.arange(len(texts)), []
-        # The shards climb together: alone, each that lacks a close neighbour would be scanned.
-        for radius in sorted({min(step, manifest.settings.max_radius) for step in _CLIMB}):
-            if k >= manifest.strings or (max_distance is not None and radius >= max_distance):
-                break
-            search = partial(Index.search_many, radius=radius, recall=recall, limit=k)
-            found = ask_all(manifest, search, [texts[at] for at in pending], k)
-            complete = np.bincount(found.query, minlength=len(pending)) == k
-            query, id, distance = (column[complete[found.query]] for column in found)
-            answers.append(Matches(pending[query], id, distance))
-            pending = pending[~complete]
-        found = ask_all(manifest, nearest, [texts[at] for at in pending], k)
-        return merged(None, *answers, found._replace(query=pending[found.query]))
+        requests, only = Requests(manifest.settings), conditions(manifest.settings, where)
+        request = requests.nearest(k, max_distance, c, ties, recall, metric, only)
+        return Matches(*nearest(manifest, request, query_keys(manifest.settings, queries)))
 
-    def join(self, radius: int, *, recall: float | None = None) -> Bag:
-        """Return a lazy bag of the `Pairs` batches within `radius`, in and across shards."""
+    def join(
+        self,
+        radius: int | None = None,
+        *,
+        recall: float | None = None,
+        metric: Metric | None = None,
+        min_similarity: float | None = None,
+        where: Where = None,
+        same: Iterable[str] | None = None,
+    ) -> Bag:
+        """Return a lazy bag of the `Pairs` batches of `Index.join`, in and across shards."""
         directory, _, settings, shards = self._manifest()
-        with stand_in(settings) as empty:
-            empty.join(radius, recall=recall)
-        couples = [(one, other) for at, one in enumerate(shards) for other in shards[at:]]
+        only = conditions(settings, where, same)
+        request = Requests(settings).within(radius, min_similarity, None, recall, metric, only)
+        # Dask hashes every item, which takes far longer with the directory and settings in each.
+        entries = [(shard.path, shard.first_id, shard.strings) for shard in shards]
+        couples = list(combinations_with_replacement(entries, 2))
         tasks = from_sequence(couples, partition_size=1)  # type: ignore[no-untyped-call]
-        join = partial(join_couple, directory, settings, radius, recall)
         # Dask fuses these steps with the caller's next, so that batches stream through a task.
-        pairs: Bag = tasks.starmap(join).flatten()
+        pairs: Bag = tasks.starmap(partial(join_couple, directory, settings, request)).flatten()
         return pairs
 
     def __repr__(self) -> str:

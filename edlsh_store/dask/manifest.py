@@ -3,14 +3,12 @@
 import json
 import os
 import re
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from edlsh_store import errors
-from edlsh_store.index import Index
+from edlsh_store.dask.shards import Shard
 from edlsh_store.settings import FIRST_SETTINGS, Settings, stored_form
 from edlsh_store.storage.plumbing import files
 from edlsh_store.support.arguments import describe, whole_number
@@ -19,12 +17,6 @@ _MAGIC = "edlsh-sharded-index"
 _NEWEST_FORMAT = 2
 _MANIFEST_NAME = re.compile(r"manifest-([1-9][0-9]*)\.json")
 _SHARD_PATH = re.compile(r"shards/[0-9a-f]{16}/[0-9]+")
-
-
-class Shard(NamedTuple):
-    path: str
-    first_id: int
-    strings: int
 
 
 class Manifest(NamedTuple):
@@ -36,6 +28,16 @@ class Manifest(NamedTuple):
     @property
     def strings(self) -> int:
         return sum(shard.strings for shard in self.shards)
+
+    def extended(self, batch: Path, counts: list[int]) -> "Manifest":
+        """Return the next manifest, given the strings in each partition of a batch."""
+        shards, next_id = list(self.shards), self.strings
+        for number, count in enumerate(counts):
+            if count:
+                path = f"shards/{batch.name}/{number}"
+                shards.append(Shard(self.directory, self.settings, path, next_id, count))
+                next_id += count
+        return self._replace(generation=self.generation + 1, shards=tuple(shards))
 
 
 def resolve(directory: object) -> Path:
@@ -78,69 +80,50 @@ def read_manifest(directory: Path, generation: int) -> Manifest:
                 f"{path} has format {body['format_version']}, but this release reads formats up "
                 f"to {_NEWEST_FORMAT}; upgrade edlsh-store"
             )
-        shards, next_id = tuple(Shard(**entry) for entry in body["shards"]), 0
+        settings = Settings(**body["settings"])
+        shards, next_id = tuple(Shard(directory, settings, **entry) for entry in body["shards"]), 0
         for shard in shards:
             if not _SHARD_PATH.fullmatch(shard.path):
                 raise ValueError(f"{shard.path!r} is not the path of a shard")
             whole_number("first_id", shard.first_id, next_id, next_id)
             next_id += whole_number("strings", shard.strings, 1)
-        return Manifest(directory, generation, Settings(**body["settings"]), shards)
+        return Manifest(directory, generation, settings, shards)
     except (errors.NotAnIndexError, errors.FormatVersionError):
         raise
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         raise files.damaged(str(directory), f"{path.name} is malformed ({error})") from None
 
 
-def commit(base: Manifest, batch: Path, counts: list[int]) -> range:
-    """Publish the next manifest. If another append takes its number, go after that one."""
-    settings = stored_form(base.settings)
-    while True:
-        shards, next_id = list(base.shards), base.strings
-        for number, count in enumerate(counts):
-            if count:
-                shards.append(Shard(f"shards/{batch.name}/{number}", next_id, count))
-                next_id += count
-        body = {
-            "magic": _MAGIC,
-            "format_version": 1 if settings.keys() == FIRST_SETTINGS else 2,
-            "settings": settings,
-            "shards": [shard._asdict() for shard in shards],
-        }
-        draft = batch / f"draft-manifest-{base.generation + 1}"
-        with draft.open("xb") as file:
-            file.write(json.dumps(body, indent=1).encode() + b"\n")
-            file.flush()
-            os.fsync(file.fileno())
-        published = base.directory / f"manifest-{base.generation + 1}.json"
-        # Unlike a rename, a link never replaces a file, and it needs no lock even on NFS. There a
-        # link that succeeded can still be reported as a clash, so the files are compared instead.
-        with suppress(FileExistsError):
-            os.link(draft, published)
-        won = draft.samefile(published)
-        draft.unlink()
-        if won:
-            files.sync_directory(str(base.directory))
-            return range(base.strings, next_id)
-        if base.generation == 0:
-            shutil.rmtree(batch, ignore_errors=True)
-            raise occupied(base.directory)
-        base = read_manifest(base.directory, base.generation + 1)
+def publish(manifest: Manifest, batch: Path) -> bool:
+    """Make a manifest the current one, unless another writer has taken its number."""
+    settings = stored_form(manifest.settings)
+    body = {
+        "magic": _MAGIC,
+        "format_version": 1 if settings.keys() == FIRST_SETTINGS else 2,
+        "settings": settings,
+        "shards": [
+            {"path": shard.path, "first_id": shard.first_id, "strings": shard.strings}
+            for shard in manifest.shards
+        ],
+    }
+    draft = batch / f"draft-manifest-{manifest.generation}"
+    with draft.open("xb") as file:
+        file.write(json.dumps(body, indent=1).encode() + b"\n")
+        file.flush()
+        os.fsync(file.fileno())
+    published = manifest.directory / f"manifest-{manifest.generation}.json"
+    # Unlike a rename, a link never replaces a file, and it needs no lock even on NFS. There a
+    # link that succeeded can still be reported as a clash, so the files are compared instead.
+    with suppress(FileExistsError):
+        os.link(draft, published)
+    won = draft.samefile(published)
+    draft.unlink()
+    if won:
+        files.sync_directory(str(manifest.directory))
+    return won
 
 
 def refuse_missing_shards(manifest: Manifest) -> None:
     for shard in manifest.shards:
         if not os.path.isdir(manifest.directory / shard.path):
             raise files.damaged(str(manifest.directory), f"{shard.path} is missing")
-
-
-@contextmanager
-def opened(directory: Path, settings: Settings, shard: Shard) -> Iterator[Index]:
-    try:
-        index = Index.open(directory / shard.path, immutable=True)
-    except errors.IndexNotFoundError:
-        reason = f"{shard.path} is missing, or out of this machine's sight"
-        raise files.damaged(str(directory), reason) from None
-    with index:
-        if (len(index), index.settings) != (shard.strings, settings):
-            raise files.damaged(str(directory), f"{shard.path} does not match the manifest")
-        yield index

@@ -1,10 +1,14 @@
 """Data and helpers that the tests of the sharded index share."""
 
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+
 import dask
 import dask.bag
 import dask.dataframe
 import numpy as np
 
+from edlsh_store.dask import building
 from tests.support import families
 
 STRINGS = [*families(1, 2400, "abcdé", range(6, 14)), "", "E\u0301COLE"]
@@ -45,3 +49,16 @@ def texts_of(index):
 
 def files_in(directory):
     return sorted(path.name for path in directory.rglob("*") if path.is_file())
+
+
+def race(monkeypatch, *calls):
+    """Run the calls so that each has read the manifest before any commits."""
+    barrier, commit = Barrier(len(calls)), building._commit
+
+    def together(*arguments):
+        barrier.wait(120)
+        return commit(*arguments)
+
+    monkeypatch.setattr(building, "_commit", together)
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return [pool.submit(call) for call in calls]

@@ -7,7 +7,6 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from threading import Barrier
 
 import dask
 import dask.bag
@@ -26,6 +25,7 @@ from tests.sharding.support import (
     bag_of,
     files_in,
     pairs_of,
+    race,
     rows,
     texts_of,
 )
@@ -119,19 +119,6 @@ def test_an_empty_index_answers_and_grows(client, tmp_path):
     assert list(index.append(bag_of([], []))) == []
     assert list(index.append(bag_of(["ab"]))) == [2]
     assert pairs_of(other.join(1).compute()) == [(0, 1, 1), (0, 2, 1), (1, 2, 1)]
-
-
-def race(monkeypatch, *calls):
-    """Run the calls so that each has read the manifest before any commits."""
-    barrier, commit = Barrier(len(calls)), building.commit
-
-    def together(*arguments):
-        barrier.wait(120)
-        return commit(*arguments)
-
-    monkeypatch.setattr(building, "commit", together)
-    with ThreadPoolExecutor(len(calls)) as pool:
-        return [pool.submit(call) for call in calls]
 
 
 def test_concurrent_appends_all_land(client, pinned, monkeypatch):

@@ -10,6 +10,7 @@ from functools import partial
 import pytest
 
 import edlsh_store as edlsh
+from edlsh_store import Index
 from edlsh_store.dask import ShardedIndex
 from tests.sharding.support import (
     MANIFEST,
@@ -41,6 +42,33 @@ def test_format_1_is_read_and_written(client, pinned):
     [batch] = os.listdir(pinned / "new/shards")
     written = (pinned / "new/manifest-1.json").read_text().replace(batch, "0123456789abcdef")
     assert json.loads(written) == json.loads(MANIFEST)
+
+
+FORMAT_2 = """{
+ "magic": "edlsh-sharded-index",
+ "format_version": 2,
+ "settings": {
+  "max_radius": 3, "recall": 0.99, "method": "auto", "normalize": "NFC", "casefold": false,
+  "seed": 0, "bytes_per_string": 2048, "c": 2.0, "expected_size": null,
+  "max_plan_bytes": 4294967296, "metric": "osa", "fold": ["accents"], "weight_field": "people",
+  "filter_fields": ["country"], "unique_field": "code"
+ },
+ "shards": [{"path": "shards/0123456789abcdef/0", "first_id": 0, "strings": 1}]
+}"""
+
+
+def test_format_2_is_read_and_written(client, tmp_path):
+    settings, payload = json.loads(FORMAT_2)["settings"], {"code": 7, "country": "PL"}
+    with Index.create(tmp_path / "shards/0123456789abcdef/0", **settings) as shard:
+        shard.add("Łódź", payload)
+    (tmp_path / "manifest-1.json").write_text(FORMAT_2)
+    index = ShardedIndex.open(tmp_path)
+    assert index.get(index.id_of(7)) == (0, "Łódź", payload)
+    assert index.search_many(["Ldoz"], 1, where={"country": "PL"}).id.tolist() == [0]
+    ShardedIndex.build(tmp_path / "new", bag_of(["Łódź"]), bag_of([payload]), **settings)
+    [batch] = os.listdir(tmp_path / "new/shards")
+    written = (tmp_path / "new/manifest-1.json").read_text().replace(batch, "0123456789abcdef")
+    assert json.loads(written) == json.loads(FORMAT_2)
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,8 @@ import pytest
 
 import edlsh_store as edlsh
 from edlsh_store import Matches, Pairs
-from edlsh_store.dask import ShardedIndex
-from edlsh_store.dask import index as sharding
+from edlsh_store.dask import ShardedIndex, queries
+from edlsh_store.ladder.request import UNBOUNDED
 from tests.sharding.support import QUERIES, SETTINGS, STRINGS, bag_of, pairs_of, rows, texts_of
 
 
@@ -46,15 +46,15 @@ def test_approximate_neighbours_are_within_the_factor(sharded, single):
 
 
 def test_only_queries_without_a_close_neighbour_reach_the_scan(sharded, monkeypatch):
-    asked, ask_all = [], sharding.ask_all
+    asked, ask_all = [], queries.ask_all
 
-    def recording(manifest, question, texts, limit):
-        asked.append((question.keywords.get("radius"), texts))
-        return ask_all(manifest, question, texts, limit)
+    def recording(manifest, request, keys):
+        asked.append((request.radius, keys))
+        return ask_all(manifest, request, keys)
 
-    monkeypatch.setattr(sharding, "ask_all", recording)
+    monkeypatch.setattr(queries, "ask_all", recording)
     sharded.nearest_many(["écoles", "écolezz", "z" * 30], recall=1.0)
-    assert asked[1:] == [(2, ["écolezz", "z" * 30]), (None, ["z" * 30])]
+    assert asked[1:] == [(2, ["écolezz", "z" * 30]), (UNBOUNDED, ["z" * 30])]
 
 
 def test_join_equals_a_single_index(sharded, single):
