@@ -1,0 +1,12 @@
+"""Fuzzy merges and deduplication of pandas, Polars and Arrow tables. See docs/linking.md."""
+
+from importlib.util import find_spec
+
+if find_spec("narwhals") is None:
+    raise ModuleNotFoundError(
+        "edlsh_store.frames needs Narwhals: pip install 'edlsh-store[frames]'", name="narwhals"
+    )
+
+from edlsh_store.frames.calls import dedupe, link, to_frame
+
+__all__ = ["dedupe", "link", "to_frame"]

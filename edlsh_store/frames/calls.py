@@ -1,0 +1,143 @@
+"""The public calls."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any, Literal, TypeVar, Unpack, cast, get_args
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.frames import assembly
+from edlsh_store.frames.columns import Table, refuse_mismatched_types
+from edlsh_store.index import Index
+from edlsh_store.linking.grouping import DEFAULT_LINKAGE, row_clusters
+from edlsh_store.linking.pairing import UNMATCHED, Pairing, concatenated
+from edlsh_store.linking.rules import rules_from
+from edlsh_store.linking.targets import stored_target, table_target
+from edlsh_store.results import Clusters, Matches, Pairs
+from edlsh_store.settings import Linkage, SettingsArguments
+from edlsh_store.support.arguments import Progress, describe, one_of, reporter
+
+NativeTable = TypeVar("NativeTable")
+Columns = str | Sequence[str]
+Backend = Literal["pandas", "polars", "pyarrow"]
+BatchResult = Matches | Pairs | Clusters
+
+
+def link(
+    left: NativeTable,
+    right: Any,
+    on: Columns,
+    *,
+    right_on: Columns | None = None,
+    how: Literal["inner", "left"] = "inner",
+    limit: int | None = 1,
+    ties: bool = False,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    where: Mapping[str, Any] | None = None,
+    same: Columns | None = None,
+    workers: int = 1,
+    progress: Progress | None = None,
+    **settings: Unpack[SettingsArguments],
+) -> NativeTable:
+    """Merge each row of `left` with its `limit` closest rows of `right`, a table or an `Index`.
+
+    The result has both rows' columns, then `distance` and `similarity`, in the order of `left`.
+    Unless `radius` or `min_similarity` is given, a match has a similarity of at least 0.85. Tables
+    are compared by `metric="indel"`, ignoring case, accents, punctuation and the order of words;
+    an index, by its own settings.
+    """
+    pairing, tell = Pairing(how, limit, ties), reporter(progress)
+    asking = Table("left", left)
+    left_on = asking.columns("on", on)
+    rules = rules_from(
+        right.settings if isinstance(right, Index) else None,
+        radius=radius,
+        min_similarity=min_similarity,
+        where=where,
+        same=same,
+        workers=workers,
+        **settings,
+    )
+    asking.require(rules.same)
+    with ExitStack() as stack:
+        if isinstance(right, Index):
+            if right_on is not None:
+                raise InvalidValueError("right_on names columns, but right is an index")
+            searched = None
+            target = stack.enter_context(stored_target(right, rules))
+        else:
+            searched = Table("right", right)
+            columns = searched.columns("right_on", left_on if right_on is None else right_on)
+            searched.require(rules.fields)
+            refuse_mismatched_types(asking, searched, rules.same)
+            with searched.blamed():
+                chunks = searched.chunks(columns, rules.fields)
+                target = stack.enter_context(table_target(chunks, rules))
+        parts, done = [], 0
+        for chunk in asking.chunks(left_on, rules.same):
+            with asking.blamed():
+                found = pairing.links(target, chunk, done)
+            parts.append(found._replace(left=found.left + done))
+            done += len(chunk.texts)
+            tell(done, len(asking.frame))
+        links = concatenated(parts)
+        ids = links.right[links.right != UNMATCHED]
+        right_rows = (
+            assembly.records_at(right, ids, asking.frame)
+            if searched is None
+            else assembly.rows_at(searched.frame, ids)
+        )
+    result = assembly.linked(asking.frame, right_rows, links, pairing.keeps_unmatched)
+    return cast(NativeTable, result.to_native())
+
+
+def dedupe(
+    table: NativeTable,
+    on: Columns,
+    *,
+    linkage: Linkage = DEFAULT_LINKAGE,
+    radius: int | None = None,
+    min_similarity: float | None = None,
+    where: Mapping[str, Any] | None = None,
+    same: Columns | None = None,
+    workers: int = 1,
+    progress: Progress | None = None,
+    **settings: Unpack[SettingsArguments],
+) -> NativeTable:
+    """Return the table with a column `cluster`: the position of the row that stands for each.
+
+    Rows match as they do for `link`.
+    """
+    one_of("linkage", linkage, get_args(Linkage))
+    rows = Table("table", table)
+    columns = rows.columns("on", on)
+    rules = rules_from(
+        None,
+        radius=radius,
+        min_similarity=min_similarity,
+        where=where,
+        same=same,
+        workers=workers,
+        **settings,
+    )
+    rows.require(rules.fields)
+    with rows.blamed(), table_target(rows.chunks(columns, rules.fields), rules) as target:
+        clusters = row_clusters(target, linkage, progress)
+    return cast(NativeTable, assembly.clustered(rows.frame, clusters).to_native())
+
+
+def to_frame(result: BatchResult | Iterable[Pairs], backend: Backend = "pandas") -> Any:
+    """Make a table of what a batch call returned, or of all the batches that `join` yields."""
+    chosen = one_of("backend", backend, get_args(Backend))
+    if not isinstance(result, BatchResult):
+        batches = list(result) if isinstance(result, Iterable) else [result]
+        if not all(isinstance(batch, Pairs) for batch in batches):
+            raise InvalidTypeError(
+                f"result must be what a batch call or join returns, not {describe(result)}"
+            )
+        nothing = [np.empty(0, np.int64)] * len(Pairs._fields)
+        result = Pairs(*map(np.concatenate, zip(nothing, *batches, strict=True)))
+    return nw.from_dict(result._asdict(), backend=chosen).to_native()

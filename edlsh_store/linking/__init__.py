@@ -1,0 +1,6 @@
+"""Links and dedupes tables, for `edlsh_store.frames` and the command. Private.
+
+It knows no kind of table: rows come in as a `Chunk` of texts and fields, and results name rows by
+their positions. `rules` checks the keywords, `targets` prepares the side that is searched, and
+`pairing` and `grouping` do the two jobs through an index's batch calls.
+"""
