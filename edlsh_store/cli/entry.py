@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from edlsh_store import EdlshError, IndexNotFoundError, __version__
+from edlsh_store import EdlshError, __version__
 from edlsh_store.cli.reading.model import InputError
 from edlsh_store.cli.writing.terminal import complain, prepare_streams
 
@@ -16,8 +16,10 @@ COMMANDS = (
     "add",
     "search",
     "nearest",
-    "join",
+    "link",
     "dedupe",
+    "join",
+    "get",
     "delete",
     "export",
     "info",
@@ -28,6 +30,22 @@ COMMANDS = (
     "backup",
     "demo",
 )
+
+# What other tools call the same jobs.
+_OTHER_NAMES = {
+    **dict.fromkeys(("create", "build", "index", "import", "insert", "load", "init"), "add"),
+    **dict.fromkeys(("query", "lookup", "match"), "search"),
+    **dict.fromkeys(("remove", "rm"), "delete"),
+    **dict.fromkeys(("stats", "status", "show"), "info"),
+    **dict.fromkeys(("cluster", "deduplicate"), "dedupe"),
+    "upsert": "add --upsert",
+    "merge": "link",
+    "grep": "find",
+    "dump": "export",
+    "verify": "check",
+    "help": "--help",
+    "version": "--version",
+}
 
 _STANDARD_OUTPUT = 1
 
@@ -51,6 +69,23 @@ class _LazyGroup(click.Group):
         )
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not args[0].startswith("-"):
+            ctx.fail(f"No such command {args[0]!r}.{_suggestion(args[0])}")
+        return super().resolve_command(ctx, args)
+
+
+def _suggestion(typed: str) -> str:
+    from difflib import get_close_matches
+
+    name = typed.lower()
+    meanings = {command: command for command in COMMANDS} | _OTHER_NAMES
+    begun = [command for command in COMMANDS if name and command.startswith(name)]
+    meant = begun or [meanings[each] for each in get_close_matches(name, meanings, 1, 0.65)]
+    return f" Did you mean {' or '.join(map(repr, meant))}?" if meant else ""
+
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="%(prog)s %(version)s")
@@ -60,6 +95,7 @@ def edlsh() -> None:
     \b
       edlsh add names.idx names.txt
       edlsh search names.idx Lubljana -r 2
+      edlsh link orders.csv customers.csv --on name
 
     INDEX is a directory, or a URL such as sqlite://names.db.
     """
@@ -81,12 +117,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
     except click.UsageError as error:
         hint = f" See '{error.ctx.command_path} --help'." if error.ctx else ""
-        complain(f"error: {_one_line(error.format_message()).rstrip('.')}.{hint}")
+        message = _one_line(error.format_message()).rstrip(".")
+        complain(f"error: {message}{'' if message.endswith(('?', '?)')) else '.'}{hint}")
         return error.exit_code
-    except IndexNotFoundError as error:
-        return _fail(str(error).replace("Index.create", "`edlsh add`"))
     except (click.ClickException, InputError, EdlshError) as error:
-        return _fail(_one_line(str(error)))
+        return _fail(_in_the_commands_terms(_one_line(str(error))))
     except OSError as error:
         cause = error.strerror or str(error)
         return _fail(f"{error.filename}: {cause}" if error.filename else cause)
@@ -118,6 +153,11 @@ def _discard_output() -> None:
     """Keep the interpreter's last flush from failing aloud, or from waiting on a full pipe."""
     if sys.stdout is sys.__stdout__:
         os.dup2(os.open(os.devnull, os.O_WRONLY), _STANDARD_OUTPUT)
+
+
+def _in_the_commands_terms(message: str) -> str:
+    """Reword the library's advice, which names its own calls."""
+    return message.replace("Index.create", "`edlsh add`").replace("; upsert ", "; --upsert ")
 
 
 def _one_line(message: str) -> str:

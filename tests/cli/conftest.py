@@ -1,4 +1,6 @@
+import csv
 import io
+import json
 import sys
 from typing import NamedTuple
 
@@ -21,6 +23,14 @@ class Reading(NamedTuple):
     ids: list
     lines: list
     notes: str
+
+
+def jsonl(outcome):
+    return [json.loads(line) for line in outcome.out.splitlines()]
+
+
+def column(outcome, name):
+    return [row[name] for row in csv.DictReader(io.StringIO(outcome.out), delimiter="\t")]
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,3 @@
-import csv
-import io
-import json
 import random
 import tempfile
 from pathlib import Path
@@ -9,6 +6,7 @@ import pytest
 
 from edlsh_store import Index
 from edlsh_store.cli.entry import COMMANDS
+from tests.cli.conftest import column, jsonl
 
 NAMES = ["Ljubljana", "Lubiana", "Bern", "Berne", "Berna", "Oslo"]
 
@@ -17,14 +15,6 @@ NAMES = ["Ljubljana", "Lubiana", "Bern", "Berne", "Berna", "Oslo"]
 def cities(_in_empty_directory):
     with Index.create("ix") as index:
         index.add_many(NAMES, [{"cc": "SI"}, *[None] * 5])
-
-
-def jsonl(outcome):
-    return [json.loads(line) for line in outcome.out.splitlines()]
-
-
-def column(outcome, name):
-    return [row[name] for row in csv.DictReader(io.StringIO(outcome.out), delimiter="\t")]
 
 
 def test_search_in_every_format(edlsh):
@@ -116,6 +106,34 @@ def test_check_fails_on_damage(edlsh):
     assert edlsh("check", "ix", code=1).err.count("\n") == 1
 
 
+@pytest.mark.parametrize("command", ["search data.csv x", "info data.csv", "add data.csv ix"])
+def test_a_data_file_is_not_taken_for_an_index(edlsh, command):
+    Path("data.csv").write_text("name\nBern\n")
+    assert "`edlsh add data.idx data.csv`" in edlsh(*command.split(), code=1).err
+
+
+def test_a_sqlite_index_needs_its_scheme(edlsh):
+    edlsh("backup", "ix", "sqlite://ix.db")
+    for command in ("search ix.db x -r 1", "dedupe ix.db -r 1"):
+        assert "sqlite://" in edlsh(*command.split(), code=1).err
+
+
+def test_export_fails_on_damage_in_a_large_blob(edlsh):
+    edlsh("add", "big", "-", stdin="".join(f"record number {n:06}\n" for n in range(20_000)))
+    data = Path("big/data.mdb")
+    data.write_bytes(data.read_bytes().replace(b"number 015000", b"numbex 015000"))
+    outcome = edlsh("export", "big", code=1)
+    assert "damaged" in outcome.err
+    assert "numbex" not in outcome.out
+
+
+def test_the_plot_of_an_exact_index_says_so(edlsh):
+    assert "no recall to plot" in edlsh("recall", "ix", "--plot", "recall.svg").err
+    drawn = Path("recall.svg").read_text()
+    assert "Search time of ix: 6 strings" in drawn
+    assert "Every search was exact" in drawn
+
+
 def test_recall_counts_what_the_hash_misses(edlsh):
     generator = random.Random(1)
     texts = ["".join(generator.choices("ACGT", k=60)) for _ in range(5000)]
@@ -127,7 +145,9 @@ def test_recall_counts_what_the_hash_misses(edlsh):
         (2, 200, "lsh"),
     ]
     assert all(0.3 <= row["guaranteed"] <= row["recall"] < 1 for row in rows)
-    assert "<svg" in Path("recall.svg").read_text()
+    drawn = Path("recall.svg").read_text()
+    assert "Recall and time of dna: 5,000 strings" in drawn
+    assert "10^" not in drawn
     [exact] = jsonl(edlsh(*measured, "-r", 1, "--recall", 1, "--queries", "-", stdin=texts[0]))
     assert (exact["queries"], exact["found"], exact["recall"]) == (1, 1, 1.0)
 
@@ -157,19 +177,35 @@ def test_every_command_has_help(edlsh, command):
         ("compact missing", 1, "missing"),
         ("add missing nowhere.txt", 2, "nowhere.txt"),
         ("add missing - --max-raduis 2", 2, "--max-radius"),
-        ("add missing - --max-radius 999", 1, "max_radius"),
+        ("add missing - --max-radius 999", 2, "--max-radius"),
+        (f"add missing - --seed {2**64}", 2, "--seed"),
+        ("add missing - --c inf", 2, "--c"),
+        ("add missing - --fold case", 2, "word_order"),
+        ("add missing - --filter-fields a,,b", 2, "--filter-fields"),
+        ("add missing - --upsert", 2, "--unique-field"),
+        ("delete ix --unique a", 2, "--unique-field"),
+        ("delete ix a", 2, "whole number"),
+        ("delete ix 1 --timeout nan", 2, "--timeout"),
         ("add missing - --encoding rot13", 2, "--encoding"),
         ("add missing - --delimiter ab", 2, "--delimiter"),
         ("add missing - -", 2, "only once"),
         ("search ix a", 2, "--radius"),
         ("search ix a -r -1", 2, "--radius"),
-        ("search ix a -r 1 --recall nan", 1, "recall"),
+        ("search ix a -r 1 --recall nan", 2, "--recall"),
+        ("search ix a --min-similarity NaN", 2, "--min-similarity"),
+        ("search ix a -r 1 --where cc", 2, "FIELD=VALUE"),
+        ("search ix a -r 1 --where cc=SI", 2, "--filter-fields"),
+        ("search ix a -r 1 --carry", 2, "--queries"),
         ("search ix a -r 1 --queries q.txt", 2, "not both"),
         ("search ix a -r 1 --column x", 2, "--queries"),
         ("search ix -r 1 --queries q.txt", 1, "q.txt: No such file"),
         ("search ix \udcff -r 1", 2, "UTF-8"),
         ("recall ix --plot a.txt", 2, ".png"),
-        ("serach ix a", 2, "serach"),
+        ("serach ix a", 2, "'serach'. Did you mean 'search'? See"),
+        ("NEAR ix a", 2, "Did you mean 'nearest'?"),
+        ("remove ix 1", 2, "Did you mean 'delete'?"),
+        ("xyzzy", 2, "'xyzzy'. See"),
+        ("info ix/data.mdb", 1, "name its directory, ix"),
     ],
     ids=ascii,
 )

@@ -1,17 +1,27 @@
+from dataclasses import asdict
 from itertools import chain
-from typing import Any, get_args
+from typing import cast
 
 import click
 
-from edlsh_store.cli.flags import common, values
-from edlsh_store.cli.jobs.opening import index_for_adding
+from edlsh_store import Index
+from edlsh_store.cli.flags import common, matching, settings, values
+from edlsh_store.cli.flags.bundles import Keywords, bundle
+from edlsh_store.cli.jobs.fields import FieldSource, fields_in, respelt
+from edlsh_store.cli.jobs.opening import index_for_adding, stored_settings
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.loading import Load
 from edlsh_store.cli.reading.model import ReadOptions
-from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
+from edlsh_store.cli.reading.source import STANDARD_INPUT
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.terminal import note, say
-from edlsh_store.settings import Method, NormalForm
+
+
+class _Upserting:
+    """Stands for an index in a load without ids, which calls nothing but `add_many`."""
+
+    def __init__(self, index: Index) -> None:
+        self.add_many = index.upsert_many
 
 
 @click.command(short_help="Add the strings of files, creating the index if needed.")
@@ -26,76 +36,62 @@ from edlsh_store.settings import Method, NormalForm
 @reading
 @click.option("--id-column", type=values.text, metavar="NAME", help="The column with the ids.")
 @click.option("--new-ids", is_flag=True, help="Number the records afresh, ignoring the file's ids.")
-@common.workers
-@click.option(
-    "--max-radius",
-    type=click.IntRange(0),
-    metavar="N",
-    help="Setting: the largest radius to index; larger ones scan. Default: 3.",
-)
-@click.option(
-    "--recall",
-    type=values.PROBABILITY,
-    metavar="P",
-    help="Setting: the chance of finding each match. Default: 0.99.",
-)
-@click.option(
-    "--method",
-    type=click.Choice(get_args(Method), case_sensitive=False),
-    help="Setting: which rungs to build. Default: auto.",
-)
-@click.option(
-    "--normalize",
-    type=click.Choice((*get_args(NormalForm), "none"), case_sensitive=False),
-    help="Setting: the Unicode form to compare in. Default: nfc.",
-)
-@click.option("--casefold", is_flag=True, default=None, help="Setting: ignore letter case.")
-@click.option("--seed", type=click.IntRange(0), metavar="N", help="Setting: seeds the hash.")
-@click.option(
-    "--bytes-per-string",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Setting: the most space for a string's postings. Default: 2048.",
+@click.option("--upsert", is_flag=True, help="Replace the records that have the same unique value.")
+@bundle("pace", matching.WORKERS)
+@common.writing
+@bundle(
+    "given",
+    *(each.but(help=f"[setting] {each.attributes['help']}") for each in settings.ALL),
+    into=settings.as_keywords,
 )
 def add(
     location: str,
     paths: tuple[str, ...],
     read_options: ReadOptions,
     new_ids: bool,
-    workers: int,
-    **settings: Any,
+    upsert: bool,
+    pace: Keywords,
+    access: Keywords,
+    given: Keywords,
 ) -> None:
     """Add the strings of each FILE to INDEX: all of them, or on any error none.
 
-    A FILE holds text lines, CSV, TSV, JSON Lines, FASTA or FASTQ, plain or compressed; - is
-    standard input. Other columns and the names of sequences become the payload. The output of
+    A FILE holds text lines, a table, JSON, FASTA or FASTQ, plain or compressed; - is standard
+    input. Other columns and the names of sequences become the payload. The output of
     `edlsh export` keeps its ids and payloads.
 
     Settings are stored when the index is created. Later, one that differs is an error.
     """
     if paths.count(STANDARD_INPUT) > 1:
         raise click.UsageError("Standard input can be read only once")
-    loads = (Load(Source(path, read_options)) for path in paths)
+    stored = stored_settings(location)
+    in_force = given if stored is None else asdict(stored)
+    if upsert and in_force.get("unique_field") is None:
+        raise click.UsageError("--upsert needs an index that is created with --unique-field")
+    if upsert and read_options.id_column is not None and not new_ids:
+        raise click.UsageError("--upsert finds records by unique value, so takes no --id-column")
+    options = read_options.for_index(
+        casefold=in_force.get("casefold", False), substrings=in_force.get("substrings", False)
+    )
     # Most mistakes show in the first header, and should not cost an index or a wait for its lock.
-    first = next(loads)
-    added = 0
-    with index_for_adding(location, _given(settings)) as index, index.transaction():
-        for load in chain([first], loads):
-            count = load.into(index, new_ids=new_ids, workers=workers)
-            added += count
+    first = FieldSource(paths[0], options, in_force, founds=stored is None)
+    others = (FieldSource(path, options, first.settings, founds=False) for path in paths[1:])
+    loads = chain([Load(first)], map(Load, others))
+    keywords = respelt(given, fields_in(first.settings)) | access
+    read = 0
+    with index_for_adding(location, keywords) as index, index.transaction():
+        before = len(index)
+        target = cast(Index, _Upserting(index)) if upsert else index
+        for load in loads:
+            count = load.into(target, new_ids=new_ids or upsert, workers=pace.get("workers", 1))
+            read += count
             for message in load.source.notes():
                 note(message)
             if not count and len(paths) > 1:
                 note(f"{load.source.name}: no strings")
-        if not added:
-            where = first.source.name if len(paths) == 1 else "any of the files"
+        if not read:
+            where = first.name if len(paths) == 1 else "any of the files"
             raise click.ClickException(f"there are no strings in {where}")
         total = len(index)
-    say(f"Added {counted(added, 'string')}; {location} holds {total:,}.")
-
-
-def _given(settings: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in settings.items() if value is not None}
-    if given.get("normalize") == "none":
-        given["normalize"] = None
-    return given
+    replaced = f" and replaced {read - (total - before):,}" if upsert else ""
+    say(f"Added {counted(total - before, 'string')}{replaced}; {location} holds {total:,}.")

@@ -1,7 +1,8 @@
 import click
 
 from edlsh_store import Index, Stats
-from edlsh_store.cli.flags import common
+from edlsh_store.cli.flags import common, matching
+from edlsh_store.cli.flags.bundles import Keywords, bundle
 from edlsh_store.cli.wording import byte_size, counted
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.terminal import say
@@ -9,15 +10,16 @@ from edlsh_store.cli.writing.terminal import say
 
 @click.command(short_help="Merge segments and drop deleted records.")
 @common.index
-@common.workers
-def compact(location: str, workers: int) -> None:
+@bundle("keywords", matching.WORKERS)
+@bundle("access", common.TIMEOUT)
+def compact(location: str, keywords: Keywords, access: Keywords) -> None:
     """Merge the segments of INDEX and drop its deleted records. Readers can carry on.
 
     The freed space is reused by later writes. For a smaller file, make a backup.
     """
-    with Index.open(location) as index, ProgressBar("Compacting") as progress:
+    with Index.open(location, **access) as index, ProgressBar("Compacting") as progress:
         before = index.stats()
-        index.compact(workers=workers, progress=progress)
+        index.compact(**keywords, progress=progress)
         after = index.stats()
     say(f"Compacted {location} from {_shape(before)} to {_shape(after)}.")
 

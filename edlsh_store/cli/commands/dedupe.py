@@ -1,46 +1,65 @@
-import sys
-
 import click
-import numpy as np
 
-from edlsh_store import Index
-from edlsh_store.cli.flags import common
-from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.rows import write_rows
-from edlsh_store.cli.writing.terminal import note
+from edlsh_store.cli.flags import common, files, matching, settings
+from edlsh_store.cli.flags.bundles import Keywords, bundle, switch
+from edlsh_store.cli.jobs.clusters import Listing, dedupe_file, dedupe_index
+from edlsh_store.cli.reading.flags import reading
+from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.writing.destination import writing_to
+from edlsh_store.cli.writing.output import Output
 
-_COLUMNS = ("cluster", "id", "text", "payload")
+_FOR_AN_INDEX = {each.keyword for each in (*matching.WITHIN, matching.SAME, matching.WORKERS)}
 
 
-@click.command(short_help="Group near-duplicate strings into clusters.")
-@common.index
-@common.radius
-@click.option("--all", "singles", is_flag=True, help="Also list strings that have no duplicate.")
-@common.recall
-@common.workers
-@common.output_format
+@click.command(short_help="Group the near-duplicates of a file or an index.")
+@click.argument("location", metavar="FILE|INDEX")
+@bundle("on", files.ON)
+@bundle(
+    "listing",
+    switch("--keep-one", "Write one row for each cluster: a FILE without its duplicates."),
+    switch("--all", "Also list the rows that have no duplicate."),
+    matching.LINKAGE.but(
+        help="single follows chains of matches, directional is for barcodes, and centroid never "
+        "chains. Default: centroid; single for an INDEX."
+    ),
+    into=Listing,
+)
+@bundle("keywords", *files.COMPARING, into=settings.as_keywords)
+@common.output
+@files.destination
+@reading
 def dedupe(
     location: str,
-    radius: int,
-    singles: bool,
-    recall: float | None,
-    workers: int,
-    output_format: str | None,
+    on: Keywords,
+    listing: Listing,
+    keywords: Keywords,
+    output: Output,
+    destination: str | None,
+    read_options: ReadOptions,
 ) -> None:
-    """List the clusters of near-duplicates in INDEX, each named by its smallest id.
+    """List the clusters of near-duplicates, each named by the row or id that stands for it.
 
-    Strings within the radius share a cluster, so a chain of them can link strings that are
-    farther apart. The index is not changed.
+    \b
+      edlsh dedupe people.csv --on first,last --keep-one -o clean.csv
+      edlsh dedupe names.idx -r 1
+
+    The defaults below are for a FILE, which is read as `edlsh add` reads it. An INDEX is compared
+    by its own settings, needs -r or --min-similarity, and is not changed.
     """
-    with Index.open(location, readonly=True) as index, index.snapshot():
-        with ProgressBar("Clustering") as progress:
-            ids, clusters = index.clusters(
-                radius, recall=recall, workers=workers, progress=progress
-            )
-        order = np.argsort(clusters, kind="stable")
-        if not singles:
-            order = order[np.isin(clusters[order], clusters[clusters != ids])]
-        rows = ((int(clusters[at]), *index.get(int(ids[at]))) for at in order)
-        found = write_rows(_COLUMNS, rows, output_format)
-    if not found and sys.stdout.isatty():
-        note("no duplicates")
+    if listing.all and listing.keep_one:
+        raise click.UsageError("Give --all or --keep-one, not both")
+    output = output.to(destination)
+    needs_a_file = bool(on or keywords.keys() - _FOR_AN_INDEX) or read_options != ReadOptions()
+    if common.is_data_file(location) or (needs_a_file and not common.is_index(location)):
+        table = files.table(location, read_options, "--on", on.get("on"))
+        with writing_to(destination):
+            dedupe_file(table, keywords, listing, output)
+        return
+    if needs_a_file:
+        raise click.UsageError(
+            f"{location} is an index, so it takes no settings, --on or flags for reading files"
+        )
+    if not common.is_index(location):
+        raise click.ClickException(f"there is no file or index at {location}")
+    with writing_to(destination):
+        dedupe_index(location, matching.bounded(**keywords), listing, output)

@@ -11,9 +11,9 @@ import click
 from edlsh_store import Index
 from edlsh_store.cli.jobs.measuring import measure, misspell
 from edlsh_store.cli.wording import byte_size
+from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.rows import write_rows
-from edlsh_store.cli.writing.schema import Highlight, Row
+from edlsh_store.cli.writing.schema import Highlight, Row, result_columns
 from edlsh_store.cli.writing.terminal import say
 
 _RADIUS = 2
@@ -74,7 +74,8 @@ def _look_up(index: Index) -> None:
     say()
     say(f"The closest name within {_RADIUS} edits of each misspelling:")
     columns = ("query", "text", "distance", "rung", "probes")
-    write_rows(columns, rows, "table", highlight=Highlight("query", "text", index.settings))
+    highlight = Highlight(["query"], ["text"], index.settings)
+    Output("table").write(result_columns(*columns), rows, highlight=highlight)
 
 
 def _measure(index: Index, names: list[str]) -> None:
@@ -96,7 +97,8 @@ def _measure(index: Index, names: list[str]) -> None:
         "exact_ms",
         "rungs",
     )
-    write_rows(columns, ([getattr(row, name) for name in columns] for row in rows), "table")
+    cells = ([getattr(row, name) for name in columns] for row in rows)
+    Output("table").write(result_columns(*columns), cells)
     say()
     say("A scan is quick on so few names, but its time grows in step with the index.")
     say("`edlsh recall INDEX` measures the same on your own strings.")

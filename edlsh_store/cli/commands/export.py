@@ -5,26 +5,29 @@ import click
 
 from edlsh_store import Index, Record
 from edlsh_store.cli.flags import common
+from edlsh_store.cli.flags.bundles import bundle
 from edlsh_store.cli.writing.escapes import EXPORT_FIELDS
+from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.rows import write_rows
+from edlsh_store.cli.writing.schema import result_columns
 
 
 @click.command(short_help="Write every record, in a form that `add` reads back.")
 @common.index
-@common.format_option("Default: table on a terminal, else jsonl.")
-def export(location: str, output_format: str | None) -> None:
+@bundle("output", common.FORMAT.but(help="Default: table on a terminal, else jsonl."), into=Output)
+def export(location: str, output: Output) -> None:
     """Write every record of INDEX by ascending id.
 
     `edlsh add` restores the ids, strings and payloads of the jsonl format exactly.
     """
-    chosen = output_format or ("table" if sys.stdout.isatty() else "jsonl")
+    if output.output_format is None and not sys.stdout.isatty():
+        output = Output("jsonl")
     with (
         Index.open(location, readonly=True) as index,
         index.snapshot(),
         ProgressBar("Exporting", at_once=False) as progress,
     ):
-        write_rows(EXPORT_FIELDS, _records(index, progress), chosen, progress=progress)
+        output.write(result_columns(*EXPORT_FIELDS), _records(index, progress), progress=progress)
 
 
 def _records(index: Index, progress: ProgressBar) -> Iterator[Record]:

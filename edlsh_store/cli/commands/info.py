@@ -44,13 +44,18 @@ def _facts(stats: Stats) -> list[tuple[str, object]]:
     ]
     for name, value in asdict(stats.settings).items():
         if stats.settings.method == "paper" or name not in _PAPER_SETTINGS:
-            shown = str(value).lower() if value is None or isinstance(value, bool) else value
-            facts.append((name.replace("_", " "), shown))
+            facts.append((name.replace("_", " "), _spelt(value)))
     for number, segment in enumerate(stats.segments):
         size = f"{counted(segment.strings, 'string')}, {byte_size(segment.bytes)}"
         facts.append((f"segment {number}", size))
         facts += [("", line) for line in _ladder(segment)]
     return facts
+
+
+def _spelt(setting: object) -> object:
+    if isinstance(setting, tuple):
+        return ", ".join(setting) or "none"
+    return str(setting).lower() if setting is None or isinstance(setting, bool) else setting
 
 
 def _ladder(segment: SegmentStats) -> list[str]:

@@ -1,43 +1,36 @@
-from functools import partial
-
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli.flags import common, values
-from edlsh_store.cli.jobs.queries import Queries, print_matches
-from edlsh_store.cli.reading.flags import reading
-from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.flags import common, matching, values
+from edlsh_store.cli.flags.bundles import Keywords, bundle, flag
+from edlsh_store.cli.flags.queries import queries
+from edlsh_store.cli.jobs.queries import Queries
+from edlsh_store.cli.writing.output import Output
 
 
 @click.command(short_help="Find the strings closest to each query.")
 @common.index
-@click.argument("given", metavar="[QUERY]...", nargs=-1, type=values.text)
-@click.option(
-    "-k", type=click.IntRange(1), default=1, metavar="N", help="Matches for each query. Default: 1."
+@bundle(
+    "keywords",
+    matching.K.but(help="Matches for each query. Default: 1."),
+    matching.TIES,
+    flag("--max-distance", type=click.IntRange(0), metavar="N", help="Leave out farther matches."),
+    flag(
+        "--c",
+        type=values.FACTOR,
+        metavar="X",
+        help="Accept matches up to X times as far as the closest, for speed. Default: 1.",
+    ),
+    matching.METRIC,
+    matching.WHERE,
+    matching.RECALL,
 )
-@click.option(
-    "--max-distance", type=click.IntRange(0), metavar="N", help="Leave out farther matches."
-)
-@common.recall
-@common.output_format
-@common.query_file
-@reading
-def nearest(
-    location: str,
-    given: tuple[str, ...],
-    k: int,
-    max_distance: int | None,
-    recall: float | None,
-    output_format: str | None,
-    query_file: str | None,
-    read_options: ReadOptions,
-) -> None:
+@common.output
+@queries()
+def nearest(location: str, keywords: Keywords, output: Output, queries: Queries) -> None:
     """Find the strings of INDEX closest to each QUERY, however far they are.
 
     Without QUERY, the queries come from --queries or a pipe. Put -- before a QUERY that starts
     with a dash.
     """
-    queries = Queries(given, query_file, read_options)
-    with Index.open(location, readonly=True) as index:
-        answer = partial(index.nearest, k=k, max_distance=max_distance, recall=recall)
-        print_matches(index, queries, answer, output_format)
+    queries.print_matches(location, Index.nearest, keywords, output)

@@ -6,14 +6,18 @@ from pathlib import Path
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli.flags import common
+from edlsh_store.cli.flags import common, matching
+from edlsh_store.cli.flags.bundles import Keywords, bundle
+from edlsh_store.cli.flags.queries import query_file
 from edlsh_store.cli.jobs.measuring import Measurement, measure, misspell, sample_texts
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.reading.source import Source
+from edlsh_store.cli.wording import counted
+from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.rows import write_rows
-from edlsh_store.cli.writing.terminal import note
+from edlsh_store.cli.writing.schema import result_columns
+from edlsh_store.cli.writing.terminal import note, visible
 
 _PLOT_EXTENSIONS = (".png", ".svg", ".pdf")
 
@@ -27,7 +31,7 @@ def _check_plot(context: click.Context, param: click.Parameter, path: str | None
     if not Path(path).parent.is_dir():
         raise click.BadParameter(f"there is no directory {Path(path).parent}")
     if find_spec("matplotlib") is None:
-        raise click.ClickException("--plot needs matplotlib; install it with pip")
+        raise click.ClickException("--plot needs matplotlib: pip install 'edlsh-store[plot]'")
     return path
 
 
@@ -52,17 +56,17 @@ def _check_plot(context: click.Context, param: click.Parameter, path: str | None
 @click.option(
     "--plot", metavar="FILE", callback=_check_plot, help="Draw the results as PNG, SVG or PDF."
 )
-@common.recall
-@common.output_format
-@common.query_file
+@bundle("keywords", matching.METRIC, matching.WHERE, matching.RECALL)
+@common.output
+@query_file
 @reading
 def recall(
     location: str,
     radii: tuple[int, ...],
     sample: int,
     plot: str | None,
-    recall: float | None,
-    output_format: str | None,
+    keywords: Keywords,
+    output: Output,
     query_file: str | None,
     read_options: ReadOptions,
 ) -> None:
@@ -86,16 +90,20 @@ def recall(
             }
         else:
             queries = dict.fromkeys(chosen, _first_queries(query_file, read_options, sample))
-        measurements = _measure_all(index, queries, recall)
-    write_rows(Measurement._fields, measurements, output_format)
+        measurements = _measure_all(index, queries, matching.for_index(keywords, index.settings))
+        strings = len(index)
+    output.write(result_columns(*Measurement._fields), measurements)
     if plot is not None:
         from edlsh_store.cli.jobs import plotting
 
-        plotting.plot(measurements, plot)
+        title = f"{visible(location)}: {counted(strings, 'string')}"
+        plotting.plot(measurements, title, plot)
+        if all(each.is_exact for each in measurements):
+            note(f"every search was exact, so there is no recall to plot; {plot} shows the times")
 
 
 def _first_queries(path: str, read_options: ReadOptions, most: int) -> list[str]:
-    source = Source(path, read_options)
+    source = Source(path, read_options.for_index(casefold=True))
     texts = list(islice((text for batch in source.batches() for text in batch.texts), most))
     for message in source.notes():
         note(message)
@@ -105,11 +113,11 @@ def _first_queries(path: str, read_options: ReadOptions, most: int) -> list[str]
 
 
 def _measure_all(
-    index: Index, queries: dict[int, list[str]], recall: float | None
+    index: Index, queries: dict[int, list[str]], keywords: Keywords
 ) -> list[Measurement]:
     done, total = count(1), sum(map(len, queries.values()))
     with ProgressBar("Measuring") as progress:
         return [
-            measure(index, texts, radius, recall, lambda: progress(next(done), total))
+            measure(index, texts, radius, lambda: progress(next(done), total), **keywords)
             for radius, texts in queries.items()
         ]

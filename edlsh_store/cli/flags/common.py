@@ -1,39 +1,75 @@
-"""The arguments and flags that several commands share, so that they mean the same in each."""
+"""The index that a command works on, and the flags for writing to it and for results."""
 
-from collections.abc import Callable
+import os
+from pathlib import Path
+from shlex import quote
 
 import click
 
-from edlsh_store.cli.flags.values import PROBABILITY, Callback
-from edlsh_store.cli.writing import rows
+from edlsh_store.cli.flags import values
+from edlsh_store.cli.flags.bundles import Flag, bundle, flag, names_flag
+from edlsh_store.cli.flags.values import Callback
+from edlsh_store.cli.writing.output import FORMATS, Output
+
+_SQLITE_MAGIC = b"SQLite format 3\0"
 
 
-def format_option(help: str) -> Callable[[Callback], Callback]:
-    choices = click.Choice(rows.FORMATS, case_sensitive=False)
-    return click.option("--format", "output_format", type=choices, help=help)
+def is_data_file(location: str) -> bool:
+    """Tell a file of the user's from an index, and from a path to a SQLite index's own file."""
+    if location == "-" or (os.path.exists(location) and not os.path.isfile(location)):
+        return not os.path.isdir(location)
+    try:
+        with open(location, "rb") as file:
+            return file.read(len(_SQLITE_MAGIC)) != _SQLITE_MAGIC
+    except (OSError, ValueError):
+        return os.path.isfile(location)
 
 
-index = click.argument("location", metavar="INDEX")
-radius = click.option(
-    "-r", "--radius", type=click.IntRange(0), required=True, metavar="N", help="The most edits."
+def is_index(location: str) -> bool:
+    """Tell whether an argument that may also name a file is meant as an index."""
+    return not is_data_file(location) and ("://" in location or os.path.exists(location))
+
+
+def _refuse_data_file(context: click.Context, param: click.Parameter, location: str) -> str:
+    if location == "-" or not is_data_file(location):
+        return location
+    path = Path(location)
+    if path.suffix == ".mdb" and path.with_name("data.mdb").exists():
+        advice = f"name its directory, {quote(str(path.parent))}"
+    else:
+        name = f"{path.name.partition('.')[0] or 'strings'}.idx"
+        name = f"new-{name}" if name == path.name else name
+        advice = f"`edlsh add {quote(name)} {quote(location)}` makes an index of it"
+    raise click.ClickException(f"{location} is a file, not an index; {advice}")
+
+
+index = click.argument("location", metavar="INDEX", callback=_refuse_data_file)
+
+
+def records(command: Callback) -> Callback:
+    """Add the argument `given`, which is ids or, with the flag `unique`, unique values."""
+    argument = click.argument("given", metavar="[ID]...", nargs=-1, type=values.text)
+    unique = click.option(
+        "--unique", is_flag=True, help="Take values of the index's unique field in place of ids."
+    )
+    return argument(unique(command))
+
+
+TIMEOUT = flag(
+    "--timeout",
+    type=values.SECONDS,
+    metavar="SECONDS",
+    help="How long to wait for another writer. Default: 30.",
 )
-recall = click.option(
-    "--recall",
-    type=PROBABILITY,
-    metavar="P",
-    help="The chance of finding each match; 1 is exact. Default: the index's.",
+writing = bundle("access", TIMEOUT)
+
+FORMAT = Flag(
+    "output_format",
+    ("--format",),
+    {
+        "type": click.Choice(FORMATS, case_sensitive=False),
+        "help": "Default: table on a terminal, else tsv.",
+    },
 )
-workers = click.option(
-    "--workers",
-    type=click.IntRange(1),
-    default=1,
-    metavar="N",
-    help="Work on this many cores. Default: 1.",
-)
-output_format = format_option("Default: table on a terminal, else tsv.")
-query_file = click.option(
-    "--queries",
-    "query_file",
-    metavar="FILE",
-    help="Take queries from a file, read as `edlsh add` reads it; - is standard input.",
-)
+SHOW = names_flag("--show", "The columns to write, in this order. Default: all.")
+output = bundle("output", FORMAT, SHOW, into=Output)

@@ -5,7 +5,7 @@ import statistics
 import time
 from collections.abc import Callable, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from edlsh_store import Index, Step
 
@@ -24,6 +24,11 @@ class Measurement(NamedTuple):
     search_ms: float
     exact_ms: float
     rungs: str
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether only rungs that cannot miss a match were used."""
+        return "lsh" not in self.rungs.split("+")
 
 
 def sample_texts(index: Index, count: int, generator: random.Random) -> list[str]:
@@ -50,15 +55,16 @@ def measure(
     index: Index,
     queries: Sequence[str],
     radius: int,
-    recall: float | None = None,
     advance: Callable[[], object] = lambda: None,
+    **keywords: Any,
 ) -> Measurement:
     """Answer at least one query both ways. Times are medians, taken once the pages are warm."""
+    exactly: dict[str, Any] = keywords | {"recall": 1.0}
     matches = found = 0
     steps: list[Step] = []
     for query in queries:
-        explanation = index.explain(query, radius, recall=recall)
-        exact = {match.id for match in index.search(query, radius, recall=1.0)}
+        explanation = index.explain(query, radius, **keywords)
+        exact = {match.id for match in index.search(query, radius, **exactly)}
         steps += explanation.steps
         matches += len(exact)
         found += len(exact.intersection(match.id for match in explanation.matches))
@@ -70,16 +76,18 @@ def measure(
         found=found,
         recall=found / matches if matches else None,
         guaranteed=min((step.recall for step in steps), default=1.0),
-        search_ms=_median_ms(index, queries, radius, recall),
-        exact_ms=_median_ms(index, queries, radius, 1.0),
+        search_ms=_median_ms(index, queries, radius, keywords),
+        exact_ms=_median_ms(index, queries, radius, exactly),
         rungs="+".join(sorted({step.kind for step in steps})),
     )
 
 
-def _median_ms(index: Index, queries: Sequence[str], radius: int, recall: float | None) -> float:
+def _median_ms(
+    index: Index, queries: Sequence[str], radius: int, keywords: dict[str, Any]
+) -> float:
     seconds = []
     for query in queries[:_MOST_TIMED]:
         start = time.perf_counter()
-        index.search(query, radius, recall=recall)
+        index.search(query, radius, **keywords)
         seconds.append(time.perf_counter() - start)
     return round(1000 * statistics.median(seconds), 4)

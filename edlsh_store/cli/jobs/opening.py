@@ -6,9 +6,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from edlsh_store import EdlshError, Index
+from edlsh_store import EdlshError, Index, IndexNotFoundError, Settings
 
 _WAIT_TO_REMOVE = 1.0
+
+
+def stored_settings(location: str) -> Settings | None:
+    """Return the settings of the index at a location, or None if there is none yet."""
+    try:
+        with Index.open(location, readonly=True) as index:
+            return index.settings
+    except IndexNotFoundError:
+        return None
 
 
 @contextmanager

@@ -1,73 +1,113 @@
-"""Where queries come from, and how `search` and `nearest` answer them."""
+"""Answers queries one by one, and writes a row for each answer."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-
-import click
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, repeat
+from typing import TYPE_CHECKING
 
 from edlsh_store import Index, InvalidValueError, Match
+from edlsh_store.cli.flags.bundles import Keywords
+from edlsh_store.cli.flags.matching import compared_by, for_index
 from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.rows import write_rows
-from edlsh_store.cli.writing.schema import Highlight, Row
+from edlsh_store.cli.writing.schema import Column, Highlight, Row, result_columns
 from edlsh_store.cli.writing.terminal import note
 
-_COLUMNS = ("query", "id", "text", "distance", "payload")
+if TYPE_CHECKING:
+    from edlsh_store.cli.reading.source import Source
+
+_Query = tuple[str, int | None, Row]
+"""The text, its line if it is from a file, and the cells that it carries."""
+
+_REPORT_EVERY = 256
 
 
+@dataclass(frozen=True)
 class Queries:
     """The arguments, or else the strings of a file or a pipe."""
 
-    def __init__(self, given: Sequence[str], path: str | None, read_options: ReadOptions) -> None:
-        if given and path is not None:
-            raise click.UsageError("Give queries as arguments or with --queries, not both")
-        if given and read_options != ReadOptions():
-            raise click.UsageError("The flags for reading files need --queries or a pipe")
-        if not given and path is None and (sys.stdin is None or sys.stdin.isatty()):
-            raise click.UsageError("Give queries as arguments, with --queries or through a pipe")
-        self._given = given
-        self._source = None
-        if not given:
-            from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
+    given: Sequence[str]
+    path: str | None
+    read_options: ReadOptions
+    carry: bool
+    unmatched: bool
 
-            self._source = Source(STANDARD_INPUT if path is None else path, read_options)
+    def print_matches(
+        self,
+        location: str,
+        call: Callable[..., list[Match]],
+        keywords: Keywords,
+        output: Output,
+        *,
+        prefixes: bool = False,
+    ) -> None:
+        """Open the index, and write what a method such as `Index.search` returns for each query."""
+        with Index.open(location, readonly=True) as index:
+            arguments = for_index(keywords, index.settings)
+            settings = compared_by(keywords, index.settings)
+            self.print_answers(
+                result_columns(*Match._fields),
+                lambda query: call(index, query, **arguments),
+                output,
+                Highlight(["query"], ["text"], settings, prefixes),
+            )
 
-    def answered(self, answer: Callable[[str], list[Match]]) -> Iterator[tuple[str, list[Match]]]:
-        """Yield each query with its matches. A query that the index refuses is named by line."""
-        if self._source is None:
-            yield from ((query, answer(query)) for query in self._given)
-            return
-        for batch in self._source.batches():
-            for query, line in zip(batch.texts, batch.lines, strict=True):
+    def print_answers(
+        self,
+        columns: Sequence[Column],
+        answer: Callable[[str], Sequence[Row]],
+        output: Output,
+        highlight: Highlight,
+    ) -> None:
+        """Write each query beside each row of its answer. Finding none is no error."""
+        source, carried_columns, queries = self._open()
+        no_match = [[None] * len(columns)] if self.unmatched else []
+        asked = 0
+
+        def rows() -> Iterator[Row]:
+            nonlocal asked
+            for asked, (query, line, carried) in enumerate(queries, 1):
                 try:
-                    matches = answer(query)
+                    # A carried row may have no string, which is not the empty query.
+                    found = answer(query) if query or not self.carry else []
                 except InvalidValueError as error:
-                    raise self._source.error(str(error), line) from None
-                yield query, matches
+                    raise error if source is None else source.error(str(error), line) from None
+                yield from ((query, *carried, *row) for row in found or no_match)
+                if asked % _REPORT_EVERY == 0:
+                    progress(asked, None)
 
-    def notes(self) -> list[str]:
-        return self._source.notes() if self._source else []
+        every_column = [Column("query"), *carried_columns, *columns]
+        with ProgressBar("Searching", at_once=False) as progress:
+            written = output.write(every_column, rows(), highlight=highlight, progress=progress)
+        for message in source.notes() if source else ():
+            note(message)
+        if not asked:
+            note("no queries")
+        elif not written and sys.stdout.isatty():
+            note("no matches")
 
+    def _open(self) -> tuple["Source | None", list[Column], Iterable[_Query]]:
+        if self.given:
+            return None, [], zip(self.given, repeat(None), repeat(()))
+        # Most searches read no file, and start sooner without these.
+        from edlsh_store.cli.jobs.tables import FileTable, distinct_names
+        from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
 
-def print_matches(
-    index: Index, queries: Queries, answer: Callable[[str], list[Match]], output_format: str | None
-) -> None:
-    """Write a row for each match. Finding none is no error."""
-    asked = 0
-
-    def rows() -> Iterator[Row]:
-        nonlocal asked
-        for asked, (query, matches) in enumerate(queries.answered(answer), 1):
-            yield from ((query, *match) for match in matches)
-            if asked % 256 == 0:
-                progress(asked, None)
-
-    highlight = Highlight("query", "text", index.settings)
-    with ProgressBar("Searching", at_once=False) as progress:
-        found = write_rows(_COLUMNS, rows(), output_format, highlight=highlight, progress=progress)
-    for message in queries.notes():
-        note(message)
-    if not asked:
-        note("no queries")
-    elif not found and sys.stdout.isatty():
-        note("no matches")
+        # No query is compared with another, so a remark about their case would be beside the point.
+        options = self.read_options.for_index(casefold=True)
+        path = STANDARD_INPUT if self.path is None else self.path
+        if not self.carry:
+            source = Source(path, options)
+            batches = (zip(each.texts, each.lines, repeat(())) for each in source.batches())
+            return source, [], chain.from_iterable(batches)
+        table = FileTable(path, options)
+        repeats_query = table.compared if len(table.compared) == 1 and table.is_flat else []
+        kept = [at for at in range(len(table.names)) if at not in repeats_query]
+        *names, line_name = distinct_names([*(table.names[at] for at in kept), "line"])
+        columns = [Column(f"query_{line_name}"), *(Column(f"query_{n}", "cell") for n in names)]
+        queries = (
+            (row.text, row.line, (row.line, *(row.cells[at] for at in kept))) for row in table.rows
+        )
+        return table.source, columns, queries

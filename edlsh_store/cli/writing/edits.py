@@ -1,56 +1,73 @@
 """Finds the characters to highlight: those that a shortest edit script touches."""
 
-import unicodedata
+from collections.abc import Iterable
 
 from edlsh_store import Settings
+from edlsh_store.intake.alignment import Alignment
+from edlsh_store.intake.columns import LONGEST_TEXT
+from edlsh_store.intake.texts import key_of
+from edlsh_store.settings import Metric
+
+_Edits = tuple[tuple[int, ...], tuple[int, ...]]
+"""The positions in the left key, and in the right one, that edits touch."""
 
 # The search is quadratic in the distance, and beyond this a highlight tells nothing anyway.
 _MOST_EDITS = 64
 
-
-def edited_positions(left: str, right: str, settings: Settings) -> tuple[set[int], set[int]]:
-    """Return the positions in each string that differ under the index's normalisation."""
-    left_symbols, left_owners = _compared(left, settings)
-    right_symbols, right_owners = _compared(right, settings)
-    in_left, in_right = _edit_script(left_symbols, right_symbols)
-    return (
-        {position for symbol in in_left for position in left_owners[symbol]},
-        {position for symbol in in_right for position in right_owners[symbol]},
-    )
+# How many symbols of each key an edit takes.
+_SUBSTITUTION, _DELETION, _INSERTION, _SWAP = (1, 1), (1, 0), (0, 1), (2, 2)
+_MOVES = {
+    "levenshtein": (_SUBSTITUTION, _DELETION, _INSERTION),
+    "osa": (_SUBSTITUTION, _DELETION, _INSERTION, _SWAP),
+    "indel": (_DELETION, _INSERTION),
+    "hamming": (_SUBSTITUTION,),
+}
 
 
-def _compared(text: str, settings: Settings) -> tuple[str, list[range]]:
-    """Return the text as it is compared, and for each symbol the characters that it came from."""
-    starts = [at for at, letter in enumerate(text) if not (at and unicodedata.combining(letter))]
-    symbols, owners = [], []
-    for start, end in zip(starts, [*starts[1:], len(text)], strict=False):
-        cluster = text[start:end].casefold() if settings.casefold else text[start:end]
-        if settings.normalize is not None:
-            cluster = unicodedata.normalize(settings.normalize, cluster)
-        symbols.append(cluster)
-        owners += [range(start, end)] * len(cluster)
-    return "".join(symbols), owners
+def edited_positions(
+    left: str, right: str, settings: Settings, prefixes: bool = False
+) -> tuple[set[int], set[int]]:
+    """Return the positions in each text that differ, as an index with these settings compares.
+
+    With `prefixes`, what `right` has beyond its closest prefix is no difference.
+    """
+    if max(len(left), len(right)) > LONGEST_TEXT:
+        return set(), set()
+    left_key, right_key = (key_of(settings, "the text", text) for text in (left, right))
+    in_left, in_right = _edit_script(left_key, right_key, settings.metric, prefixes)
+    return _in_text(left, in_left, settings), _in_text(right, in_right, settings)
 
 
-def _edit_script(left: str, right: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _in_text(text: str, in_key: Iterable[int], settings: Settings) -> set[int]:
+    if not in_key:
+        return set()
+    alignment = Alignment(settings, text)
+    return {
+        position for symbol in in_key for position in range(*alignment.span(symbol, symbol + 1))
+    }
+
+
+def _edit_script(left: str, right: str, metric: Metric, prefixes: bool) -> _Edits:
     """Follow furthest-reaching diagonals. Each keeps its reach in `left` and its edits so far."""
-    frontier: dict[int, tuple[int, tuple[int, ...], tuple[int, ...]]] = {0: (0, (), ())}
+    frontier: dict[int, tuple[int, _Edits]] = {0: (0, ((), ()))}
     for _ in range(_MOST_EDITS + 1):
-        following: dict[int, tuple[int, tuple[int, ...], tuple[int, ...]]] = {}
-        for diagonal, (row, in_left, in_right) in frontier.items():
+        following: dict[int, tuple[int, _Edits]] = {}
+        for diagonal, (row, (in_left, in_right)) in frontier.items():
             column = row + diagonal
             while row < len(left) and column < len(right) and left[row] == right[column]:
                 row, column = row + 1, column + 1
-            if (row, column) == (len(left), len(right)):
+            if row == len(left) and (prefixes or column == len(right)):
                 return in_left, in_right
-            for down, across in ((1, 1), (1, 0), (0, 1)):
+            for down, across in _MOVES[metric]:
+                taken, put = range(row, row + down), range(column, column + across)
+                if taken.stop > len(left) or put.stop > len(right):
+                    continue
+                if (down, across) == _SWAP and left[row : row + 2] != right[column : column + 2][
+                    ::-1
+                ]:
+                    continue
                 target = diagonal + across - down
-                on_grid = row + down <= len(left) and column + across <= len(right)
-                if on_grid and (target not in following or following[target][0] < row + down):
-                    following[target] = (
-                        row + down,
-                        in_left + (row,) * down,
-                        in_right + (column,) * across,
-                    )
+                if target not in following or following[target][0] < taken.stop:
+                    following[target] = taken.stop, ((*in_left, *taken), (*in_right, *put))
         frontier = following
     return (), ()

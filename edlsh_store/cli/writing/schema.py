@@ -1,21 +1,50 @@
 """How a command describes its rows to the writers."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from edlsh_store import Settings
 
 Row = Sequence[Any]
+Spelt = TypeVar("Spelt")
+
+_PAGE_ROWS = 500
+_PAGE_CHARACTERS = 1 << 20
+
+
+class Column(NamedTuple):
+    """A column of a command's result."""
+
+    name: str
+    kind: Literal["result", "payload", "cell"] = "result"
+    """A payload is spelt as JSON in every format. A cell is a value from the user's own file."""
+    essential: bool = True
+    """A terminal that is too narrow for every column shows the essential ones, and says so."""
 
 
 class Highlight(NamedTuple):
-    """The two columns whose differences a terminal shows."""
+    """The two texts whose differences a terminal shows. Each is its columns, joined by spaces."""
 
-    left: str
-    right: str
+    left: Sequence[str]
+    right: Sequence[str]
     settings: Settings
+    prefixes: bool = False
+    """Whether the left text is compared with the closest prefix of the right one."""
 
 
-def is_payload(column: str) -> bool:
-    """Payloads are spelt as JSON in every format. Other cells are strings and numbers."""
-    return column.endswith("payload")
+def result_columns(*names: str) -> list[Column]:
+    """Describe columns that a command names itself."""
+    return [Column(name, "payload" if name.endswith("payload") else "result") for name in names]
+
+
+def pages(spelt_rows: Iterable[Spelt], size: Callable[[Spelt], int]) -> Iterator[list[Spelt]]:
+    """Yield at least one page, each short enough to need neither a wait nor much memory."""
+    page: list[Spelt] = []
+    characters = 0
+    for row in spelt_rows:
+        page.append(row)
+        characters += size(row)
+        if len(page) == _PAGE_ROWS or characters >= _PAGE_CHARACTERS:
+            yield page
+            page, characters = [], 0
+    yield page

@@ -1,60 +1,109 @@
 """Aligned tables for people."""
 
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from edlsh_store.cli.writing.edits import edited_positions
 from edlsh_store.cli.writing.escapes import json_line, tag_payload
-from edlsh_store.cli.writing.schema import Highlight, Row, is_payload
-from edlsh_store.cli.writing.terminal import visible
+from edlsh_store.cli.writing.layout import Strip, fits_unwrapped, laid_out
+from edlsh_store.cli.writing.schema import Column, Highlight, Row, pages
+from edlsh_store.cli.writing.terminal import note, visible
 
 _EDIT_STYLE = "bold underline red"
-_WIDTH_WITHOUT_TERMINAL = 1 << 22
+_WIDTH_WITHOUT_TERMINAL = 1 << 26
 _LONGEST_PAYLOAD_SHOWN = 200
 
 
-def print_table(columns: Sequence[str], rows: Sequence[Row], highlight: Highlight | None) -> None:
-    """Print at least one row. Long cells wrap, and a column of absent payloads is left out."""
-    console = Console(width=None if sys.stdout.isatty() else _WIDTH_WITHOUT_TERMINAL)
-    cells = [_cells(columns, row, highlight if console.is_terminal else None) for row in rows]
-    shown = [at for at in range(len(columns)) if any(row[at] is not None for row in rows)]
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for at in shown:
-        numeric = isinstance(rows[0][at], int | float) and not is_payload(columns[at])
-        table.add_column(
-            columns[at], justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
-        )
-    for row in cells:
-        table.add_row(*(row[at] for at in shown))
-    with console.capture() as captured:
-        console.print(table)
-    sys.stdout.writelines(line.rstrip(" ") + "\n" for line in captured.get().splitlines())
-
-
-def _cells(columns: Sequence[str], row: Row, highlight: Highlight | None) -> list[Text]:
+class _Cell(NamedTuple):
     # Text objects, unlike strings, are never taken for rich's markup or emoji codes.
+    text: Text
+    numeric: bool = False
+
+
+_ABSENT = _Cell(Text())
+
+
+def print_table(
+    columns: Sequence[Column],
+    rows: Iterable[Row],
+    asked: Sequence[int],
+    highlight: Highlight | None,
+    before_printing: Callable[[], None],
+) -> int:
+    """Print the columns at the positions `asked`, or all, and return the number of rows.
+
+    Each page is aligned by itself, and leaves out a column that has no value in it.
+    """
+    console = Console(width=None if sys.stdout.isatty() else _WIDTH_WITHOUT_TERMINAL)
+    marks = highlight if console.is_terminal else None
+    shown, count = list(asked or range(len(columns))), 0
+    spelt = (_cells(columns, row, marks) for row in rows)
+    for page in pages(spelt, lambda cells: sum(len(cell.text) for cell in cells)):
+        before_printing()
+        if not page:
+            continue
+        if not (asked or count or fits_unwrapped(_strips(columns, page, shown), console.width)):
+            shown = [at for at in shown if columns[at].essential]
+        sys.stdout.write(laid_out(_strips(columns, page, shown), console))
+        count += len(page)
+    if not asked and len(shown) < len(columns):
+        note(f"showed {len(shown)} of {len(columns)} columns; choose with --show, or --format csv")
+    return count
+
+
+def _strips(
+    columns: Sequence[Column], page: Sequence[Sequence[_Cell]], shown: Sequence[int]
+) -> list[Strip]:
+    filled = [at for at in shown if any(row[at] is not _ABSENT for row in page)]
+    return [
+        Strip(
+            visible(columns[at].name),
+            [row[at].text for row in page],
+            numeric=all(row[at].numeric or row[at] is _ABSENT for row in page),
+            secondary=columns[at].kind == "payload",
+        )
+        for at in filled or shown
+    ]
+
+
+def _cells(columns: Sequence[Column], row: Row, highlight: Highlight | None) -> list[_Cell]:
     cells = [_plain(column, value) for column, value in zip(columns, row, strict=True)]
-    if highlight is not None:
-        left, right = columns.index(highlight.left), columns.index(highlight.right)
-        in_left, in_right = edited_positions(row[left], row[right], highlight.settings)
-        cells[left], cells[right] = _marked(row[left], in_left), _marked(row[right], in_right)
+    if highlight is None:
+        return cells
+    names = [column.name for column in columns]
+    sides = [
+        [(at, row[at]) for at in map(names.index, side) if isinstance(row[at], str) and row[at]]
+        for side in (highlight.left, highlight.right)
+    ]
+    if all(sides):
+        left, right = (" ".join(text for _, text in side) for side in sides)
+        edits = edited_positions(left, right, highlight.settings, highlight.prefixes)
+        for side, edited in zip(sides, edits, strict=True):
+            start = 0
+            for at, text in side:
+                inside = {edit - start for edit in edited if start <= edit < start + len(text)}
+                cells[at] = _Cell(_marked(text, inside))
+                start += len(text) + 1
     return cells
 
 
-def _plain(column: str, value: Any) -> Text:
+def _plain(column: Column, value: Any) -> _Cell:
     if value is None:
-        return Text()
-    if is_payload(column):
+        return _ABSENT
+    if column.kind == "payload":
         spelt = json_line(tag_payload(value))
         if len(spelt) > _LONGEST_PAYLOAD_SHOWN:
             spelt = spelt[:_LONGEST_PAYLOAD_SHOWN] + "..."
-        return Text(spelt, style="dim")
-    return Text(f"{value:.4f}" if isinstance(value, float) else visible(str(value)))
+        return _Cell(Text(spelt, style="dim"))
+    if isinstance(value, str):
+        return _Cell(Text(visible(value)))
+    rounded = isinstance(value, float) and column.kind == "result"
+    spelt = f"{value:.4f}" if rounded else json_line(tag_payload(value))
+    return _Cell(Text(spelt), isinstance(value, int | float))
 
 
 def _marked(text: str, positions: set[int]) -> Text:

@@ -1,0 +1,58 @@
+import click
+
+from edlsh_store.cli.flags import common, files, matching, settings
+from edlsh_store.cli.flags.bundles import Keywords, bundle, flag
+from edlsh_store.cli.jobs.links import file_side, index_side, print_links
+from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.writing.destination import writing_to
+from edlsh_store.cli.writing.output import Output
+from edlsh_store.linking.pairing import HOWS, Pairing
+
+_HOW = flag(
+    "--how",
+    type=click.Choice(HOWS, case_sensitive=False),
+    help="left also keeps the rows of LEFT that have no match. Default: inner.",
+)
+
+
+@click.command(short_help="Merge two files on columns that are spelt differently.")
+@click.argument("left", type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+@click.argument("right")
+@bundle("on", files.ON, files.RIGHT_ON)
+@bundle("kept", _HOW, files.LIMIT, matching.TIES, into=settings.as_keywords)
+@bundle("keywords", *files.COMPARING, into=settings.as_keywords)
+@common.output
+@files.destination
+@files.reading_both
+def link(
+    left: str,
+    right: str,
+    on: Keywords,
+    kept: Keywords,
+    keywords: Keywords,
+    output: Output,
+    destination: str | None,
+    left_options: ReadOptions,
+    right_options: ReadOptions,
+) -> None:
+    """Write each row of LEFT beside the closest row of RIGHT, in the order of LEFT.
+
+    \b
+      edlsh link orders.csv customers.xlsx --on first,last -o merged.csv
+
+    Both are files, read as `edlsh add` reads them. A flag for reading applies to both, or to one
+    in forms such as --left-encoding and --right-sheet. RIGHT may also be an index, whose settings
+    then replace the defaults.
+    """
+    if left == right == "-":
+        raise click.UsageError("Standard input can be read only once")
+    asking = files.table(left, left_options, "--on", on.get("on"))
+    if common.is_index(right):
+        if "right_on" in on:
+            raise click.UsageError("--right-on names columns, but RIGHT is an index")
+        opening = index_side(right, keywords)
+    else:
+        names = on.get("right_on", on.get("on"))
+        opening = file_side(files.table(right, right_options, "--right-on", names), keywords)
+    with writing_to(destination):
+        print_links(asking, opening, keywords, Pairing(**kept), output.to(destination))

@@ -1,0 +1,101 @@
+"""Turns the rows of files into what `edlsh_store.linking` takes, and keeps them for the output."""
+
+import pickle
+import tempfile
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import accumulate, islice
+from typing import IO
+
+from edlsh_store import EdlshError, InvalidTypeError
+from edlsh_store.cli.flags.bundles import Keywords
+from edlsh_store.cli.flags.matching import readings
+from edlsh_store.cli.jobs.tables import FileTable
+from edlsh_store.cli.reading.rows import Row
+from edlsh_store.cli.reading.source import Source
+from edlsh_store.cli.writing.progress import ProgressBar
+from edlsh_store.cli.writing.terminal import note
+from edlsh_store.linking.cells import Chunk, cell_text
+from edlsh_store.linking.rules import Rules, rules_from
+from edlsh_store.linking.targets import Target, table_target
+
+_BYTES_IN_MEMORY = 1 << 25
+
+
+class StoredRows:
+    """A file's rows by position, on disk once they are many. Append all before reading any."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._offsets = array("q", [0])
+
+    def extend(self, rows: Sequence[Row]) -> None:
+        packed = list(map(pickle.dumps, map(tuple, rows)))
+        ends = accumulate(map(len, packed), initial=self._offsets[-1])
+        self._offsets.extend(islice(ends, 1, None))
+        self._file.write(b"".join(packed))
+
+    def __getitem__(self, position: int) -> Row:
+        start, end = self._offsets[position : position + 2]
+        self._file.seek(start)
+        return Row(*pickle.loads(self._file.read(end - start)))
+
+
+def rules_for_files(given: Keywords) -> Rules:
+    """Check the flags. Whatever a file's format, its fields are compared as text."""
+    where: dict[str, list[str]] = {}
+    for name, typed in given.get("where", ()):
+        where.setdefault(name, []).extend(map(cell_text, readings(typed)))
+    keywords: Keywords = given | {"where": where}
+    return rules_from(None, **keywords)
+
+
+def chunker(table: FileTable, fields: Sequence[str]) -> Callable[[Sequence[Row]], Chunk]:
+    """Find the fields' columns, and return what takes them from rows. An empty cell is absent."""
+    positions = {name: table.position(name) for name in fields}
+
+    def value(row: Row, name: str) -> str | None:
+        try:
+            return cell_text(row.cells[positions[name]]).strip() or None
+        except InvalidTypeError as error:
+            raise table.source.error(f"in the column {name!r}, {error}", row.line) from None
+
+    return lambda rows: Chunk(
+        [row.text for row in rows], {name: [value(row, name) for row in rows] for name in fields}
+    )
+
+
+@contextmanager
+def naming_lines(source: Source, line_of: Callable[[int], int]) -> Iterator[None]:
+    """Name the line of the row that an error's position points to."""
+    try:
+        yield
+    except EdlshError as error:
+        if error.position is None:
+            raise
+        cause = str(error).replace(f" at position {error.position}", "", 1)
+        raise source.error(cause, line_of(error.position)) from None
+
+
+@contextmanager
+def indexed(table: FileTable, rules: Rules) -> Iterator[tuple[Target, StoredRows]]:
+    """Read a whole file into a temporary index."""
+    chunk_of = chunker(table, rules.fields)
+    # The file has no name, so that nothing but this process can put a pickle in it.
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as file, ExitStack() as stack:
+        stored = StoredRows(file)
+
+        def chunks() -> Iterator[Chunk]:
+            for batch in table.rows.batches:
+                stored.extend(batch)
+                yield chunk_of(batch)
+
+        with (
+            naming_lines(table.source, lambda position: stored[position].line),
+            ProgressBar(f"Reading {table.source.name}") as progress,
+        ):
+            target = stack.enter_context(table_target(chunks(), rules, progress))
+        for message in table.source.notes():
+            note(message)
+        yield target, stored

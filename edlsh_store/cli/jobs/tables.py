@@ -1,0 +1,62 @@
+"""A user's file as a table whose own columns are written out again."""
+
+from collections.abc import Iterable
+
+from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, matching
+from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.reading.source import Source
+from edlsh_store.cli.wording import listed, quoted
+from edlsh_store.cli.writing.schema import Column
+
+
+class FileTable:
+    """A file whose header has been read. Its rows can be read once."""
+
+    def __init__(self, path: str, options: ReadOptions) -> None:
+        self.source = Source(path, options)
+        self.rows = self.source.rows()
+        self.names = distinct_names(self.rows.names)
+        found = [self._find(name) for name in options.wanted]
+        self.is_flat = all(found)
+        """Whether the string is made of whole cells, rather than of fields inside them."""
+        self.compared = [at for positions in found for at in positions[:1]] or self._default()
+        """The positions of the columns that the string is made of, as far as they are known."""
+
+    def position(self, name: str) -> int:
+        """Find the column that a flag names."""
+        found = self._find(name)
+        if len(found) != 1:
+            number = f"{len(found)} columns are" if found else "no column is"
+            raise self.source.error(
+                f"{number} called {quoted(name)}; the columns are {listed(self.names)}"
+            )
+        return found[0]
+
+    def columns(self) -> list[Column]:
+        """Describe the columns to a writer. Those that are compared are the essential ones."""
+        return [
+            Column(name, "cell", essential=at in self.compared or not self.compared)
+            for at, name in enumerate(self.names)
+        ]
+
+    def _find(self, name: str) -> list[int]:
+        numbers = [at for at in range(len(self.names)) if name == str(at + 1)]
+        return matching(name, self.names) or numbers
+
+    def _default(self) -> list[int]:
+        if not self.is_flat:
+            return []
+        if self.rows.format in ("fasta", "fastq"):
+            return self._find("sequence")
+        return [0] if len(self.names) == 1 else matching(DEFAULT_COLUMN, self.names)[:1]
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """Name an unnamed column by its number, and add its number to a repeated name."""
+    chosen: dict[str, None] = {}
+    for number, given in enumerate(names, 1):
+        name = given or str(number)
+        while name in chosen:
+            name = f"{name}_{number}"
+        chosen[name] = None
+    return list(chosen)
