@@ -14,12 +14,23 @@ from edlsh_store.access.state import Access
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
 from edlsh_store.intake import records
 from edlsh_store.intake.fields import conditions, unique_digest
+from edlsh_store.intake.occurrences import Finder
 from edlsh_store.intake.requests import Requests
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder import batches, clusters, report
 from edlsh_store.ladder import queries as single
 from edlsh_store.ladder.paper import refuse_oversized_plan
-from edlsh_store.results import Clusters, Explanation, Match, Matches, Pairs, Record, Stats
+from edlsh_store.results import (
+    Clusters,
+    Explanation,
+    Match,
+    Matches,
+    Occurrence,
+    Occurrences,
+    Pairs,
+    Record,
+    Stats,
+)
 from edlsh_store.segments import integrity
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.draft import Draft
@@ -52,6 +63,7 @@ class Index:
 
     _access: Access
     _requests: Requests
+    _finder: Finder
     _immutable: bool
     _release: "weakref.finalize[[], Index]"
 
@@ -108,6 +120,7 @@ class Index:
         manifest = locations.read_manifest(store, location)
         index = cls.__new__(cls)
         index._access = Access(store, manifest, readonly=mode != "write", timeout=timeout)
+        index._finder = Finder()
         index._requests = Requests(manifest.settings)
         index._immutable = mode == "immutable"
         index._release = weakref.finalize(
@@ -320,6 +333,52 @@ class Index:
         request = self._requests.nearest(k, max_distance, c, ties, recall, metric, only)
         keys = query_keys(self.settings, queries)
         return self._access.read_long(batches.matches, keys, request, pace)
+
+    def complete(
+        self,
+        prefix: str,
+        radius: int = 0,
+        *,
+        k: int = 10,
+        metric: Metric | None = None,
+        where: Where = None,
+    ) -> list[Match]:
+        """Return the best `k` strings that start within `radius` edits of `prefix`."""
+        key, only = key_of(self.settings, "the prefix", prefix), conditions(self.settings, where)
+        request = self._requests.completions(radius, k, metric, only)
+        return self._access.read(single.matches, key, request)
+
+    def find(
+        self,
+        query: str,
+        radius: int,
+        *,
+        limit: int | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
+    ) -> list[Occurrence]:
+        """Return where the query occurs inside stored texts, within `radius` edits, best first."""
+        key, only = key_of(self.settings, "the query", query), conditions(self.settings, where)
+        request = self._requests.occurrences(radius, limit, metric, only)
+        found = self._access.read(self._finder.find, (key,), request, checked_pace(1, None))
+        return list(map(Occurrence, *(column.tolist() for column in found[1:])))
+
+    def find_many(
+        self,
+        queries: Iterable[str],
+        radius: int,
+        *,
+        limit: int | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Occurrences:
+        """Do `find` for each query, on one state."""
+        only, pace = conditions(self.settings, where), checked_pace(workers, progress)
+        request = self._requests.occurrences(radius, limit, metric, only)
+        keys = query_keys(self.settings, queries)
+        return self._access.read_long(self._finder.find, keys, request, pace)
 
     def join(
         self,

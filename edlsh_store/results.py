@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from edlsh_store.settings import Settings
 from edlsh_store.support.arrays import Integers
 
-RungKind = Literal["lsh", "pieces", "scan"]
+RungKind = Literal["lsh", "pieces", "grams", "prefixes", "scan"]
 
 
 class Record(NamedTuple):
@@ -34,6 +34,25 @@ class Matches(NamedTuple):
     distance: Integers
 
 
+class Occurrence(NamedTuple):
+    """A place where a query occurs: `text[start:end]` of a stored text, as it was given."""
+
+    id: int
+    start: int
+    end: int
+    distance: int
+
+
+class Occurrences(NamedTuple):
+    """The occurrences of a batch of queries, by query, and then best first."""
+
+    query: Integers
+    id: Integers
+    start: Integers
+    end: Integers
+    distance: Integers
+
+
 class Pairs(NamedTuple):
     """A batch of a join: ids with `left < right`."""
 
@@ -57,9 +76,9 @@ class Step:
     """The segment's position in `Stats.segments`."""
     kind: RungKind
     probes: int
-    """Buckets looked up."""
+    """Buckets or grams looked up."""
     candidates: int
-    """Postings or rows that reached the filters."""
+    """Postings, windows or rows that reached the filters."""
     verified: int
     """Strings whose distance was computed."""
     recall: float
@@ -76,22 +95,23 @@ class Explanation:
 
 @dataclass(frozen=True, kw_only=True)
 class Rung:
-    """A radius that a segment serves from postings."""
+    """A radius that a segment serves from postings, or a structure that serves every radius."""
 
     kind: RungKind
     radius: int
+    """0 for grams and prefixes, which have no radius of their own."""
     tables: int
-    """Repetitions of the hash, or pieces of a string."""
+    """Repetitions of the hash, pieces of a string, or parts that have grams or prefixes."""
     recall: float
     p: float | None
-    """The hash's parameter; None for pieces."""
+    """The hash's parameter; None for the others."""
     min_length: int
     """Shorter strings are left to the other rungs."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class SegmentStats:
-    """One segment. Radii above its rungs are scanned."""
+    """One segment. What its rungs do not serve is scanned."""
 
     strings: int
     deleted: int

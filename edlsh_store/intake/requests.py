@@ -103,6 +103,40 @@ class Requests:
             conditions=conditions,
         )
 
+    @_remembered
+    def completions(
+        self, radius: object, k: object, metric: object, conditions: Conditions
+    ) -> Request:
+        return Request(
+            goal="completions",
+            radius=_distance("radius", radius),
+            limit=_count("k", k),
+            metric=self._metric_among("complete", metric, ("levenshtein", "osa")),
+            conditions=conditions,
+        )
+
+    @_remembered
+    def occurrences(
+        self, radius: object, limit: object, metric: object, conditions: Conditions
+    ) -> Request:
+        metric = "levenshtein" if metric is None else metric
+        return Request(
+            goal="occurrences",
+            radius=_distance("radius", radius),
+            limit=0 if limit is None else _count("limit", limit),
+            metric=self._metric_among("find", metric, ("levenshtein",)),
+            conditions=conditions,
+        )
+
+    def _metric_among(self, call: str, value: object, served: tuple[Metric, ...]) -> Metric:
+        metric = self._metric(value)
+        if metric not in served:
+            raise InvalidValueError(
+                f"{call} cannot measure by {metric!r}; pass {' or '.join(map(repr, served))} "
+                "as the metric"
+            )
+        return metric
+
     def _recall(self, value: object) -> float:
         return self._settings.recall if value is None else probability("recall", value)
 

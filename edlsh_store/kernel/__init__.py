@@ -3,11 +3,13 @@
 import os
 
 from edlsh_store.kernel._native import (
+    Grams,
     Part,
     Searcher,
     Segment,
     Strings,
     Tables,
+    Trie,
     absorb,
     gather,
     read_ahead,
@@ -18,11 +20,13 @@ from edlsh_store.kernel._native import (
 )
 
 __all__ = [
+    "Grams",
     "Part",
     "Searcher",
     "Segment",
     "Strings",
     "Tables",
+    "Trie",
     "absorb",
     "gather",
     "read_ahead",

@@ -67,6 +67,10 @@ class Part:
     def record(self, row: int, kind: type[_Tuple], /) -> _Tuple:
         """Return the row's (id, text, payload) as a named tuple."""
 
+    def has_originals(self) -> bool: ...
+    def original(self, row: int, /) -> str | None:
+        """Return a row's text as it was given, or None if that is its key."""
+
     def row_of(self, id: int, /) -> int:
         """Return the row that has an id, or -1."""
 
@@ -78,6 +82,19 @@ class Part:
 
     def from_id(self, first_id: int, most: int, /) -> bytes:
         """Return int64 pairs (id, row) in ascending order of id."""
+
+@final
+class Grams:
+    def __new__(cls, part: Part, blob: _Buffer, /) -> Grams: ...
+    def fill(self, blob: _Array, first_tile: int, end_tile: int, /) -> None:
+        """Write some tiles of 512 slots into the blob that it was made from, after its header."""
+
+@final
+class Trie:
+    def __new__(cls, part: Part, blob: _Buffer, /) -> Trie: ...
+    @staticmethod
+    def nodes(part: Part, order: _Array, /) -> bytes:
+        """Make the nodes, and the one more, given the uint32 rows in lexicographic order."""
 
 @final
 class Segment:
@@ -125,8 +142,8 @@ class Tables:
     @staticmethod
     def size(rows: int, with_signatures: bool, /) -> int: ...
 
-Member: TypeAlias = tuple[bytes]
-"""A part's bitmap of dead rows, which may be empty."""
+Member: TypeAlias = tuple[bytes, Grams | Trie | None]
+"""A part's bitmap of dead rows, which may be empty, and the rung of its own to use."""
 
 Rungs: TypeAlias = tuple[Tables | None, Tables | None, int]
 """The pieces and the hash for one radius, and the hash's cost in postings."""
@@ -159,7 +176,7 @@ class Searcher:
     def search_many(
         self, keys: tuple[str, ...], start: int, stop: int, cancelled: list[bool], /
     ) -> tuple[int, bytes]:
-        """The columns are position, id and distance."""
+        """The columns are position, id, distance and, for occurrences, start << 32 | end."""
 
     def join(
         self, route: int, start: int, stop: int, cancelled: list[bool], /

@@ -1,8 +1,8 @@
 """Decides which rungs a segment gets."""
 
 from edlsh_store.ladder.paper import paper_rungs
-from edlsh_store.ladder.sample import PieceCosts, Sample
-from edlsh_store.ladder.tuning import tune_alone, tune_beside_pieces
+from edlsh_store.ladder.sample import ExactCosts, Sample
+from edlsh_store.ladder.tuning import mean, tune_alone, tune_beside_pieces
 from edlsh_store.segments.build import SegmentBuilder
 from edlsh_store.segments.entries import TableSet
 
@@ -11,6 +11,9 @@ SCANNED_ROWS = 256
 # Up to this many, pieces are within a few microseconds of anything that the hash could do.
 _UNTUNED_ROWS = 2048
 _DENSE_RADIUS = 4
+# Beside grams, a higher piece rung must make this many sampled queries this many times cheaper.
+_TRIAL_QUERIES = 32
+_GAIN_OVER_GRAMS = 2
 
 
 def build_rungs(builder: SegmentBuilder, merging: bool) -> None:
@@ -21,17 +24,21 @@ def build_rungs(builder: SegmentBuilder, merging: bool) -> None:
     # No number of repetitions makes the hash exact, and its proof counts a swap as two edits.
     method = "exact" if settings.recall == 1 or settings.metric == "osa" else settings.method
     budget = settings.bytes_per_string * rows
-    sample = Sample(builder, settings.seed)
-    piece_costs: list[PieceCosts] = []
+    sample = Sample(builder)
+    piece_costs: list[ExactCosts] = []
     for radius in piece_radii(settings.max_radius if method in ("auto", "exact") else 0):
         # Strings too short to fill their pieces are few, and cheap to scan.
         pieces = TableSet("pieces", radius, tables=radius + 1, min_length=radius + 1)
         too_short = builder.segment.longest() < pieces.min_length
         if too_short or builder.entry.posting_bytes + builder.bytes_of(pieces) > budget:
             break
+        if radius > _DENSE_RADIUS and any("grams" in part.extras for part in builder.entry.parts):
+            if not _add_if_it_beats_grams(sample, pieces):
+                break
+            continue
         pieces = builder.add(pieces)
         if method == "auto" and 0 < radius <= _DENSE_RADIUS and rows > _UNTUNED_ROWS:
-            piece_costs.append(sample.piece_costs(builder.stored(pieces), radius))
+            piece_costs.append(sample.exact_costs(radius, pieces))
     room = budget - builder.entry.posting_bytes
     if method == "paper":
         hashed = paper_rungs(settings, rows, builder.segment.longest(), truncate=merging)
@@ -41,6 +48,18 @@ def build_rungs(builder: SegmentBuilder, merging: bool) -> None:
         hashed = tune_beside_pieces(sample, settings, room, piece_costs)
     for table_set in hashed:
         builder.add(table_set)
+
+
+def _add_if_it_beats_grams(sample: Sample, pieces: TableSet) -> bool:
+    builder, radius = sample.builder, pieces.radius
+    most = mean(sample.exact_costs(radius, None, _TRIAL_QUERIES).total) / _GAIN_OVER_GRAMS
+    if sample.least_piece_cost(radius) > most:
+        return False
+    without = builder.entry
+    if mean(sample.exact_costs(radius, builder.add(pieces), _TRIAL_QUERIES).total) > most:
+        # Blobs that the entry does not list are dropped with the write's other garbage.
+        builder.entry = without
+    return builder.entry is not without
 
 
 def piece_radii(max_radius: int) -> list[int]:

@@ -6,9 +6,11 @@ from edlsh_store import kernel
 from edlsh_store.ladder.routes import choose
 from edlsh_store.lsh.functions import p_of
 from edlsh_store.lsh.theory import guaranteed_recall
-from edlsh_store.results import Rung, SegmentStats, Stats
+from edlsh_store.results import Rung, RungKind, SegmentStats, Stats
 from edlsh_store.segments.entries import SegmentEntry
+from edlsh_store.segments.grams import least_length
 from edlsh_store.segments.manifest import Manifest
+from edlsh_store.settings import Settings
 
 
 def stats(manifest: Manifest) -> Stats:
@@ -17,7 +19,7 @@ def stats(manifest: Manifest) -> Stats:
             strings=entry.live,
             deleted=entry.dead,
             bytes=entry.bytes,
-            rungs=tuple(_rungs(entry, manifest.settings.recall)),
+            rungs=(*_rungs(entry, manifest.settings.recall), *_of_parts(entry, manifest.settings)),
         )
         for entry in manifest.segments
     )
@@ -55,3 +57,10 @@ def _rungs(entry: SegmentEntry, recall: float) -> Iterator[Rung]:
                 p=p,
                 min_length=lsh.min_length,
             )
+
+
+def _of_parts(entry: SegmentEntry, settings: Settings) -> Iterator[Rung]:
+    kinds: dict[RungKind, int] = {"grams": least_length(settings) or 0, "prefixes": 0}
+    for kind, min_length in kinds.items():
+        if count := sum(kind in part.extras for part in entry.parts):
+            yield Rung(kind=kind, radius=0, tables=count, recall=1.0, p=None, min_length=min_length)

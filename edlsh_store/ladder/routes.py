@@ -9,7 +9,7 @@ from edlsh_store.ladder.tuning import tables_needed
 from edlsh_store.results import Match
 from edlsh_store.segments.entries import SegmentEntry, TableSet
 from edlsh_store.segments.manifest import Manifest
-from edlsh_store.segments.reader import SegmentReader
+from edlsh_store.segments.reader import PartReader, SegmentReader
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Metric
 from edlsh_store.storage import Snapshot
@@ -70,11 +70,13 @@ def routes(view: View, source: Snapshot, request: Request) -> "tuple[Route, ...]
     key = request.goal, request.radius, varies, request.recall, request.metric
     found: tuple[Route, ...] | None = view.routes.get(key)
     if found is None:
+        whole = request.goal not in ("completions", "occurrences")
+        own_rung = PartReader.trie if request.goal == "completions" else PartReader.grams
         found = view.routes[key] = tuple(
             (
                 reader.segment(source),
-                tuple((part.dead(source),) for part in reader.parts),
-                tuple(_rungs(reader, source, request, varies)),
+                tuple((part.dead(source), own_rung(part, source)) for part in reader.parts),
+                tuple(_rungs(reader, source, request, varies) if whole else ()),
             )
             for reader in view.readers
         )

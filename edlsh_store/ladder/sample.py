@@ -5,7 +5,9 @@ in rough nanoseconds; only their ratios matter.
 """
 
 import random
+from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from edlsh_store.ladder.request import Request
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.results import Match
 from edlsh_store.segments.build import SegmentBuilder
+from edlsh_store.segments.entries import TableSet
 from edlsh_store.support.arrays import Floats, Integers, Words
 from edlsh_store.support.caching import cached_property
 
@@ -23,6 +26,7 @@ HASH_STEPS = 2048
 
 _QUERY_PRICE = 2000
 _PROBE_PRICE = 60
+_GRAM_PRICE = 5
 _POSTING_PRICE = 0.75
 _VERIFY_PRICE = 40
 _HASHED_SYMBOL_PRICE = 0.375
@@ -30,11 +34,11 @@ _COLLISION_PRICE = 10
 
 _TRIALS = 2 * GROUP
 _MOST_ROWS = 2048
-_PIECE_QUERIES = 256
-_PIECE_TRIAL_PRICE = 200_000_000
+_MOST_QUERIES = 256
+_TRIAL_PRICE = 200_000_000
 
 
-class PieceCosts(NamedTuple):
+class ExactCosts(NamedTuple):
     """For the first strings of a sample: the postings that each reads, and its whole cost."""
 
     postings: Floats
@@ -44,9 +48,9 @@ class PieceCosts(NamedTuple):
 class Sample:
     """Distinct rows in random order, so that any prefix is a sample too."""
 
-    def __init__(self, builder: SegmentBuilder, seed: int) -> None:
+    def __init__(self, builder: SegmentBuilder) -> None:
         self.builder = builder
-        self._seed = seed
+        self._seed = builder.settings.seed
 
     @cached_property
     def rows(self) -> Words:
@@ -58,33 +62,52 @@ class Sample:
 
     @cached_property
     def lengths(self) -> Integers:
-        return np.array(
-            [len(self.builder.segment.key(row)) for row in self.rows.tolist()], np.int64
-        )
+        segment = self.builder.segment
+        return np.array([len(segment.key(row)) for row in self.rows.tolist()], np.int64)
 
-    def piece_costs(self, tables: kernel.Tables, radius: int) -> PieceCosts:
-        """Run sampled strings as queries through a piece rung."""
-        request = Request(goal="within", metric=self.builder.settings.metric, radius=radius)
-        members = ((b"",),) * len(self.builder.entry.parts)
-        route = self.builder.segment, members, ((tables, None, 0),) * (radius + 1)
-        searcher = kernel.Searcher(request, (route,), None, Match)
+    def exact_costs(
+        self, radius: int, pieces: TableSet | None, queries: int = _MOST_QUERIES
+    ) -> ExactCosts:
+        """Run sampled strings, edited, through a piece rung, or else through grams or the scan."""
+        builder, draw = self.builder, random.Random(self._seed).random
+        request = Request(goal="within", metric=builder.settings.metric, radius=radius)
+        members = tuple((b"", part.grams(builder.source)) for part in builder.reader.parts)
+        rungs = ((builder.stored(pieces), None, 0),) * (radius + 1) if pieces else ()
+        searcher = kernel.Searcher(request, ((builder.segment, members, rungs),), None, Match)
         postings, costs, spent = [], [], 0.0
-        for row in self.rows[:_PIECE_QUERIES].tolist():
-            [(_, probes, read, verified, _)] = searcher.steps(self.builder.segment.key(row))
-            cost = probes * _PROBE_PRICE + read * _POSTING_PRICE + verified * _VERIFY_PRICE
+        for row in self.rows[:queries].tolist():
+            key = _edited(builder.segment.key(row), radius, draw)
+            [(kind, probes, read, verified, _)] = searcher.steps(key)
+            cost = (
+                probes * (_GRAM_PRICE if kind == "grams" else _PROBE_PRICE)
+                + read * _POSTING_PRICE
+                + verified * max(_VERIFY_PRICE, radius * radius + len(key) / 16)
+            )
             postings.append(read)
             costs.append(_QUERY_PRICE + cost)
-            spent += cost
-            if spent > _PIECE_TRIAL_PRICE:
+            if (spent := spent + cost) > _TRIAL_PRICE:
                 break
-        return PieceCosts(np.array(postings, np.float64), np.array(costs))
+        return ExactCosts(np.array(postings, np.float64), np.array(costs))
+
+    def least_piece_cost(self, radius: int) -> float:
+        """Price just the probes of pieces, for the lengths that a typical query meets."""
+        typical = int(np.sort(self.lengths)[len(self.lengths) // 2])
+        first_rows = map(
+            self.builder.segment.first_row, range(max(0, typical - radius), typical + radius + 2)
+        )
+        gaps = range(-min(radius, typical), radius + 1)
+        cost = 0.0
+        for gap, (start, end) in zip(gaps, pairwise(first_rows), strict=True):
+            probes = (radius * radius - gap * gap) // 2 + radius + 1
+            cost += min(probes * _PROBE_PRICE, (end - start) * _VERIFY_PRICE)
+        return _QUERY_PRICE + cost
 
     def collisions(self, threshold: int, radius: int) -> Floats:
         """Estimate, for each string, how many others of a close length share one of its hashes."""
         fingerprints = np.empty((_TRIALS, len(self.rows)), np.uint32)
         functions = _tuning_functions(self._seed)
         self.builder.segment.hash(functions, threshold, 0, self.rows, fingerprints)
-        trials = np.arange(_TRIALS)[:, np.newaxis]
+        trials = np.arange(_TRIALS, dtype=np.int64)[:, np.newaxis]
         keys = (trials << 57 | fingerprints.astype(np.int64) << 25 | self.lengths + radius).ravel()
         order = np.argsort(keys)
         keys = keys[order]
@@ -96,6 +119,15 @@ class Sample:
         """Price a query by each string, through this many repetitions."""
         hashing = np.minimum(self.lengths, HASH_STEPS // 2) * _HASHED_SYMBOL_PRICE
         return _QUERY_PRICE + tables * (_PROBE_PRICE + hashing + collisions * _COLLISION_PRICE)
+
+
+def _edited(key: str, edits: int, draw: Callable[[], float]) -> str:
+    """Make a query as users' are. An edit breaks a piece, which then reads no crowded slot."""
+    for _ in range(edits):
+        at, kind = int(draw() * len(key)), int(draw() * 3)
+        symbol = key[int(draw() * len(key))] if key and kind else ""
+        key = key[:at] + symbol + key[at + (kind < 2) :]
+    return key
 
 
 @lru_cache(maxsize=1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edlsh_store.ladder.sample import HASH_STEPS, PieceCosts, Sample
+from edlsh_store.ladder.sample import HASH_STEPS, ExactCosts, Sample
 from edlsh_store.lsh.functions import p_of, threshold_for
 from edlsh_store.lsh.theory import repetitions
 from edlsh_store.segments.entries import MOST_TABLES, TableSet
@@ -17,10 +17,10 @@ from edlsh_store.support.arrays import Floats
 
 _MENU = tuple(map(threshold_for, (0.31, 0.28, 0.25, 0.22, 0.19, 0.16, 0.13, 0.10, 0.07, 0.04)))
 
-# Beside pieces, the hash multiplies a segment's size and build time, so it must cut the mean or
-# the 99th percentile of a rung's cost to this fraction.
-_MEAN_GAIN = 0.75
-_TAIL_GAIN = 0.4
+# Beside pieces, the hash multiplies a segment's size and build time, so it must divide a rung's
+# mean cost by as much, and by this at least; or the 99th percentile by this many times as much.
+_LEAST_GAIN = 4 / 3
+_TAIL_FACTOR = 2
 # Of the plans whose cost is within this factor of the best, the smallest is built.
 _TOLERANCE = 1.1
 # Alone, the hash climbs as high as it can without making any rung this many times slower.
@@ -51,9 +51,9 @@ def tune_alone(sample: Sample, settings: Settings, room: int) -> list[TableSet]:
         if not rungs:
             break
         collisions = sample.collisions(threshold, rungs[-1].radius)
-        rungs = [rung for rung in rungs if rung.tables * (1 + _mean(collisions)) < rows]
+        rungs = [rung for rung in rungs if rung.tables * (1 + mean(collisions)) < rows]
         if rungs:
-            costs = [_mean(sample.hash_costs(rung.tables, collisions)) for rung in rungs]
+            costs = [mean(sample.hash_costs(rung.tables, collisions)) for rung in rungs]
             ladders.append((rungs[-1], costs))
     if not ladders:
         return []
@@ -71,7 +71,7 @@ def tune_alone(sample: Sample, settings: Settings, room: int) -> list[TableSet]:
 
 
 def tune_beside_pieces(
-    sample: Sample, settings: Settings, room: int, pieces: Sequence[PieceCosts]
+    sample: Sample, settings: Settings, room: int, pieces: Sequence[ExactCosts]
 ) -> list[TableSet]:
     """Plan the hash where it beats the piece rungs, whose costs are given from radius 1 up."""
     if not pieces:
@@ -92,21 +92,21 @@ def tune_beside_pieces(
 
 
 def _could_gain(
-    sample: Sample, settings: Settings, threshold: int, pieces: Sequence[PieceCosts]
+    sample: Sample, settings: Settings, threshold: int, pieces: Sequence[ExactCosts]
 ) -> bool:
     """Tell whether a hash without any collisions would pay, which spares most segments a trial."""
     for radius, (_, total) in enumerate(pieces, 1):
         least = sample.hash_costs(tables_needed(threshold, radius, settings.recall), 0.0)
-        if _gains(total, np.minimum(total, least[: len(total)])):
+        if _gains(total, np.minimum(total, least[: len(total)]), 1):
             return True
     return False
 
 
 def _plan_beside(
-    sample: Sample, rungs: list[TableSet], collisions: Floats, pieces: Sequence[PieceCosts]
+    sample: Sample, rungs: list[TableSet], collisions: Floats, pieces: Sequence[ExactCosts]
 ) -> list[_Plan]:
     """Replay the choice that each query will make, and keep the rungs up to the last that gains."""
-    means = [_mean(total) for _, total in pieces]
+    means = [mean(total) for _, total in pieces]
     switches: list[int] = []
     mixed_means: list[float] = []
     top = None
@@ -116,10 +116,10 @@ def _plan_beside(
         if not covered.any():
             break
         price = math.fsum(total[covered]) / max(1.0, math.fsum(postings[covered]))
-        switches.append(round(_mean(hashed[covered]) / price))
+        switches.append(round(mean(hashed[covered]) / price))
         mixed = np.where(covered & (postings > switches[-1]), hashed, total)
-        mixed_means.append(_mean(mixed))
-        if _gains(total, mixed):
+        mixed_means.append(mean(mixed))
+        if _gains(total, mixed, 1 + sample.builder.bytes_of(rung) / sample.builder.entry.bytes):
             top = rung._replace(costs=tuple(switches))
     if top is None:
         return []
@@ -138,10 +138,10 @@ def _fitting(
         yield rung
 
 
-def _gains(before: Floats, after: Floats) -> bool:
-    tail = len(before) * 99 // 100
-    return _mean(after) <= _MEAN_GAIN * _mean(before) or bool(
-        np.sort(after)[tail] <= _TAIL_GAIN * np.sort(before)[tail]
+def _gains(before: Floats, after: Floats, growth: float) -> bool:
+    tail, needed = len(before) * 99 // 100, max(growth, _LEAST_GAIN)
+    return mean(before) >= needed * mean(after) or bool(
+        np.sort(before)[tail] >= _TAIL_FACTOR * needed * np.sort(after)[tail]
     )
 
 
@@ -153,7 +153,7 @@ def _thriftiest(sample: Sample, plans: list[_Plan]) -> list[TableSet]:
     return [min(close, key=sample.builder.bytes_of)]
 
 
-def _mean(costs: Floats) -> float:
+def mean(costs: Floats) -> float:
     """Exactly rounded, where NumPy's sum depends on the CPU's vector width."""
     return math.fsum(costs.tolist()) / len(costs)
 

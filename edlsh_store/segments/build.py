@@ -13,6 +13,7 @@ from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
 from edlsh_store.segments.reader import SegmentReader, open_tables
 from edlsh_store.segments.strings import row_spans
 from edlsh_store.segments.workshop import Workshop
+from edlsh_store.storage import Snapshot
 from edlsh_store.support.arrays import Words
 from edlsh_store.support.parallel import run_all
 
@@ -38,14 +39,18 @@ class SegmentBuilder:
     @property
     def reader(self) -> SegmentReader:
         """A reader of the parts. Like all that it returns, it lasts until a table is added."""
-        mapping = self._workshop.sink.source.mapping()
+        mapping = self.source.mapping()
         if self._mapped is None or self._mapped[0] != mapping:
             self._mapped = mapping, SegmentReader(self.entry, self.settings)
         return self._mapped[1]
 
     @property
+    def source(self) -> Snapshot:
+        return self._workshop.sink.source
+
+    @property
     def segment(self) -> kernel.Segment:
-        return self.reader.segment(self._workshop.sink.source)
+        return self.reader.segment(self.source)
 
     def bytes_of(self, table_set: TableSet) -> int:
         """Tell what a table set would add to the entry's `posting_bytes`."""
@@ -68,7 +73,7 @@ class SegmentBuilder:
     def stored(self, table_set: TableSet) -> kernel.Tables:
         """Return a piece rung that has been added, for the planner to try out."""
         names = table_set.table_blobs(self.entry.name, range(table_set.tables))
-        slices = tuple(contents(self._workshop.sink.source, name) for name in names)
+        slices = tuple(contents(self.source, name) for name in names)
         return open_tables(self.segment, table_set, slices)
 
     def _slices(self, table_set: TableSet) -> Iterator[bytes]:

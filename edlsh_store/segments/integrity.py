@@ -24,6 +24,9 @@ def check(view: View, source: Snapshot, progress: Progress) -> None:
         reader = SegmentReader(entry, manifest.settings)
         for table_set in entry.table_sets:
             reader.tables(source, table_set, table_set.tables)
+        for part in reader.parts:
+            part.grams(source)
+            part.trie(source)
         all_ids += (part.live_ids(source) for part in reader.parts)
     ids = np.sort(np.concatenate(all_ids))
     if (ids[1:] == ids[:-1]).any():

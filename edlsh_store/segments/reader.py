@@ -1,11 +1,12 @@
 """Reads a segment and its parts, fetching each blob when it is first needed.
 
 Readers keep views of storage, so every call takes the open `source` that they are valid under.
-Threads may race to fill a cache: each would store the same thing.
+Threads may race to fill a cache. The first to open a part wins, since its rungs are tied to it.
 """
 
 from dataclasses import replace
 from struct import Struct
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from edlsh_store.settings import Settings
 from edlsh_store.storage import Snapshot
 from edlsh_store.support.arrays import Flags, Floats, Integers
 
+_Rung = TypeVar("_Rung", kernel.Grams, kernel.Trie)
 _ID_AND_ROW = Struct("<2q")
 
 
@@ -30,14 +32,21 @@ class PartReader:
     def __init__(
         self, entry: PartEntry, settings: Settings, earlier: "PartReader | None" = None
     ) -> None:
-        """Take over what an `earlier` reader of the same part and mapping has fetched."""
+        """Share what an `earlier` reader of the same part and mapping has fetched."""
         self.entry, self._settings = entry, settings
-        self._opened: tuple[memoryview, kernel.Part] | None = earlier._opened if earlier else None
+        self._opened: dict[str, Any] = earlier._opened if earlier else {}
         unchanged = earlier and earlier.entry.tombstones == entry.tombstones
         self._dead: bytes | None = earlier._dead if earlier and unchanged else None
 
     def part(self, source: Snapshot) -> kernel.Part:
-        return (self._opened or self._open(source))[1]
+        opened: tuple[memoryview, kernel.Part] = self._opened.get("strings") or self._open(source)
+        return opened[1]
+
+    def grams(self, source: Snapshot) -> kernel.Grams | None:
+        return self._rung(source, "grams", kernel.Grams)
+
+    def trie(self, source: Snapshot) -> kernel.Trie | None:
+        return self._rung(source, "prefixes", kernel.Trie)
 
     def extra(self, source: Snapshot, kind: str, *, verify: bool = False) -> bytes | memoryview:
         """Return one of the part's other blobs, which is empty if it has none of that kind."""
@@ -90,7 +99,7 @@ class PartReader:
 
     def verify(self, source: Snapshot) -> memoryview:
         """Return the strings blob, verified. Whatever reads all of a part calls this first."""
-        blob = (self._opened or self._open(source))[0]
+        blob: memoryview = (self._opened.get("strings") or self._open(source))[0]
         require_intact(self.entry.strings_blob, blob)
         if not self._has_sound_ids(blob):
             raise damaged(f"the ids in the blob {self.entry.strings_blob} contradict the manifest")
@@ -123,8 +132,14 @@ class PartReader:
     def _open(self, source: Snapshot) -> tuple[memoryview, kernel.Part]:
         blob = fetch(source, self.entry.strings_blob)
         fields = tuple(self.extra(source, kind) for kind in field_kinds(self._settings))
-        self._opened = blob, open_part(blob, self.entry.rows, self.extra(source, "weights"), fields)
-        return self._opened
+        part = open_part(blob, self.entry.rows, self.extra(source, "weights"), fields)
+        first: tuple[memoryview, kernel.Part] = self._opened.setdefault("strings", (blob, part))
+        return first
+
+    def _rung(self, source: Snapshot, kind: str, rung_type: type[_Rung]) -> _Rung | None:
+        if kind in self.entry.extras and kind not in self._opened:
+            self._opened.setdefault(kind, rung_type(self.part(source), self.extra(source, kind)))
+        return self._opened.get(kind)
 
     def _has_sound_ids(self, blob: memoryview) -> bool:
         """Tell whether the stored order sorts distinct ids, over the range that is listed."""

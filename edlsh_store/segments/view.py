@@ -46,13 +46,18 @@ class View:
             return self
         return View(manifest, mapping, self)
 
-    def record(self, source: Snapshot, id: int) -> Record | None:
+    def locate(self, source: Snapshot, id: int) -> tuple[PartReader, int] | None:
+        """Return the part and the row of a live record."""
         for reader in self.parts:
             if reader.entry.min_id <= id <= reader.entry.max_id:
-                part = reader.part(source)
-                if reader.exists(source, row := part.row_of(id)):
-                    return part.record(row, Record)
+                row = reader.part(source).row_of(id)
+                if reader.exists(source, row):
+                    return reader, row
         return None
+
+    def record(self, source: Snapshot, id: int) -> Record | None:
+        located = self.locate(source, id)
+        return located and located[0].part(source).record(located[1], Record)
 
     def holder(self, source: Snapshot, field: int, digest: bytes) -> int | None:
         """Return the id of the record that has this value in a unique field."""

@@ -6,6 +6,7 @@
 #include <Python.h>
 
 #include "../core/search.h"
+#include "../stored/trie.h"
 
 /* Work on no more rows than this is over sooner than the GIL could be won back. */
 #define FEW_ROWS 256
@@ -39,7 +40,20 @@ typedef struct {
     TableSet set;
 } TablesObject;
 
-extern PyTypeObject StringsType, PartType, SegmentType, TablesType, SearcherType;
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    const Part *part;
+    Grams grams;
+} GramsObject;
+
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    const Part *part;
+    Trie trie;
+} TrieObject;
+
+extern PyTypeObject StringsType, PartType, GramsType, TrieType, SegmentType, TablesType,
+    SearcherType;
 extern const Isa *selected_isa;
 PyObject *unite(PyObject *module, PyObject *args);
 PyObject *absorb(PyObject *module, PyObject *args);

@@ -87,15 +87,19 @@ PyObject *make_str(Text key) {
     return text;
 }
 
-static PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
+/* The text as it was given, or None if that is the key. */
+INLINE PyObject *original_text(const PartObject *self, uint32_t row) {
     PyObject *text = column_value(self, &self->originals, row);
-    if (!text || PyUnicode_Check(text))
-        return text;
-    bool same_as_key = text == Py_None;
-    Py_DECREF(text);
-    if (!same_as_key)
-        return raise_status(DAMAGED);
-    return make_str(text_in_run(&self->part.strings, run, row));
+    if (text && text != Py_None && !PyUnicode_Check(text))
+        Py_SETREF(text, raise_status(DAMAGED));
+    return text;
+}
+
+static PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
+    PyObject *text = original_text(self, row);
+    if (text == Py_None)
+        Py_SETREF(text, make_str(text_in_run(&self->part.strings, run, row)));
+    return text;
 }
 
 bool check_tuple_type(PyTypeObject *type) {
@@ -142,6 +146,18 @@ static PyObject *part_record(PartObject *self, PyObject *args) {
     if ((size_t)row >= self->part.strings.count)
         return raise_status(DAMAGED);
     return make_record(self, find_run(&self->part.strings, (uint32_t)row), (uint32_t)row, -1, type);
+}
+
+static PyObject *part_original(PartObject *self, PyObject *argument) {
+    const size_t row = PyLong_AsSize_t(argument);
+    if (PyErr_Occurred())
+        return NULL;
+    return row < self->part.strings.count ? original_text(self, (uint32_t)row)
+                                          : raise_status(DAMAGED);
+}
+
+static PyObject *part_has_originals(PartObject *self, PyObject *Py_UNUSED(nothing)) {
+    return PyBool_FromLong(self->originals.size > 0);
 }
 
 /* The row and id at a rank in the order of ids. Returns false if that row does not exist. */
@@ -278,6 +294,8 @@ PyTypeObject PartType = {
         (PyMethodDef[]){
             {"record", (PyCFunction)part_record, METH_VARARGS, NULL},
             {"find", (PyCFunction)part_find, METH_VARARGS, NULL},
+            {"original", (PyCFunction)part_original, METH_O, NULL},
+            {"has_originals", (PyCFunction)part_has_originals, METH_NOARGS, NULL},
             {"row_of", (PyCFunction)part_row_of, METH_O, NULL},
             {"holders", (PyCFunction)part_holders, METH_VARARGS, NULL},
             {"from_id", (PyCFunction)part_from_id, METH_VARARGS, NULL},

@@ -95,8 +95,15 @@ static bool read_member(SearcherObject *self, PyObject *source, const PartObject
     member->part = &part->part;
     const char *dead;
     Py_ssize_t dead_size;
-    if (!PyArg_Parse(source, "(y#)", &dead, &dead_size))
+    PyObject *rung;
+    if (!PyArg_Parse(source, "(y#O)", &dead, &dead_size, &rung))
         return false;
+    if (Py_IS_TYPE(rung, &GramsType) && ((GramsObject *)rung)->part == member->part)
+        member->grams = &((GramsObject *)rung)->grams;
+    else if (Py_IS_TYPE(rung, &TrieType) && ((TrieObject *)rung)->part == member->part)
+        member->trie = &((TrieObject *)rung)->trie;
+    else if (rung != Py_None)
+        return PyErr_Format(PyExc_TypeError, "the part's own Grams or Trie, or None, is needed");
     member->dead = dead_size ? (const uint8_t *)dead : NULL;
     ladder->weighted |= part->part.weights != NULL;
     bool fits = !dead_size || (size_t)dead_size == (part->part.strings.count + 7) / 8;

@@ -61,6 +61,8 @@ static PyObject *list_steps(const Step *steps, uint32_t count) {
 /* Answers one query with its matches, or if there is room for `steps`, with those instead. */
 static PyObject *answer(SearcherObject *self, PyObject *source, Step *steps) {
     Text query;
+    if (self->request.goal == OCCURRENCES)
+        return PyErr_Format(PyExc_TypeError, "occurrences come only from search_many");
     Call *call = read_query(source, &query) ? call_begin(&self->request, &self->ladder) : NULL;
     if (!call)
         return NULL;

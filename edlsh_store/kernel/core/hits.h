@@ -2,7 +2,7 @@
 #ifndef EDLSH_HITS_H
 #define EDLSH_HITS_H
 
-#include "part.h"
+#include "../stored/part.h"
 #include "request.h"
 
 typedef struct {

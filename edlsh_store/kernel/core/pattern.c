@@ -35,14 +35,14 @@ Status pattern_load(Pattern *pattern, const Text *query, Metric metric) {
         }
         pattern->wide = code_count > 256;
         pattern->codes = pattern->code_buffer.data;
-        Status status = pattern_translate(pattern, query, pattern->code_buffer.data);
+        Status status = pattern_translate(pattern, query, pattern->wide, pattern->code_buffer.data);
         if (status != OK)
             return status;
     }
     return reserve(&pattern->masks, MOST(code_count, 256) * sizeof(uint64_t)) ? OK : OUT_OF_MEMORY;
 }
 
-Status pattern_translate(const Pattern *pattern, const Text *text, uint8_t *codes) {
+Status pattern_translate(const Pattern *pattern, const Text *text, bool wide, uint8_t *codes) {
     const Pattern local = *pattern; /* stores to `codes` cannot alias a copy */
     const Text source = *text;
     uint32_t offset = 0;
@@ -54,10 +54,10 @@ Status pattern_translate(const Pattern *pattern, const Text *text, uint8_t *code
             code = local.renamed_bits ? find_renaming(&local, code)->code : 0;
             code = MOST(code, FOREIGN);
         }
-        if (local.wide)
+        if (wide)
             store32(codes, i, code);
         else
-            codes[i] = (uint8_t)code;
+            codes[i] = (uint8_t)(code < 256 ? code : FOREIGN);
     }
     return offset == source.size ? OK : DAMAGED;
 }

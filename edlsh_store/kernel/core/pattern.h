@@ -7,7 +7,7 @@
 #define EDLSH_PATTERN_H
 
 #include "request.h"
-#include "text.h"
+#include "../stored/text.h"
 
 #define FOREIGN 128
 #define FIRST_CODE 129
@@ -33,8 +33,8 @@ INLINE uint32_t code_at(const uint8_t *codes, bool wide, size_t index) {
 Status pattern_load(Pattern *pattern, const Text *query, Metric metric);
 void pattern_unload(Pattern *pattern);
 
-/* Writes the codes of an undecoded text. */
-Status pattern_translate(const Pattern *pattern, const Text *text, uint8_t *codes);
+/* Writes the codes of an undecoded text. Narrow codes of a wide pattern serve its first block. */
+Status pattern_translate(const Pattern *pattern, const Text *text, bool wide, uint8_t *codes);
 
 /* For each code, the positions that hold it among the 64 from `top`. */
 const uint64_t *pattern_masks(Pattern *pattern, int32_t top);

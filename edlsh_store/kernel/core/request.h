@@ -2,7 +2,7 @@
 #ifndef EDLSH_REQUEST_H
 #define EDLSH_REQUEST_H
 
-#include "common.h"
+#include "../stored/common.h"
 
 /* Above any distance, even Indel's between two of the longest strings. */
 #define UNBOUNDED (1 << 26)

@@ -29,6 +29,10 @@ void search_lsh(Search *search, const TableSet *set, const Rows *window);
 /* Returns false, having found nothing, if it would read more than `budget` postings. */
 bool search_pieces(Search *search, const TableSet *set, const Rows *window, uint64_t budget);
 
+/* Returns false, having found nothing, if no part has grams that would help. */
+bool search_grams(Search *search, const Rows *window);
+
+void scan_stretch(Search *search, const Stretch *stretch);
 void scan_band(Search *search, const Band *band);
 
 #endif

@@ -52,7 +52,7 @@ static void scan_positions(Search *search, const Stretch *stretch, const uint8_t
     }
 }
 
-static void scan_stretch(Search *search, const Stretch *stretch) {
+void scan_stretch(Search *search, const Stretch *stretch) {
     const Member *member = &search->route->members[stretch->part];
     const uint32_t ignored = MOST(search->first_row, stretch->first_row) - stretch->first_row;
     const Slot rows = {stretch->start->first_row + ignored, stretch->end->first_row};
@@ -61,15 +61,9 @@ static void scan_stretch(Search *search, const Stretch *stretch) {
         scan_positions(search, stretch, member->part->signatures, NULL, rows);
         return;
     }
-    const Field *field = test->field;
-    for (uint32_t i = 0; i < test->count; i++) {
-        Slot list;
-        if (!field_list(field, test->codes[i], &list))
-            continue;
-        list.start = slot_bound(field->rows, list, rows.start);
-        list.end = slot_bound(field->rows, list, rows.end);
-        scan_positions(search, stretch, field->signatures, field->rows, list);
-    }
+    for (uint32_t list = 0; list < test->count; list++)
+        scan_positions(search, stretch, test->field->signatures, test->field->rows,
+                       listed_rows(test, list, rows));
 }
 
 void scan_band(Search *search, const Band *band) {

@@ -1,5 +1,6 @@
 #include "search.h"
 
+#include "goals.h"
 #include "rungs.h"
 
 /* A probe of the hash costs as much as scanning this many rows. */
@@ -82,6 +83,8 @@ static void search_route(Search *search, bool exactly) {
     search->step.kind = hashable ? LSH : SCAN;
     if (hashable)
         search_lsh(search, rungs.lsh, &window);
+    else if (search_grams(search, &window))
+        search->step.kind = GRAMS;
     else
         search_scan(search, &window);
 }
@@ -167,7 +170,13 @@ void search_run(Search *search, const Text *query, const Origin *origin) {
     if (search->status != OK || (origin && !select_partners(search, origin)))
         return;
     load_query(search, query);
-    if (search->status == OK)
+    if (search->status != OK)
+        return;
+    if (search->request->goal == OCCURRENCES)
+        search_occurrences(search);
+    else if (search->request->goal == COMPLETIONS)
+        search_completions(search);
+    else
         search_whole_strings(search);
     pattern_unload(&search->pattern);
     if (search->status == OK || search->status == SATISFIED)
@@ -182,6 +191,8 @@ void search_trim(Search *search) {
         &search->utf8,          &search->decoded,        &search->fingerprints,
         &search->probes,        &search->bands,          &search->candidates,
         &search->translated,    &search->swapped,        &search->codes,
+        &search->gram_tests,    &search->survivors,      &search->windows,
+        &search->spans,         &search->heap,           &search->reaches,
     };
     for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++)
         if (buffers[i]->capacity > 1 << 19) {

@@ -4,7 +4,7 @@
 
 #include "../isa/isa.h"
 #include "hits.h"
-#include "table.h"
+#include "../stored/table.h"
 
 /* The tables of one rung: one for each piece, or for each repetition. */
 typedef struct {
@@ -86,6 +86,7 @@ typedef struct Search {
 
     Buffer utf8, decoded, fingerprints, probes, bands, candidates, seen, translated, swapped;
     Buffer selections, tests, codes;
+    Buffer gram_tests, survivors, windows, states, reaches, spans, heap;
 } Search;
 
 /* Comes before the first query of a request. `isa` and the members for pausing must be set. */

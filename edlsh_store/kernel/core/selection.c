@@ -65,3 +65,23 @@ double selection_density(const Search *search, const Route *route) {
         scanned += selection_of(search, &route->members[part])->scanned;
     return (double)scanned / MOST(route->segment->count, 1);
 }
+
+void visit_selected(Search *search, const Member *member, Slot rows,
+                    void (*visit)(void *context, Candidate row), void *context) {
+    const Strings *strings = &member->part->strings;
+    const Test *test = narrowest_test(search, member);
+    const Run *run = strings->runs;
+    for (uint32_t list = 0; list < (test ? test->count : 1); list++) {
+        const Slot positions = test ? listed_rows(test, list, rows) : rows;
+        for (uint32_t at = positions.start; at < positions.end && search->status == OK; at++) {
+            const uint32_t row = test ? load32(test->field->rows, at) : at;
+            if (row >= strings->count) {
+                fail(search, DAMAGED);
+            } else if (is_selected(search, member, row)) {
+                if (row < run->first_row || row >= run[1].first_row)
+                    run = find_run(strings, row);
+                visit(context, (Candidate){member, run, row});
+            }
+        }
+    }
+}

@@ -17,8 +17,18 @@ typedef struct {
     uint32_t scanned;      /* the rows that a scan would look at */
 } Selection;
 
+typedef struct {
+    const Member *member;
+    const Run *run;
+    uint32_t row;
+} Candidate;
+
 /* Resolves the conditions. Those that follow the query pass every row until there is an origin. */
 void select_rows(Search *search);
+
+/* Calls `visit` for each selected row among `rows` of a member, by its list if there is one. */
+void visit_selected(Search *search, const Member *member, Slot rows,
+                    void (*visit)(void *context, Candidate row), void *context);
 
 /* The share of a route's rows that a scan would look at. */
 double selection_density(const Search *search, const Route *route);
@@ -30,6 +40,16 @@ INLINE const Selection *selection_of(const Search *search, const Member *member)
 /* The test by whose lists a member is best scanned, or NULL. */
 INLINE const Test *narrowest_test(const Search *search, const Member *member) {
     return search->request->condition_count ? selection_of(search, member)->narrowest : NULL;
+}
+
+/* Where a test's `number`-th list has `rows`. */
+INLINE Slot listed_rows(const Test *test, uint32_t number, Slot rows) {
+    Slot list;
+    if (!field_list(test->field, test->codes[number], &list))
+        return (Slot){0, 0};
+    list.start = slot_bound(test->field->rows, list, rows.start);
+    list.end = slot_bound(test->field->rows, list, rows.end);
+    return list;
 }
 
 INLINE bool passes(const Test *test, uint32_t row) {

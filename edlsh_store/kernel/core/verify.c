@@ -14,7 +14,7 @@ INLINE Status locate_codes(Search *search, const Candidate *batch, uint32_t coun
             return OUT_OF_MEMORY;
         uint8_t *translation = (uint8_t *)search->translated.data + i * stride;
         codes[i] = translation;
-        Status status = pattern_translate(pattern, &text, translation);
+        Status status = pattern_translate(pattern, &text, pattern->wide, translation);
         if (status != OK)
             return status;
     }

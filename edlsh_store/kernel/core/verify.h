@@ -7,12 +7,6 @@
 /* Candidates are verified this many at a time, so that their cache misses overlap. */
 #define HANDFUL 64
 
-typedef struct {
-    const Member *member;
-    const Run *run;
-    uint32_t row;
-} Candidate;
-
 /* The greatest distance at which this pass seeks strings of a length; negative if it seeks none. */
 INLINE int32_t sought_at(const Search *search, uint32_t length) {
     return hits_bound_at(&search->hits, LEAST(search->radius, search->hits.bound), length);

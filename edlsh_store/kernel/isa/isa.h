@@ -3,6 +3,7 @@
 #define EDLSH_ISA_H
 
 #include "../core/pattern.h"
+#include "../stored/grams.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define HAS_X86_KERNELS 1
@@ -19,6 +20,22 @@ typedef struct {
     const uint8_t *const *groups;
     uint32_t steps, threshold;
 } Family;
+
+/* `find_ends` reads, and reports, in steps of this many symbols. */
+#define FIND_STEP 16
+
+/* A gram of the query counts as present in a slot if its column has the bit of any slot that is
+ * from `first_shift` up to `end_shift` further on. Both are below 64. */
+typedef struct {
+    const uint8_t *column;
+    uint32_t first_shift, end_shift;
+} GramTest;
+
+/* A counter for each slot of a tile, by bit plane. Each began at `start`. */
+typedef struct {
+    uint64_t alive[TILE_BYTES / 8], planes[24][TILE_BYTES / 8];
+    uint32_t plane_count, start;
+} Tally;
 
 typedef struct {
     const char *name;
@@ -40,6 +57,16 @@ typedef struct {
      * `bound`. Needs a metric other than Hamming's, and |difference of lengths| <= bound. */
     Status (*distances)(Pattern *pattern, const uint8_t *const *codes, int32_t length,
                         int32_t bound, int32_t *out);
+
+    /* Clears from `alive` the slots of the tile at `offset` that lack more than `radius` grams,
+     * taken at least `spacing` apart. Tells whether any is left; those have their counts. */
+    bool (*count_absent)(const GramTest *tests, uint32_t count, uint32_t spacing, size_t offset,
+                         int32_t radius, Tally *tally);
+
+    /* For each of `lanes` windows of narrow codes, `stride` apart, a range that holds the last
+     * symbol of every substring within `radius` of the `rows` symbols of `masks`; or {0, 0}. */
+    void (*find_ends)(const uint64_t *masks, uint32_t rows, const uint8_t *windows, size_t stride,
+                      uint32_t length, int32_t radius, Slot *ends);
 } Isa;
 
 extern const Isa isa_portable, isa_avx2, isa_avx512;

@@ -18,6 +18,12 @@ INLINE TARGET void store_column(uint8_t *columns, size_t column, int way, Lanes6
     memcpy(columns + column * COLUMN_BYTES + way * sizeof value, &value, sizeof value);
 }
 
+INLINE TARGET bool any_bit(Lanes64 bits) {
+    uint64_t any = 0;
+    UNROLL for (int lane = 0; lane < WIDTH64; lane++) any |= LANE(bits, lane);
+    return any;
+}
+
 /* In each lane, the rows of the block that hold the string's symbol `at`. */
 INLINE TARGET Lanes64 equal_rows(const uint64_t *masks, const uint8_t *const *strings, bool wide,
                                  int way, size_t at) {

@@ -46,7 +46,9 @@ INLINE TARGET Lanes32 gather(const uint8_t *base, Lanes32 offsets) {
 #include "indel_loop.h"
 #include "distance_loop.h"
 #include "filter_loop.h"
+#include "find_loop.h"
+#include "gram_loop.h"
 #include "hash_loop.h"
 
 #define LOOPS(name)                                                                                \
-    { name, DISTANCE_WAYS *WIDTH64, hash, filter, refilter, distances }
+    { name, DISTANCE_WAYS *WIDTH64, hash, filter, refilter, distances, count_absent, find_ends }

@@ -14,10 +14,12 @@
 
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
+#define NOT_INLINE static __attribute__((noinline))
 #define PREFETCH(address) __builtin_prefetch(address)
 #define UNROLL _Pragma("GCC unroll 16")
 #else
 #define INLINE static inline
+#define NOT_INLINE static
 #define PREFETCH(address) ((void)(address))
 #define UNROLL
 #endif

@@ -1,5 +1,20 @@
 #include "text.h"
 
+uint32_t text_skip(const Text *text, uint32_t offset, uint32_t count) {
+    if (text->size == text->length)
+        return LEAST(offset + count, text->size);
+    while (count && offset < text->size) {
+        if (count >= 8 && !(load64(text->utf8 + offset, 0) & 0x8080808080808080u)) {
+            offset += 8;
+            count -= 8;
+        } else {
+            next_symbol(text->utf8, &offset);
+            count--;
+        }
+    }
+    return LEAST(offset, text->size);
+}
+
 Status text_decode(Text *text, Buffer *scratch) {
     text->symbols = text->offsets = NULL;
     if (text->size == text->length)

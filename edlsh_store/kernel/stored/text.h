@@ -36,6 +36,15 @@ INLINE uint32_t next_symbol(const uint8_t *utf8, uint32_t *offset) {
     return (at[0] & 0x07u) << 18 | (at[1] & 0x3Fu) << 12 | (at[2] & 0x3Fu) << 6 | (at[3] & 0x3Fu);
 }
 
+/* Where the symbol starts that is `count` after the one at byte `offset`. It needs no decoding. */
+uint32_t text_skip(const Text *text, uint32_t offset, uint32_t count);
+
+/* The `count` symbols from byte `offset`, undecoded. If the text is too short, that shows as
+ * damage when they are decoded. */
+INLINE Text text_slice(const Text *text, uint32_t offset, uint32_t count) {
+    return (Text){text->utf8 + offset, text_skip(text, offset, count) - offset, count, NULL, NULL};
+}
+
 /* Fills in `symbols` and `offsets`, which point into `scratch`. All below need it done. */
 Status text_decode(Text *text, Buffer *scratch);
 
