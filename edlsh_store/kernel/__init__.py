@@ -1,7 +1,5 @@
 """The inner loops, in C: hash, probe, filter, verify, scan. Private; `_native.pyi` describes it."""
 
-import os
-
 from edlsh_store.kernel._native import (
     Grams,
     Part,
@@ -18,6 +16,7 @@ from edlsh_store.kernel._native import (
     supported,
     unite,
 )
+from edlsh_store.kernel.choice import choose
 
 __all__ = [
     "Grams",
@@ -36,10 +35,4 @@ __all__ = [
     "unite",
 ]
 
-if _override := os.environ.get("EDLSH_KERNEL"):
-    if _override not in supported():
-        raise ImportError(
-            f"EDLSH_KERNEL is {_override!r}, but this CPU runs only {', '.join(supported())}; "
-            "name one of those, or unset it"
-        )
-    select(_override)
+choose()

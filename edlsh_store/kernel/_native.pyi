@@ -18,6 +18,9 @@ _Tuple = TypeVar("_Tuple", bound=tuple[Any, ...])
 def supported() -> tuple[str, ...]:
     """Name the instruction sets that this CPU runs, slowest first."""
 
+def exercise(name: str, /) -> int:
+    """Run every loop of an instruction set on fixed inputs, and digest the results."""
+
 def select(name: str, /) -> None: ...
 def selected() -> str: ...
 def gather(source: _Buffer, starts: _Array, sizes: _Array, out: _Array, /) -> None:

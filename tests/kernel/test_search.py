@@ -10,6 +10,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from edlsh_store import kernel
+from edlsh_store.kernel import _native
 from tests.support import brief, edited, families, index_of, naive_distance, ranked, templated
 
 HAN = [chr(0x4E00 + offset) for offset in range(900)]
@@ -113,3 +115,17 @@ def kernel_under(override):
 def test_the_environment_selects_the_kernel(instruction_set):
     assert kernel_under(instruction_set).stdout.strip() == instruction_set
     assert "EDLSH_KERNEL is 'mmx'" in kernel_under("mmx").stderr
+
+
+def test_a_kernel_that_fails_its_self_check_gives_way_to_the_next(instruction_set, monkeypatch):
+    names, exercise = kernel.supported(), _native.exercise
+    assert exercise(instruction_set) == exercise("portable")
+    monkeypatch.setenv("EDLSH_KERNEL", instruction_set)
+    monkeypatch.setattr(_native, "exercise", lambda name: exercise(name) + (name == names[-1]))
+    if instruction_set == names[-1] != "portable":
+        with pytest.warns(RuntimeWarning, match=f"{names[-1]} kernel fails.*{names[-2]}"):
+            kernel.choose()
+        assert kernel.selected() == names[-2]
+    else:
+        kernel.choose()
+        assert kernel.selected() == instruction_set

@@ -1,7 +1,7 @@
 /* The module: its errors, and the choice of instruction set. */
 #include "bindings.h"
 
-const Isa *selected_isa;
+const Isa *selected_isa = &isa_portable;
 static PyObject *damaged_error;
 
 PyObject *raise_status(Status status) {
@@ -27,17 +27,34 @@ static PyObject *supported(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(noth
     return names;
 }
 
-static PyObject *select_isa(PyObject *Py_UNUSED(module), PyObject *args) {
+/* Returns NULL with an exception set. */
+static const Isa *isa_named(PyObject *args) {
     const char *name;
     const Isa *all[3];
     if (!PyArg_ParseTuple(args, "s", &name))
         return NULL;
     for (int i = isa_supported(all); i--;)
-        if (strcmp(all[i]->name, name) == 0) {
-            selected_isa = all[i];
-            Py_RETURN_NONE;
-        }
-    return PyErr_Format(PyExc_ValueError, "this CPU has no kernel named %s", name);
+        if (strcmp(all[i]->name, name) == 0)
+            return all[i];
+    PyErr_Format(PyExc_ValueError, "this CPU has no kernel named %s", name);
+    return NULL;
+}
+
+static PyObject *select_isa(PyObject *Py_UNUSED(module), PyObject *args) {
+    const Isa *isa = isa_named(args);
+    if (!isa)
+        return NULL;
+    selected_isa = isa;
+    Py_RETURN_NONE;
+}
+
+static PyObject *exercise(PyObject *Py_UNUSED(module), PyObject *args) {
+    uint64_t digest;
+    const Isa *isa = isa_named(args);
+    if (!isa)
+        return NULL;
+    const Status status = isa_exercise(isa, &digest);
+    return status == OK ? PyLong_FromUnsignedLongLong(digest) : raise_status(status);
 }
 
 static PyObject *selected(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
@@ -52,6 +69,7 @@ static struct PyModuleDef definition = {
         (PyMethodDef[]){
             {"supported", supported, METH_NOARGS, NULL},
             {"select", select_isa, METH_VARARGS, NULL},
+            {"exercise", exercise, METH_VARARGS, NULL},
             {"selected", selected, METH_NOARGS, NULL},
             {"gather", gather, METH_VARARGS, NULL},
             {"read_ahead", read_ahead, METH_VARARGS, NULL},
@@ -62,8 +80,6 @@ static struct PyModuleDef definition = {
 };
 
 PyMODINIT_FUNC PyInit__native(void) {
-    const Isa *all[3];
-    selected_isa = all[isa_supported(all) - 1];
     PyObject *errors = PyImport_ImportModule("edlsh_store.errors");
     damaged_error = errors ? PyObject_GetAttrString(errors, "DamagedIndexError") : NULL;
     Py_XDECREF(errors);

@@ -74,4 +74,7 @@ extern const Isa isa_portable, isa_avx2, isa_avx512;
 /* Lists those that this CPU runs, slowest first, and counts them. */
 int isa_supported(const Isa *out[3]);
 
+/* Runs every loop on fixed inputs. All sound instruction sets give the same digest. */
+Status isa_exercise(const Isa *isa, uint64_t *digest);
+
 #endif
