@@ -1,7 +1,7 @@
 """The public object."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import combinations_with_replacement
 from pathlib import Path
@@ -25,9 +25,9 @@ from edlsh_store.index import Where
 from edlsh_store.intake.fields import conditions, unique_digest
 from edlsh_store.intake.records import possible_id
 from edlsh_store.intake.requests import Requests
-from edlsh_store.intake.texts import query_keys
+from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder.paper import refuse_oversized_plan
-from edlsh_store.results import Matches, Record
+from edlsh_store.results import Match, Matches, Occurrences, Record
 from edlsh_store.segments.identity import unique_column
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Metric, Settings, SettingsArguments, settings_from
@@ -85,12 +85,9 @@ class ShardedIndex:
 
     def get(self, id: int) -> Record:
         """Return a record, read in this process. Raises `UnknownIdError` if there is none."""
-        number, manifest = possible_id(id), self._manifest()
-        for shard in manifest.shards:
-            if number is not None and 0 <= number - shard.first_id < shard.strings:
-                with shard.opened() as access:
-                    if record := access.read(View.record, number - shard.first_id):
-                        return record._replace(id=number)
+        number = possible_id(id)
+        for record in _records(self._manifest(), [] if number is None else [number]):
+            return record
         raise errors.UnknownIdError(f"no record has the id {id}")
 
     def id_of(self, value: str | int) -> int | None:
@@ -138,6 +135,42 @@ class ShardedIndex:
         request = requests.nearest(k, max_distance, c, ties, recall, metric, only)
         return Matches(*nearest(manifest, request, query_keys(manifest.settings, queries)))
 
+    def complete(
+        self,
+        prefix: str,
+        radius: int = 0,
+        *,
+        k: int = 10,
+        metric: Metric | None = None,
+        where: Where = None,
+    ) -> list[Match]:
+        """Do `Index.complete` over all shards, on the current client."""
+        manifest = self._manifest()
+        key = key_of(manifest.settings, "the prefix", prefix)
+        only = conditions(manifest.settings, where)
+        request = Requests(manifest.settings).completions(radius, k, metric, only)
+        _, ids, distances = ask_all(manifest, request, [key]).tolist()
+        records = {record.id: record for record in _records(manifest, ids)}
+        return [
+            Match(id, records[id].text, distance, records[id].payload)
+            for id, distance in zip(ids, distances, strict=True)
+        ]
+
+    def find_many(
+        self,
+        queries: Iterable[str],
+        radius: int,
+        *,
+        limit: int | None = None,
+        metric: Metric | None = None,
+        where: Where = None,
+    ) -> Occurrences:
+        """Do `Index.find_many` over all shards, on the current client."""
+        manifest = self._manifest()
+        requests, only = Requests(manifest.settings), conditions(manifest.settings, where)
+        request = requests.occurrences(radius, limit, metric, only)
+        return Occurrences(*ask_all(manifest, request, query_keys(manifest.settings, queries)))
+
     def join(
         self,
         radius: int | None = None,
@@ -170,3 +203,14 @@ class ShardedIndex:
             f"there is no sharded index at {self._directory}, or its build has not finished; "
             "ShardedIndex.build makes one"
         )
+
+
+def _records(manifest: Manifest, ids: list[int]) -> Iterator[Record]:
+    """Yield the records that have these ids, shard by shard, opening each shard once."""
+    for shard in manifest.shards:
+        if here := [id for id in ids if 0 <= id - shard.first_id < shard.strings]:
+            with shard.opened() as access:
+                found = [access.read(View.record, id - shard.first_id) for id in here]
+            yield from (
+                record._replace(id=record.id + shard.first_id) for record in found if record
+            )

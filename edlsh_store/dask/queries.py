@@ -12,6 +12,7 @@ from edlsh_store import kernel
 from edlsh_store.dask.cluster import submitter
 from edlsh_store.dask.manifest import Manifest
 from edlsh_store.dask.shards import ONE_THREAD, Shard
+from edlsh_store.intake.occurrences import Finder
 from edlsh_store.ladder import batches
 from edlsh_store.ladder.request import Request
 from edlsh_store.segments.view import View
@@ -33,10 +34,10 @@ class _Ranked(NamedTuple):
 
 
 def ask_all(manifest: Manifest, request: Request, keys: Sequence[str]) -> Integers:
-    """Return the columns of `Matches`."""
+    """Return the columns of `Matches`, or of `Occurrences` if they are the goal."""
     submit = submitter()
     if not keys or not manifest.shards:
-        return np.empty((3, 0), np.int64)
+        return np.empty((5 if request.goal == "occurrences" else 3, 0), np.int64)
     # Sent once, and as a task: scattered data would be lost with the worker that holds it.
     shared = submit(msgpack.unpackb, msgpack.packb(keys))
     parts = [submit(partial(_ask, shard, request), shared) for shard in manifest.shards]
@@ -75,7 +76,8 @@ def _ask(shard: Shard, request: Request, keys: list[str]) -> _Ranked:
 
 
 def _ranked(view: View, source: Snapshot, keys: tuple[str, ...], request: Request) -> _Ranked:
-    columns = np.array(batches.matches(view, source, keys, request, ONE_THREAD))
+    answer = Finder().find if request.goal == "occurrences" else batches.matches
+    columns = np.array(answer(view, source, keys, request, ONE_THREAD))
     by_similarity = request.share[1] > 0
     weight, farness = np.zeros(columns.shape[1]), columns[-1].astype(np.float64)
     if by_similarity or view.manifest.settings.weight_field is not None:
@@ -102,6 +104,7 @@ def _weights_and_lengths(view: View, source: Snapshot, ids: Integers) -> tuple[F
 
 def _merged(request: Request, *parts: _Ranked) -> _Ranked:
     columns, farness, weight = (np.concatenate(same, axis=-1) for same in zip(*parts, strict=True))
+    # The sort is stable, so the occurrences in one text keep the order that its shard gave them.
     order = np.lexsort((columns[1], -weight, farness, columns[0]))
     if 0 < request.limit < len(order):
         query = columns[0, order]

@@ -22,6 +22,7 @@ SETTINGS = {
     "weight_field": "weight",
     "filter_fields": ["town", "kind"],
     "unique_field": "code",
+    "prefixes": True,
 }
 TEXTS = ["", *families(2, 1200, "abcÉß", range(2, 11)), ""]
 QUERIES = [*TEXTS[::30], "z" * 12]
@@ -106,6 +107,24 @@ def test_join_gives_the_pairs_of_one_index(both, options):
     assert any(left < 500 and right >= 900 for left, right, _ in found)
 
 
+@pytest.mark.parametrize(
+    ("prefix", "options"),
+    [("", {}), ("ABE", {"radius": 1, "k": 40, "where": {"kind": 1}}), ("zz", {"radius": 1})],
+)
+def test_complete_gives_the_matches_of_one_index(both, prefix, options):
+    found, expected = (index.complete(prefix, **options) for index in both)
+    assert found == expected
+    assert bool(found) == (prefix != "zz")
+
+
+@pytest.mark.parametrize("options", [{}, {"limit": 9, "where": {"town": "York"}}], ids=str)
+def test_find_gives_the_occurrences_and_order_of_one_index(both, options):
+    for queries, radius in (["s", "ab", "z"], 0), (["cess", "abca"], 1), ([], 1):
+        found, expected = (index.find_many(queries, radius, **options) for index in both)
+        assert (type(found), rows(found)) == (type(expected), rows(expected))
+        assert bool(len(found.id)) == bool(queries)
+
+
 def test_a_filter_that_can_be_read_only_once_serves_every_shard(both):
     found, expected = (
         rows(index.nearest_many(QUERIES, 3, where={"kind": iter([0, 2])})) for index in both
@@ -130,6 +149,9 @@ def test_texts_too_long_for_a_query_are_joined(tmp_path):
         lambda index: index.nearest_many(["a"], ties="yes"),
         lambda index: index.join(1, same=["county"]),
         lambda index: index.id_of(True),
+        lambda index: index.complete(None),
+        lambda index: index.complete("a", metric="indel"),
+        lambda index: index.find_many(["a"], 0, limit=0),
     ],
 )
 def test_bad_keywords_give_the_errors_of_an_index(both, call):
