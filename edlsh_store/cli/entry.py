@@ -16,6 +16,8 @@ COMMANDS = (
     "add",
     "search",
     "nearest",
+    "complete",
+    "find",
     "link",
     "dedupe",
     "join",

@@ -15,14 +15,14 @@ from edlsh_store.linking.grouping import DEFAULT_LINKAGE, row_clusters
 from edlsh_store.linking.pairing import UNMATCHED, Pairing, concatenated
 from edlsh_store.linking.rules import rules_from
 from edlsh_store.linking.targets import stored_target, table_target
-from edlsh_store.results import Clusters, Matches, Pairs
+from edlsh_store.results import Clusters, Matches, Occurrences, Pairs
 from edlsh_store.settings import Linkage, SettingsArguments
 from edlsh_store.support.arguments import Progress, describe, one_of, reporter
 
 NativeTable = TypeVar("NativeTable")
 Columns = str | Sequence[str]
 Backend = Literal["pandas", "polars", "pyarrow"]
-BatchResult = Matches | Pairs | Clusters
+BatchResult = Matches | Pairs | Clusters | Occurrences
 
 
 def link(

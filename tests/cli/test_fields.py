@@ -36,7 +36,7 @@ def stored():
 @pytest.mark.parametrize(
     ("command", "call"),
     [
-        *((name, getattr(Index, name)) for name in ("search", "nearest")),
+        *((name, getattr(Index, name)) for name in ("search", "nearest", "complete", "find")),
         *(("join", Index.join), ("explain", Index.explain), ("dedupe", Index.clusters)),
         *(("add", Index.create), ("link", frames.link), ("dedupe", frames.dedupe)),
     ],
@@ -59,6 +59,15 @@ def test_settings_take_the_files_spelling_and_show_in_info(edlsh):
     assert {"filter fields Country", "prefixes true", "metric levenshtein"} <= set(lines)
     [stats] = jsonl(edlsh("info", "ix", "--format", "jsonl"))
     assert stats["settings"]["unique_field"] == "City Code"
+
+
+def test_info_shows_the_rungs_that_have_no_radius(edlsh):
+    lines = "\n".join(f"{n} is a number, and this is its line. " * 8 for n in range(600))
+    edlsh("add", "ix", "-", "--prefixes", "--substrings", "--max-radius", 0, stdin=lines)
+    shown = [line.strip() for line in edlsh("info", "ix").out.splitlines()[-3:]]
+    assert shown[0] == "radius 0: pieces, 1 table, from length 1"
+    assert shown[1].startswith("larger radii: grams")
+    assert shown[2] == "completions: prefixes"
 
 
 def test_queries_take_metric_similarity_weights_and_ties(edlsh, cities):

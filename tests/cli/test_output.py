@@ -118,7 +118,7 @@ def test_a_wide_file_shows_its_compared_columns_and_says_so(terminal):
     rows = [("Ann", "lengthy " * 5)]
     assert "lengthy" in terminal(80, columns, rows)
     assert "lengthy" in terminal(30, columns, rows, Output(show=["notes"]))
-    narrow = terminal(30, columns, rows)
+    narrow = terminal(25, columns, rows)
     assert "lengthy" not in narrow
     assert "showed 1 of 2 columns" in narrow
 

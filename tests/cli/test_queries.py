@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from edlsh_store import Index
-from tests.cli.conftest import jsonl
+from edlsh_store.cli.jobs.strands import reverse_complement
+from tests.cli.conftest import column, jsonl
 
 
 def indexed(texts, payloads=None, **settings):
@@ -40,3 +41,51 @@ def test_the_last_file_of_queries_wins_with_a_remark(edlsh, command):
     outcome = edlsh(*command, "ix", "--queries", "a.txt", "--queries", "b.txt")
     assert "only 'b.txt' counts" in outcome.err
     assert len(outcome.out.splitlines()) == 2
+
+
+def test_complete(edlsh):
+    payloads = [{"n": 1, "cc": "PR"}, {"n": 9, "cc": "US"}, {"n": 5, "cc": "US"}]
+    settings = {"casefold": True, "weight_field": "n", "filter_fields": ["cc"], "prefixes": True}
+    indexed(["San Juan", "San Francisco", "Santa Fe"], payloads, **settings)
+    assert column(edlsh("complete", "ix", "san", "-k", 2), "text") == ["San Francisco", "Santa Fe"]
+    assert column(edlsh("complete", "ix", "san", "--where", "cc=PR"), "text") == ["San Juan"]
+    outcome = edlsh("complete", "ix", "-r", 1, "--metric", "osa", stdin="san farn\n")
+    assert (column(outcome, "text"), column(outcome, "distance")) == (["San Francisco"], ["1"])
+
+
+def test_find_shows_each_occurrence_in_its_context(edlsh):
+    indexed(["Die Straße nach Łódź ist lang"], ["book"], casefold=True, fold=["accents"])
+    assert jsonl(edlsh("find", "ix", "lodz", "-r", 0, "--context", 18, "--format", "jsonl")) == [
+        {
+            "query": "lodz",
+            "id": 0,
+            "start": 16,
+            "end": 20,
+            "distance": 0,
+            "before": "Die Straße nach ",
+            "match": "Łódź",
+            "after": " ist lang",
+            "payload": "book",
+        }
+    ]
+
+
+def test_find_on_both_strands(edlsh):
+    indexed(["TTAACCGTGGGGACGGTTAGAATTC", "GGACGGTTGG"], [{"n": 0}, {"n": 1}], weight_field="n")
+    find = ("find", "ix", "-r", 0, "--both-strands", "--show", "id,start,strand,match")
+    assert edlsh(*find, "AACCGT").out.split()[4:] == [
+        *("1", "2", "-", "ACGGTT"),
+        *("0", "2", "+", "AACCGT"),
+        *("0", "12", "-", "ACGGTT"),
+    ]
+    assert column(edlsh(*find, "AACCGT", "--limit", 1), "id") == ["1"]
+    assert column(edlsh(*find, "GAATTC"), "strand") == ["+"]
+    assert "line 2: --both-strands" in edlsh(*find, stdin="ACG\nPEPTIDE\n", code=1).err
+
+
+@pytest.mark.parametrize(
+    ("sequence", "other"),
+    [("ACGTRYSWKMBDHVN", "NBDHVKMWSRYACGT"), ("aaCGn-r", "y-nCGtt"), ("AAGu", "aCUU")],
+)
+def test_reverse_complements(sequence, other):
+    assert reverse_complement(sequence) == other

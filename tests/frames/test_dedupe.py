@@ -70,6 +70,7 @@ def test_batch_results_become_frames(backend):
     pairs = {"left": [0], "right": [1], "distance": [1]}
     assert converted(index.join(1)) == converted(next(index.join(1))) == pairs
     assert converted(index.join(0)) == {"left": [], "right": [], "distance": []}
+    assert converted(index.find_many(["slo"], 0))["start"] == [1]
     with pytest.raises(InvalidTypeError, match="batch call"):
         to_frame(index.search("Bern", 1), backend)
 

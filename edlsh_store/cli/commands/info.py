@@ -2,7 +2,7 @@ from dataclasses import asdict
 
 import click
 
-from edlsh_store import Index, SegmentStats, Stats
+from edlsh_store import Index, Rung, SegmentStats, Stats
 from edlsh_store.cli.flags import common
 from edlsh_store.cli.wording import byte_size, counted
 from edlsh_store.cli.writing.escapes import json_line
@@ -59,12 +59,18 @@ def _spelt(setting: object) -> object:
 
 
 def _ladder(segment: SegmentStats) -> list[str]:
-    lines = []
-    for rung in segment.rungs:
-        line = f"radius {rung.radius}: {rung.kind}, {counted(rung.tables, 'table')}"
-        if rung.p is not None:
-            line += f", p {rung.p:.3f}, recall {rung.recall:.4f}"
-        if rung.min_length:
-            line += f", from length {rung.min_length}"
-        lines.append(line)
-    return [*lines, "larger radii: scan" if lines else "every radius: scan"]
+    kinds = {rung.kind: rung for rung in segment.rungs}
+    lines = [_by_radius(rung) for rung in segment.rungs if rung.kind not in ("grams", "prefixes")]
+    beyond = f"grams{_lengths(kinds['grams'])}" if "grams" in kinds else "scan"
+    lines.append(f"{'larger radii' if lines else 'every radius'}: {beyond}")
+    return [*lines, "completions: prefixes"] if "prefixes" in kinds else lines
+
+
+def _by_radius(rung: Rung) -> str:
+    chances = "" if rung.p is None else f", p {rung.p:.3f}, recall {rung.recall:.4f}"
+    tables = counted(rung.tables, "table")
+    return f"radius {rung.radius}: {rung.kind}, {tables}{chances}{_lengths(rung)}"
+
+
+def _lengths(rung: Rung) -> str:
+    return f", from length {rung.min_length}" if rung.min_length else ""

@@ -18,7 +18,7 @@ _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 def json_lines(columns: Sequence[Column]) -> Callable[[Row], str]:
     """Return what spells a row as an object."""
     names = [column.name for column in columns]
-    tagged = [column.name for column in columns if column.kind != "result"]
+    tagged = [column.name for column in columns if column.kind in ("payload", "cell")]
 
     def line(row: Row) -> str:
         record = dict(zip(names, row, strict=True))

@@ -16,10 +16,11 @@ class Column(NamedTuple):
     """A column of a command's result."""
 
     name: str
-    kind: Literal["result", "payload", "cell"] = "result"
-    """A payload is spelt as JSON in every format. A cell is a value from the user's own file."""
+    kind: Literal["result", "payload", "cell", "context"] = "result"
+    """A payload is spelt as JSON in every format. A cell is a value from the user's own file.
+    A table joins two columns of context with the one between them."""
     essential: bool = True
-    """A terminal that is too narrow for every column shows the essential ones, and says so."""
+    """If not, a terminal that is too narrow for every column may leave it out, and says so."""
 
 
 class Highlight(NamedTuple):

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from edlsh_store.cli.writing.edits import edited_positions
 from edlsh_store.cli.writing.escapes import json_line, tag_payload
-from edlsh_store.cli.writing.layout import Strip, fits_unwrapped, laid_out
+from edlsh_store.cli.writing.layout import Strip, laid_out, total_width
 from edlsh_store.cli.writing.schema import Column, Highlight, Row, pages
 from edlsh_store.cli.writing.terminal import note, visible
 
@@ -23,6 +23,8 @@ class _Cell(NamedTuple):
     text: Text
     numeric: bool = False
 
+
+_Page = Sequence[Sequence[_Cell]]
 
 _ABSENT = _Cell(Text())
 
@@ -46,8 +48,8 @@ def print_table(
         before_printing()
         if not page:
             continue
-        if not (asked or count or fits_unwrapped(_strips(columns, page, shown), console.width)):
-            shown = [at for at in shown if columns[at].essential]
+        if not (asked or count):
+            shown = _fitting(columns, page, console.width)
         sys.stdout.write(laid_out(_strips(columns, page, shown), console))
         count += len(page)
     if not asked and len(shown) < len(columns):
@@ -55,19 +57,42 @@ def print_table(
     return count
 
 
-def _strips(
-    columns: Sequence[Column], page: Sequence[Sequence[_Cell]], shown: Sequence[int]
-) -> list[Strip]:
-    filled = [at for at in shown if any(row[at] is not _ABSENT for row in page)]
-    return [
-        Strip(
-            visible(columns[at].name),
-            [row[at].text for row in page],
-            numeric=all(row[at].numeric or row[at] is _ABSENT for row in page),
-            secondary=columns[at].kind == "payload",
-        )
-        for at in filled or shown
-    ]
+def _fitting(columns: Sequence[Column], page: _Page, room: int) -> list[int]:
+    """Choose the essential columns, and from the left as many others as there is room for."""
+    chosen = [at for at, column in enumerate(columns) if column.essential]
+    if len(chosen) == len(columns):
+        return chosen
+    widths = [_strip(columns, page, at).comfortable_width() for at in range(len(columns))]
+    for at, column in enumerate(columns):
+        if not column.essential and total_width([widths[each] for each in (*chosen, at)]) <= room:
+            chosen.append(at)
+    return sorted(chosen)
+
+
+def _strips(columns: Sequence[Column], page: _Page, shown: Sequence[int]) -> list[Strip]:
+    shown = [at for at in shown if any(row[at] is not _ABSENT for row in page)] or shown
+    strips = [_strip(columns, page, at) for at in shown]
+    flanks = [place for place, at in enumerate(shown) if columns[at].kind == "context"]
+    if len(flanks) == 2 and flanks[1] - flanks[0] == 2:
+        three = slice(flanks[0], flanks[1] + 1)
+        cells = map(_in_context, *(strip.cells for strip in strips[three]))
+        strips[three] = [Strip("context", list(cells), numeric=False, secondary=False)]
+    return strips
+
+
+def _strip(columns: Sequence[Column], page: _Page, at: int) -> Strip:
+    return Strip(
+        visible(columns[at].name),
+        [row[at].text for row in page],
+        numeric=all(row[at].numeric or row[at] is _ABSENT for row in page),
+        secondary=columns[at].kind == "payload",
+    )
+
+
+def _in_context(before: Text, match: Text, after: Text) -> Text:
+    if not (before or match or after):
+        return match
+    return Text.assemble((before.plain, "dim"), "[", match, "]", (after.plain, "dim"))
 
 
 def _cells(columns: Sequence[Column], row: Row, highlight: Highlight | None) -> list[_Cell]:
