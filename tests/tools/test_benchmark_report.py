@@ -42,7 +42,7 @@ def test_a_recall_with_a_miss_never_reads_as_perfect():
 def test_a_peer_wins_only_by_beating_the_default_method():
     assert list(markdown.peer_wins(Results({}, [], [searched(10.0, 500.0)]))) == []
     (win,) = markdown.peer_wins(Results({}, [], [searched(600.0, 500.0)]))
-    assert (win["peer"], win["theirs"], win["ours"]) == ("tantivy", 500, 600)
+    assert (win["peer"], win["theirs"], win["ours"]) == ("tantivy", 500_000, 600_000)
 
 
 def test_the_brief_page_has_jobs_and_lost_quality_but_no_verdicts(tmp_path):

@@ -212,7 +212,7 @@ class Bench:
         directory = self.directory()
         build = remote.call("build", sample, directory)
         # A scan builds nothing.
-        if name not in _SCANS:
+        if name.partition(",")[0] not in _SCANS:
             row = {
                 "contender": name,
                 "build seconds": build.seconds,

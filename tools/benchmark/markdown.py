@@ -70,7 +70,7 @@ def brief(results: Results) -> str:
     """Return what a reader who is choosing a library needs, with no targets or verdicts."""
     builds = [
         {key: row[key] for key in ("corpus", "contender", "build seconds", "bytes a string")}
-        for row in results.rows("builds")
+        for row in _latest(results, "builds")
         if row["contender"] in ("auto", "tantivy")
     ]
     tables = {
@@ -80,6 +80,14 @@ def brief(results: Results) -> str:
         "Corpora": _corpora(results),
     }
     return _document([_machine(results)], tables)
+
+
+def _latest(results: Results, table: str) -> list[Row]:
+    """Keep one row a contender and task: runs of different sections repeat their shared builds."""
+    rows = {
+        (row["corpus"], row["contender"], row.get("radius")): row for row in results.rows(table)
+    }
+    return sorted(rows.values(), key=lambda row: row["corpus"])
 
 
 def _machine(results: Results) -> str:
@@ -147,9 +155,9 @@ def summary(parts: Sequence[Part]) -> str:
 def peer_wins(results: Results) -> Iterator[Row]:
     """Yield each figure in which the best peer beats the default method."""
     for row in results.rows("jobs"):
-        win = {"corpus": row["corpus"], "figure": f"{row['job']}: seconds", "peer": row["peer"]}
+        win = {"corpus": row["corpus"], "figure": f"{row['job']}: ms", "peer": row["peer"]}
         if row["theirs"] < row["ours"]:
-            yield {**win, "theirs": row["theirs"], "ours": row["ours"]}
+            yield {**win, "theirs": 1e3 * row["theirs"], "ours": 1e3 * row["ours"]}
         if row["quality"]:
             measure, ours, theirs = row["quality"]
             if theirs > ours:
@@ -159,7 +167,7 @@ def peer_wins(results: Results) -> Iterator[Row]:
 
 def _cheaper_peers(results: Results) -> Iterator[Row]:
     for name, columns in _COSTS.items():
-        rows = results.rows(name)
+        rows = _latest(results, name)
         for ours in rows:
             # Rows that name a radius also count when the index was built for a larger one.
             method = ours["contender"].split(",")[0] if "radius" in ours else ours["contender"]

@@ -16,7 +16,8 @@ from tools.benchmark.peers import percent
 from tools.benchmark.results import Quality
 from tools.benchmark.sections.command import INSTALLED
 
-_ON = ["given_name", "surname", "street_number", "address_1", "address_2", "suburb"]
+_NAME = ["given_name", "surname"]
+_ON = [*_NAME, "street_number", "address_1", "address_2", "suburb", "postcode", "state"]
 _SIMILARITIES = (0.85, 0.7)
 
 Table = list[dict[str, str]]

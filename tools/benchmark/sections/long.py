@@ -10,6 +10,8 @@ _HINT = 31
 """The largest `score_hint` whose band fits one machine word."""
 
 _TIMED, _WARM_UP = 24, 40
+_TIMED_NEAREST = {"rrna": _TIMED, "prose": 6}
+"""RapidFuzz takes seconds for the nearest passage, since all others are far."""
 
 
 def measure(bench: Bench) -> None:
@@ -18,7 +20,7 @@ def measure(bench: Bench) -> None:
         entrants = {"auto": built.entrant("search", radius)}
         if peer:
             entrants["RapidFuzz"] = peer.entrant("search", radius)
-        timings, answers = _examine(bench, f"search, r={radius}", entrants, radius)
+        timings, answers = _examine(bench, f"search, r={radius}", entrants, radius, _TIMED)
         differing = peer and sum(
             len({(m.id, m.distance) for m in ours} ^ {(id, distance) for _, distance, id in theirs})
             for ours, theirs in zip(answers["auto"], answers["RapidFuzz"], strict=True)
@@ -29,7 +31,7 @@ def measure(bench: Bench) -> None:
     entrants, hinted = {"auto": built.entrant("nearest")}, "RapidFuzz, score_hint"
     if peer:
         entrants |= {hinted: peer.entrant("nearest", _HINT), "RapidFuzz": peer.entrant("nearest")}
-    timings, answers = _examine(bench, "nearest", entrants, min(_OVER_RAPIDFUZZ))
+    timings, answers = _examine(bench, "nearest", entrants, 45, _TIMED_NEAREST[bench.corpus])
     differing = peer and sum(len(set(each)) > 1 for each in zip(*answers.values(), strict=True))
     gain = speedup(timings, "auto", hinted)
     _judge(bench, "nearest, beside a score_hint", gain, _NEAREST_OVER_RAPIDFUZZ, differing)
@@ -42,7 +44,7 @@ def measure(bench: Bench) -> None:
 
 
 def _examine(
-    bench: Bench, call: str, entrants: dict[str, Entrant], edits: int
+    bench: Bench, call: str, entrants: dict[str, Entrant], edits: int, count: int
 ) -> tuple[dict[str, Timing], dict[str, list]]:
     """A gene is one that was left out. A passage is a stored one, after so many edits."""
     if bench.corpus == "rrna":
@@ -50,7 +52,7 @@ def _examine(
     else:
         queries = corpora.queries(bench.strings, edits, _WARM_UP + _TIMED)
     entrants["auto"].time(queries[-_WARM_UP:], bench.seconds(1))
-    timings, answers = examine(entrants, queries[:_TIMED])
+    timings, answers = examine(entrants, queries[:count])
     bench.record("calls", timings, call=call)
     bench.part.add_job(f"long texts: {call}", means(timings))
     return timings, answers
