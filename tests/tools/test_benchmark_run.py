@@ -34,8 +34,9 @@ def run(tmp_path, monkeypatch):
 
 
 def test_every_method_is_checked_and_timed(run):
-    status, results = run("search")
+    status, results = run("search", "methods", "nearest", "--skip", "nearest")
     assert status == 0
+    assert [part.section for part in results.parts] == ["search", "methods"]
     accuracy = results.rows("accuracy")
     assert len(accuracy) == 9
     for row in accuracy:
@@ -44,7 +45,7 @@ def test_every_method_is_checked_and_timed(run):
         assert row["false matches"] == row["wrong distances"] == 0
     timed = {row["contender"] for row in results.rows("queries")}
     assert timed == {"auto", "lsh", "exact", "RapidFuzz"}
-    verdicts = {target.figure: target.verdict for target in results.parts[0].targets}
+    verdicts = {target.figure: target.verdict for target in results.parts[1].targets}
     assert verdicts["lsh, r=2: speed over tantivy"] == "not measured"
 
 

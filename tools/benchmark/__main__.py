@@ -83,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_choices(parser: argparse.ArgumentParser) -> None:
     _add_names(parser, "--sections", list(SECTIONS), f"default: all but {', '.join(ON_REQUEST)}")
+    _add_names(parser, "--skip", list(SECTIONS), "sections to leave out", ())
     _add_names(parser, "--corpora", CORPORA, "default: all", CORPORA)
     parser.add_argument(
         "--scale",
@@ -122,6 +123,9 @@ def _plan(options: argparse.Namespace) -> tuple[list[str], list[str], Options]:
     sections = options.sections or [
         name for name in SECTIONS if name not in (*ON_REQUEST, *impossible)
     ]
+    sections = [name for name in sections if name not in options.skip]
+    if not sections:
+        raise ValueError("--skip leaves no section to run")
     if lacking := [name for name in sections if name in impossible]:
         raise ValueError(f"the section {lacking[0]} needs --baseline")
 

@@ -57,6 +57,7 @@ SECTIONS = {
     "baseline": Section(baseline.measure, NAMES),
     "command": Section(command.measure, ("paths",)),
     "workers": Section(workers.measure, ("words", "paths")),
+    "methods": Section(search.measure_methods, NAMES, search.prepare),
     "kernels": Section(kernels.measure, ("paths", "reads", "templated"), kernels.prepare),
     "short": Section(short.measure, ("words",)),
     "limit": Section(limit.measure, ("places",)),

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 
 from tools.benchmark.bench import Bench, Built
 from tools.benchmark.peers import PEERS
-from tools.benchmark.timing import Timing, race, speedup
+from tools.benchmark.timing import Timing, means, race, speedup
 
-LSH_OVER_TANTIVY = {"paths": 20, "reads": 50, "templated": 50}
-
+_LSH_OVER_TANTIVY = {"paths": 20, "reads": 50, "templated": 50}
 _AUTO_OVER_FASTEST_PEER = {"paths": 40, "reads": 50, "templated": 50}
 _OVER_RAPIDFUZZ = 20
 _RECALL = 0.99
@@ -15,19 +14,39 @@ _RECALL = 0.99
 
 def measure(bench: Bench) -> None:
     peers = {name: built for name in PEERS if (built := bench.peer(name))}
-    ours = {method: bench.index(method) for method in ("lsh", "exact", "auto")}
-    for method, built in ours.items():
-        _check(bench, built, (1, 2, 3), least_recall=1.0 if method == "exact" else _RECALL)
+    auto = bench.index()
+    _check(bench, auto, (1, 2, 3), least_recall=_RECALL)
     for name, built in peers.items():
         if name != "RapidFuzz":
             bench.check(built, 2, bench.seconds(1))
 
-    _race(bench, 1, [ours["auto"]])
-    _judge_radius_two(bench, _race(bench, 2, [*ours.values(), *peers.values()]), peers)
-    _race_rapidfuzz(bench, ours["auto"], 3)
+    _race(bench, 1, [auto])
+    _judge_radius_two(bench, _race(bench, 2, [auto, *peers.values()]), peers)
+    _race_rapidfuzz(bench, auto, 3)
 
     for name in peers.keys() & {"symspellpy", "liblevenshtein"}:
         bench.release(peers[name])
+
+
+def measure_methods(bench: Bench) -> None:
+    """Each method by itself, and how well `auto` chooses between them."""
+    methods = {method: bench.index(method) for method in ("lsh", "exact")}
+    for method, built in methods.items():
+        _check(bench, built, (1, 2, 3), least_recall=1.0 if method == "exact" else _RECALL)
+
+    bound = _LSH_OVER_TANTIVY.get(bench.corpus)
+    contenders = filter(None, [*methods.values(), bench.index(), bound and bench.peer("tantivy")])
+    entrants = {built.name: built.entrant("search", 2) for built in contenders}
+    timings = race(entrants, bench.queries(2), seconds=bench.seconds(1.5))
+    bench.record("queries", {method: timings[method] for method in methods}, radius=2)
+
+    add_target = bench.part.add_target
+    if bound:
+        gain = speedup(timings, "lsh", "tantivy")
+        add_target("lsh, r=2: speed over tantivy", gain, "at least", bound)
+    better = min(methods, key=lambda method: timings[method].mean)
+    loss = speedup(timings, better, "auto")
+    add_target(f"auto, r=2: time over the better method, {better}", loss, "at most", 1.3)
 
 
 def prepare(bench: Bench) -> None:
@@ -69,22 +88,10 @@ def _race_rapidfuzz(bench: Bench, built: Built, radius: int) -> None:
 
 
 def _judge_radius_two(bench: Bench, timings: dict[str, Timing], peers: Iterable[str]) -> None:
-    def fastest(names: Iterable[str]) -> str:
-        return min(names, key=lambda name: timings[name].mean)
-
-    add_target = bench.part.add_target
-    if bound := LSH_OVER_TANTIVY.get(bench.corpus):
-        gain = speedup(timings, "lsh", "tantivy")
-        add_target("lsh, r=2: speed over tantivy", gain, "at least", bound)
-
-    bench.part.add_job("search, r=2", {name: timings[name].mean for name in ("auto", *peers)})
-    peer = fastest(peers)
+    bench.part.add_job("search, r=2", means(timings))
+    peer = min(peers, key=lambda name: timings[name].mean)
     figure, gain = f"auto, r=2: speed over the fastest peer, {peer}", speedup(timings, "auto", peer)
     if bound := _AUTO_OVER_FASTEST_PEER.get(bench.corpus):
-        add_target(figure, gain, "at least", bound)
+        bench.part.add_target(figure, gain, "at least", bound)
     else:
-        add_target(figure, gain, "above", 1)
-
-    method = fastest(("lsh", "exact"))
-    loss = speedup(timings, method, "auto")
-    add_target(f"auto, r=2: time over the better method, {method}", loss, "at most", 1.3)
+        bench.part.add_target(figure, gain, "above", 1)
