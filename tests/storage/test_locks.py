@@ -1,6 +1,7 @@
 """The writer's lock as other programs see it, and what happens if it fails."""
 
 import os
+import signal
 import sqlite3
 import threading
 import time
@@ -56,6 +57,8 @@ def test_opening_and_reading_never_take_lmdbs_write_lock(store, url, mode):
             pause()
 
     def read():
+        # Sooner than the holder is killed, which would free the lock.
+        signal.alarm(15)
         with closing(open_store(url, mode)) as other, other.snapshot() as snapshot:
             snapshot.verify_structure()
             assert latest(other, "a") == (b"one", b"1")

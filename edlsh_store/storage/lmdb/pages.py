@@ -9,6 +9,7 @@ import os
 import struct
 import sys
 import threading
+from contextlib import suppress
 from typing import NamedTuple
 
 from edlsh_store.errors import DamagedIndexError
@@ -29,6 +30,9 @@ LARGE_VALUE, SUBTREE = 1, 2
 META_PAGES = 2
 NO_PAGE = (1 << 8 * WORD.size) - 1
 DEEPEST = 32
+
+_FIRST_SLOT = HEADER.size // SLOT.size
+_NODE_BYTES = NODE.size
 
 Bytes = bytes | memoryview
 
@@ -62,6 +66,10 @@ class DataFile:
     def __init__(self, directory: str, descriptor: int) -> None:
         self.directory = directory
         self._descriptor = descriptor
+        if hasattr(os, "posix_fadvise"):
+            # Only scattered pages are read through it, and reading ahead would fetch blobs.
+            with suppress(OSError):
+                os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
 
     def size(self) -> int:
         return os.fstat(self._descriptor).st_size
@@ -183,7 +191,3 @@ class Pages:
         except IndexError:
             raise self.damaged("an entry lies outside its page") from None
         return low
-
-
-_FIRST_SLOT = HEADER.size // SLOT.size
-_NODE_BYTES = NODE.size

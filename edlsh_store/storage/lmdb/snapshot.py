@@ -31,8 +31,7 @@ class LmdbSnapshot(Snapshot):
     _lease: Lease | None
 
     def manifest(self) -> bytes | None:
-        found = gate.call(self._lookup, "meta", MANIFEST)
-        return None if found is None else bytes(found)
+        return gate.call(self._manifest)
 
     def get(self, area: Area, name: str) -> bytes | memoryview | None:
         return gate.call(self._published, area, name)
@@ -84,20 +83,37 @@ class LmdbSnapshot(Snapshot):
             return None
         return self._lookup(area, name.encode())
 
-    def _lookup(self, area: Area, key: bytes) -> bytes | memoryview | None:
-        handle = self._open_handle()
+    def _manifest(self) -> bytes | None:
+        found = self._lookup("meta", MANIFEST)
+        if found is not None:
+            return bytes(found)
+        # Until the first commit, this area is empty or ends in the marks of staged blobs.
+        pages = self._open_handle().pages
+        if pages.last_key(self._root("meta"))[:1] not in (b"", STAGED):
+            raise pages.damaged("its manifest has vanished")
+        return None
+
+    def _root(self, area: Area) -> int:
+        tree = self._ask_lmdb(area.encode())
+        if tree is None or len(tree) != TREE.size:
+            raise self._open_handle().pages.damaged("its list of areas is altered")
+        root: int = TREE.unpack(tree)[-1]
+        return root
+
+    def _ask_lmdb(self, key: bytes, area: "lmdb._Database | None" = None) -> memoryview | None:
         assert self._lease is not None and self._lease.transaction is not None
-        view: bytes | memoryview | None
         try:
-            if handle.mapped is None:
-                view = self._lease.transaction.get(key, db=handle.areas()[area])
-            else:
-                tree = self._lease.transaction.get(area.encode())
-                if tree is None or len(tree) != TREE.size:
-                    raise handle.pages.damaged("its list of areas is altered")
-                view = handle.mapped.find(TREE.unpack(tree)[-1], key)
+            return self._lease.transaction.get(key, None, area)
         except lmdb.Error as error:
             raise translate(error, self._environment.path) from error
+
+    def _lookup(self, area: Area, key: bytes) -> bytes | memoryview | None:
+        handle = self._open_handle()
+        view: bytes | memoryview | None
+        if handle.mapped is None:
+            view = self._ask_lmdb(key, handle.areas()[area])
+        else:
+            view = handle.mapped.find(self._root(area), key)
         # A value that shares its page with others is unaligned, and moves when they change.
         return view if view is None or len(view) >= handle.pages.page_size else bytes(view)
 

@@ -28,7 +28,7 @@ class Connections:
 
     def __init__(self, path: str, *, locking: bool) -> None:
         self._path = path
-        self._locking = locking
+        self.locking = locking
         self._process = os.getpid()
         self._cursors: set[sqlite3.Cursor] = set()
         self._anchor: sqlite3.Connection | None = None
@@ -40,7 +40,7 @@ class Connections:
         if _abandoned:
             raise gate.stranded(self._path)
         # Even a reader asks for write access, without which it could not remove the log on closing.
-        mode = ("rwc" if create else "rw") if self._locking else "ro&immutable=1"
+        mode = ("rwc" if create else "rw") if self.locking else "ro&immutable=1"
         cursor = database.connect(self._path, mode).cursor()
         try:
             with self._changing:
@@ -53,7 +53,7 @@ class Connections:
 
     def anchor(self) -> None:
         """Have the anchor lock the file for reading, which lasts only once the file has a log."""
-        if self._locking and not self._is_anchored:
+        if self.locking and not self._is_anchored:
             with self._changing:
                 self._anchor = self._anchor or database.connect(self._path, "ro")
                 self._anchor.execute("PRAGMA schema_version").fetchall()

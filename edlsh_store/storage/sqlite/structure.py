@@ -1,5 +1,6 @@
 """Verifies SQLite's own bookkeeping, and that no commit has dropped out of its log."""
 
+import sqlite3
 import struct
 
 from edlsh_store.storage.plumbing import files
@@ -20,6 +21,8 @@ def verify(pool: Pool) -> None:
     link = pool.call(pool.borrow)
     try:
         pool.call(_verify_tables, link, pool.path)
+        if pool.connections.locking:
+            pool.call(_verify_writable, link, pool.path)
         # A frame that is being overwritten can seem to say anything, but not twice.
         if all(pool.call(_has_lost_commits, link, pool.path) for _ in range(2)):
             raise files.damaged(pool.path, "its log is altered, which hides the latest commits")
@@ -38,6 +41,18 @@ def _verify_tables(link: Link, path: str) -> None:
     kinds = link.connection.execute("SELECT typeof(generation) FROM head").fetchall()
     if kinds != [("integer",), ("null",)]:
         raise files.damaged(path, "its count of commits is altered")
+
+
+def _verify_writable(link: Link, path: str) -> None:
+    """A byte of the header can forbid all writing. SQLite shows that only to a would-be writer."""
+    if all(files.can_write(path + ending) for ending in ("", "-wal", "-shm")):
+        try:
+            link.connection.execute("DELETE FROM staged WHERE 0")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_READONLY:
+                raise files.damaged(path, "its header forbids writing") from error
+            if not database.is_busy(error):
+                raise
 
 
 def _has_lost_commits(link: Link, path: str) -> bool:
