@@ -96,6 +96,7 @@ def test_an_index_of_substrings_takes_longer_texts(read):
     genome = read("a.fa", ">a\n" + WIDE * 3, longest_text=options.longest_text)
     assert genome.texts == [WIDE * 3]
     assert ReadOptions().longest_text == texts.LONGEST_TEXT
+    assert options.longest_text == texts.LONGEST_DOCUMENT
 
 
 class Sink:
@@ -136,6 +137,7 @@ def test_a_file_added_in_several_calls_is_added_whole_or_not_at_all(
 ):
     monkeypatch.setattr(loading, "_LARGEST_BACKLOG", 600)
     monkeypatch.setattr(model, "BATCH_CHARACTERS", 100)
+    monkeypatch.setattr("edlsh_store.cli.reading.decoding.LONG_LINE", 5000)
     content = "text,id,n\n" + "".join(f"word {id},{id},{id}\n\n" for id in range(100))
     arguments = ["add", "ix", "-", "--id-column", "id"]
     refused = edlsh(*arguments, stdin=content + "again,7,0\n", code=1)

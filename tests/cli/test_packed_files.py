@@ -106,10 +106,11 @@ def test_dates_times_and_truth_values(read):
 
 
 def test_a_sheet_is_read_like_any_table(read):
-    rows = [[], [None, "Staff"], [], [None, "No.", "Last Name"], [None, 7, "Bond"], [None, 8]]
+    rows = [[], [None, "Staff"], [], [None, "No.", "Last Name"], [None, 7, "Bond"], [], [None, 8]]
     reading = read("a.xlsx", with_openpyxl(a=rows), column="last_name", id_column="no.")
     assert (reading.texts, reading.ids, reading.lines) == (["Bond"], [7], [5])
     assert "1 row above the header on line 4" in reading.notes
+    assert "1 empty row (line 6)" in reading.notes
     assert read("a.xlsx", with_openpyxl(a=rows), header=4, column="3").texts == ["Bond"]
     assert read("a.xlsx", with_openpyxl(a=[["Bern"], ["Oslo"]])).texts == ["Bern", "Oslo"]
     assert read("a.xlsx", with_openpyxl(a=[])).texts == []
@@ -195,8 +196,8 @@ def test_the_name_inside_gives_the_format(read):
         (PACKED["zip"][:-30], "damaged"),
         (zipped({"a": TABLE * 9}).replace(b"a", b"a\0", 1), "damaged"),
         (PACKED["zstd"][:-4], "cut short"),
-        (zipped({"xl/workbook.xml": "<"}), "damaged workbook"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged workbook"),
+        (zipped({"xl/workbook.xml": "<"}), "no workbook that can be read"),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "no workbook that can be read"),
         (parquet({"a": ["b"]})[:-9], "Parquet file is damaged"),
         (b"<html><table>", "HTML"),
     ],

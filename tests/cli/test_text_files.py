@@ -138,7 +138,7 @@ def test_what_is_not_text_is_named(read, content, cause):
 
 def test_an_endless_line_is_refused(read, small_blocks, monkeypatch):
     monkeypatch.setattr("edlsh_store.cli.reading.decoding.LONG_LINE", 100)
-    with pytest.raises(InputError, match="line 2: the text has over 500 code points"):
+    with pytest.raises(InputError, match=r"line 2: the text has more .* limit of 500"):
         read("a.txt", "short\n" + "x" * 1000, longest_text=500)
 
 

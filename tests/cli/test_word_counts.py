@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from edlsh_store.cli.reading.model import InputError
@@ -37,3 +39,22 @@ def test_other_lines_with_numbers_get_no_remark(read, content):
 def test_a_line_without_a_count_is_refused(read):
     with pytest.raises(InputError, match=r"line 2: expected a string and then a count.*'harden'"):
         read("a.txt", "garden 0.5\nharden\n", input_format="counts")
+
+
+@pytest.mark.parametrize(
+    ("content", "flags"),
+    [
+        ("harden 40\ngarden 9120\n", "--input-format counts --weight-field count"),
+        ("harden,40\ngarden,9120\n", "--header 0 --column 1 --weight-field 2"),
+    ],
+)
+def test_the_named_flags_make_counts_break_ties(edlsh, content, flags):
+    assert flags in edlsh("add", "whole", "-", stdin=content).err
+    edlsh("add", "ix", "-", *flags.split(), stdin=content)
+    assert "garden" in edlsh("nearest", "ix", "warden").out
+
+
+@pytest.mark.parametrize("words", [["garden", "harden"], [*"abcdefghijklmnopqrstuvwxyz", "text"]])
+def test_a_json_object_of_words_and_counts(read, words):
+    reading = read("a.json", json.dumps(dict.fromkeys(words, 40)))
+    assert (reading.texts, reading.payloads) == (words, [{"count": 40}] * len(words))

@@ -6,7 +6,13 @@ from itertools import dropwhile, islice, takewhile
 
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.counts import COUNT_FIELD, looks_counted
-from edlsh_store.cli.reading.model import SAMPLE_LINES, InputError, ReadOptions, Report
+from edlsh_store.cli.reading.model import (
+    BINARY_FORMATS,
+    SAMPLE_LINES,
+    InputError,
+    ReadOptions,
+    Report,
+)
 from edlsh_store.cli.reading.sequences import COMMENT_MARKS, SEQUENCE_COLUMN, without_layout
 from edlsh_store.cli.reading.tables.dialect import NULL, QUOTED_START
 from edlsh_store.cli.wording import quoted
@@ -50,7 +56,7 @@ def check_flags(format: str, options: ReadOptions, report: Report) -> None:
     if format != "workbook" and options.sheet is not None:
         report.remark("ignored --sheet, since this is no workbook")
     unused = [] if format in _TABLES else _table_flags(options)
-    if format in ("workbook", "parquet"):
+    if format in BINARY_FORMATS:
         unused += _given({"--input-format": options.input_format, "--encoding": options.encoding})
         for flag in unused:
             if (flag, format) != ("--header", "workbook"):

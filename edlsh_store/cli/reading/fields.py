@@ -8,7 +8,7 @@ from itertools import compress
 from operator import ne
 from typing import Any
 
-from edlsh_store.cli.reading.model import InputError, ReadOptions, Report
+from edlsh_store.cli.reading.model import InputError, Reading, ReadOptions, Report
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.cli.writing.escapes import EXPORT_FIELDS, untag_payload
 
@@ -38,16 +38,17 @@ def _loosely(name: str) -> str:
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
 
 
-def default_column(names: Sequence[str], id_column: str | None, line: int) -> str:
+def default_column(names: Sequence[str], reading: Reading, line: int) -> str:
     """Name the column of strings when the user did not: "text", or the only candidate."""
     if matching(DEFAULT_COLUMN, names):
         return DEFAULT_COLUMN
+    id_column = reading.options.id_column
     id_positions = matching(id_column, names) if id_column is not None else []
     others = [name for position, name in enumerate(names) if position not in id_positions]
     if len(others) != 1:
         raise InputError(
-            f"pass --column to say which of {listed(names)} holds the strings, "
-            "or --input-format text to take whole lines",
+            f"pass --column to say which of {listed(names)} holds the strings"
+            + ", or --input-format text to take whole lines" * reading.is_text,
             line,
         )
     return others[0]

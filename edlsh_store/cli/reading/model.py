@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 from edlsh_store.cli.wording import counted
 
 FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "counts", "document")
+BINARY_FORMATS = ("workbook", "parquet")
+# The library's limits, repeated because importing them would load NumPy for every command.
 LONGEST_TEXT = 100_000
 LONGEST_DOCUMENT = 16_000_000
 
@@ -129,6 +131,10 @@ class Reading:
         self.delimiter: str | None = None
         self.has_header = False
 
+    @property
+    def is_text(self) -> bool:
+        return self.format not in BINARY_FORMATS
+
     def chunks(self, records: Iterable[Item]) -> Iterator[list[Item]]:
         """Group records as they are read, so that neither their number nor their size runs away."""
         chunk: list[Item] = []
@@ -145,15 +151,15 @@ class Reading:
         longest = self.options.longest_text
         if max(map(len, texts), default=0) > longest:
             at = next(at for at, text in enumerate(texts) if len(text) > longest)
-            raise self._too_long(f"{len(texts[at]):,}", lines[at])
+            raise self._too_long(f"{len(texts[at]):,} code points, but the limit is", lines[at])
 
     def endless(self, line: int | None) -> InputError:
         """Make the error for a text that has passed the limit, without reading to its end."""
-        return self._too_long(f"over {self.options.longest_text:,}", line)
+        return self._too_long("more code points than the limit of", line)
 
-    def _too_long(self, length: str, line: int | None) -> InputError:
+    def _too_long(self, excess: str, line: int | None) -> InputError:
         longest = self.options.longest_text
-        cause = f"the text has {length} code points, but the limit is {longest:,}"
+        cause = f"the text has {excess} {longest:,}"
         if longest < LONGEST_DOCUMENT:
             cause += f"; an index made with --substrings stores up to {LONGEST_DOCUMENT:,}"
         return InputError(cause, line)

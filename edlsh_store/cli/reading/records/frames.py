@@ -1,12 +1,14 @@
-"""The shapes other than a list of records in which data frames are saved as JSON."""
+"""The shapes other than a list of records in which tables are saved as JSON."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from edlsh_store.cli.reading import fields
+from edlsh_store.cli.reading.counts import COUNT_FIELD
 from edlsh_store.cli.reading.model import ReadOptions, Report
 
 _KEY_FIELD = "key"
+_MANY_FIELDS = 20
 
 
 def frame_records(
@@ -19,6 +21,9 @@ def frame_records(
         case {"columns": [*names], "data": [*rows]} if _are_alike([names, *rows]):
             report.remark("read the rows in 'data', with the names in 'columns'")
             return (dict(zip(map(str, names), row, strict=True)) for row in rows)
+    if is_dictionary(whole, options):
+        report.remark(f"read each field of the object as a string with its {COUNT_FIELD!r}")
+        return ({fields.DEFAULT_COLUMN: word, COUNT_FIELD: count} for word, count in whole.items())
     if fields.matching(wanted, whole):
         if not (len(values) > 1 and _are_alike(values)) and not _are_numbered_alike(values):
             return None
@@ -31,6 +36,16 @@ def frame_records(
         return None
     report.remark(f"read each field of the object as a record, with its name as {_KEY_FIELD!r}")
     return ({_KEY_FIELD: key} | record for key, record in whole.items())
+
+
+def is_dictionary(whole: dict[str, Any], options: ReadOptions) -> bool:
+    """Say whether the fields are words with counts. Any large dictionary has the word "text"."""
+    most_of_a_record = _MANY_FIELDS if fields.matching(fields.DEFAULT_COLUMN, whole) else 1
+    return (
+        not options.wanted
+        and len(whole) > most_of_a_record
+        and all(type(value) in (int, float) for value in whole.values())
+    )
 
 
 def _are_alike(values: list[Any]) -> bool:

@@ -33,7 +33,7 @@ def record_batches(values: Values, reading: Reading) -> Iterator[Batch]:
     else:
         wanted = options.wanted
         if not wanted and isinstance(sample, dict):
-            wanted = (fields.default_column(list(sample), options.id_column, line),)
+            wanted = (fields.default_column(list(sample), reading, line),)
         entries = _Selection(wanted or (fields.DEFAULT_COLUMN,), reading).entries(values)
     has_ids = exported or options.id_column is not None
     for chunk in reading.chunks(entries):

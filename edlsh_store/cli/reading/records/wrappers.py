@@ -8,7 +8,7 @@ from typing import Any
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.model import InputError, Reading, ReadOptions
 from edlsh_store.cli.reading.records import paths
-from edlsh_store.cli.reading.records.frames import frame_records
+from edlsh_store.cli.reading.records.frames import frame_records, is_dictionary
 from edlsh_store.cli.reading.records.json_cursor import Cursor, OversizedValueError
 from edlsh_store.cli.reading.records.selection import Values
 from edlsh_store.cli.wording import listed, quoted
@@ -32,7 +32,7 @@ def wrapped_records(cursor: Cursor, reading: Reading) -> Values | None:
         and (alone or (options.wanted and not any(isinstance(item, str) for item in items)))
         and (options.wanted or len(first) == 1 or isinstance(items[0], dict))
     ]
-    if _is_record(first, options, line):
+    if _is_record(first, options, line) and not (alone and is_dictionary(first, options)):
         if alone and fitting and options.wanted:
             other = f"{fitting[0]}.{options.wanted[0]}"
             reading.report.remark(

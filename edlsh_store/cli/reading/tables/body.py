@@ -25,7 +25,7 @@ class Body:
         self._layout = layout
         self._reading = reading
         self._report = reading.report
-        self._columns = assign_columns(layout, reading.options)
+        self._columns = assign_columns(layout, reading)
         self.exported = self._columns.exported
         self.verbatim = reading.options.keep_spaces or self.exported
         self._names = reading.names = layout.header.cells

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 
 from edlsh_store.cli.reading import fields
-from edlsh_store.cli.reading.model import InputError, ReadOptions
+from edlsh_store.cli.reading.model import InputError, Reading, ReadOptions
 from edlsh_store.cli.reading.tables.layout import Layout, Row
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.cli.writing.escapes import EXPORT_FIELDS, unguard_formula
@@ -20,17 +20,17 @@ class Columns:
     exported: bool = False
 
 
-def assign_columns(layout: Layout, options: ReadOptions) -> Columns:
-    header = layout.header
+def assign_columns(layout: Layout, reading: Reading) -> Columns:
+    header, options = layout.header, reading.options
     if _is_exported(layout, options):
         return Columns(text=(1,), id=0, payload={"payload": 2}, exported=True)
     wanted = options.wanted
     if not wanted:
-        wanted = (_default_column(layout, options),)
-    text = tuple(_position(name, options.column_flag, header, options) for name in wanted)
+        wanted = (_default_column(layout, reading),)
+    text = tuple(_position(name, options.column_flag, header, reading) for name in wanted)
     id = None
     if options.id_column is not None:
-        id = _position(options.id_column, "--id-column", header, options)
+        id = _position(options.id_column, "--id-column", header, reading)
     payload: dict[str, int] = {}
     unnamed = []
     for position, name in enumerate(header.cells):
@@ -45,11 +45,11 @@ def assign_columns(layout: Layout, options: ReadOptions) -> Columns:
     return Columns(text, id, payload, tuple(unnamed))
 
 
-def _default_column(layout: Layout, options: ReadOptions) -> str:
+def _default_column(layout: Layout, reading: Reading) -> str:
     header = layout.header
     names = [name for name in header.cells if name]
     try:
-        return fields.default_column(names, options.id_column, header.line or 1)
+        return fields.default_column(names, reading, header.line or 1)
     except InputError as error:
         pairs = [row.cells for row in [header, *layout.body]]
         if all(len(pair) == 2 and fields.is_number(pair[1]) for pair in pairs):
@@ -59,7 +59,7 @@ def _default_column(layout: Layout, options: ReadOptions) -> str:
         raise
 
 
-def _position(name: str, flag: str, header: Row, options: ReadOptions) -> int:
+def _position(name: str, flag: str, header: Row, reading: Reading) -> int:
     found = fields.matching(name, header.cells)
     if len(found) == 1:
         return found[0]
@@ -70,11 +70,12 @@ def _position(name: str, flag: str, header: Row, options: ReadOptions) -> int:
             header.line,
         )
     numbers = [str(position + 1) for position in range(len(header.cells))]
-    if options.header is not None and name in numbers:
+    if reading.options.header is not None and name in numbers:
         return numbers.index(name)
     raise InputError(
         f"no column is called {quoted(name)}; pass {flag} with one of "
-        f"{listed(filter(None, header.cells))}, or set --delimiter or --header "
+        f"{listed(filter(None, header.cells))}, or set "
+        f"{'--delimiter or ' * reading.is_text}--header "
         "(0 for none; columns then go by number)",
         header.line or None,
     )

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import dropwhile, islice
+from itertools import islice
 from typing import IO, Any
 
 from edlsh_store.cli.reading import fields
@@ -23,8 +23,7 @@ def read_workbook(file: IO[bytes], reading: Reading) -> Iterator[Batch]:
     if sheet is None or not (top := _top(sheet, reading.options.header or 0)):
         return
     body = Body(sheet_layout(top, reading.options, reading.report), reading)
-    rows = dropwhile(lambda row: row[0] <= body.lines_above, _rows(sheet))
-    yield from body.batches(_measured(rows, reading))
+    yield from body.batches(_rows_below(body.lines_above, sheet, reading))
 
 
 @contextmanager
@@ -37,8 +36,7 @@ def _naming_damage(calamine: Any) -> Iterator[None]:
         # A panic in the library's Rust code is no Exception, and its class cannot be imported.
         panic = type(error).__name__ == "PanicException"
         if panic or isinstance(error, calamine.CalamineError | OSError):
-            cause = f"this is a damaged workbook, or another kind of document ({error})"
-            raise InputError(cause) from None
+            raise InputError(f"this is no workbook that can be read: {error}") from None
         raise
 
 
@@ -95,21 +93,27 @@ def _top(sheet: Any, first_line: int) -> list[Row]:
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    """Yield the rows from the cell A1 on, so that lines and columns have the sheet's numbers."""
+    """Yield the rows that are not empty, with the sheet's own numbers for rows and columns."""
     if sheet.start is None:
         return
     for line, values in enumerate(sheet.iter_rows(), 1):
+        # One stray cell at the bottom of a sheet brings a million empty rows.
+        if values.count("") == len(values):
+            continue
         # The library starts at the first column in use.
         margin = [""] * (sheet.end[1] + 1 - len(values))
         yield line, margin + [value if type(value) is str else _shown(value) for value in values]
 
 
-def _measured(
-    rows: Iterator[tuple[int, list[str]]], reading: Reading
-) -> Iterator[tuple[int, list[str]]]:
-    for line, cells in rows:
+def _rows_below(last: int, sheet: Any, reading: Reading) -> Iterator[tuple[int, list[str]]]:
+    for line, cells in _rows(sheet):
+        if line <= last:
+            continue
+        if line > last + 1:
+            reading.report.tally("skipped {}", "empty row", last + 1, line - last - 1)
         reading.size += len(cells) + sum(map(len, cells))
         yield line, cells
+        last = line
 
 
 def _shown(value: object) -> str:
