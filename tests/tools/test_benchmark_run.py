@@ -14,8 +14,6 @@ from tools.benchmark.sections import SECTIONS, Section
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    for peer in PEERS.keys() - {"RapidFuzz"}:
-        monkeypatch.delitem(PEERS, peer)
     generator = random.Random(0)
     cache = corpora.cache_directory() / "corpora"
     cache.mkdir(parents=True)
@@ -26,6 +24,7 @@ def run(tmp_path, monkeypatch):
     def run(*sections):
         output = tmp_path / "results.json"
         options = ["--corpora", "paths", "--scale", "0.005", "--output", str(output)]
+        options += ["--without", *PEERS.keys() - {"RapidFuzz"}]
         status = main(["run", "--sections", *sections, *options])
         assert list((corpora.cache_directory() / "scratch").iterdir()) == []
         return status, Results.load([output])
