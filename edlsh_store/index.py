@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar, Unpack, get_args
 from edlsh_store.access import locations
 from edlsh_store.access.blocks import Block
 from edlsh_store.access.locations import Location
+from edlsh_store.access.merging import Merges
 from edlsh_store.access.state import Access
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
 from edlsh_store.intake import records
@@ -36,7 +37,6 @@ from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.draft import Draft
 from edlsh_store.segments.identity import fresh_ids, unique_column
 from edlsh_store.segments.manifest import Manifest
-from edlsh_store.segments.merge_policy import capacity, compaction
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Linkage, Metric, Settings, SettingsArguments, settings_from
 from edlsh_store.storage import Mode, Snapshot, Store
@@ -65,7 +65,7 @@ class Index:
     _requests: Requests
     _finder: Finder
     _immutable: bool
-    _release: "weakref.finalize[[], Index]"
+    _release: "weakref.finalize[[Callable[[], object]], Index]"
 
     def __init__(self, *arguments: object, **keywords: object) -> None:
         raise InvalidTypeError("an Index comes from Index.create or Index.open")
@@ -77,20 +77,23 @@ class Index:
         *,
         exist_ok: bool = False,
         timeout: float = 30.0,
+        merges: Merges = "inline",
         **settings: Unpack[SettingsArguments],
     ) -> Self:
         """Make an index at a path, a URL or a store. `Settings` lists the settings.
 
         With `exist_ok`, an existing index opens, unless a given setting contradicts a stored one.
-        A write waits `timeout` seconds for another writer.
+        A write waits `timeout` seconds for another writer. With `merges="background"`, this
+        handle's writes leave merging to a thread.
         """
         wanted = settings_from(settings)
         refuse_oversized_plan(wanted)
         exist_ok, timeout = flag("exist_ok", exist_ok), real_number("timeout", timeout, 0)
+        merges = one_of("merges", merges, get_args(Merges))
         first = Manifest.new(wanted).encoded
         with locations.opening(location, "create") as store:
             made = locations.fill_if_empty(store, timeout, lambda writer: writer.commit(first))
-            index = cls._attach(store, location, "write", timeout)
+            index = cls._attach(store, location, "write", timeout, merges)
             if not made and not exist_ok:
                 raise locations.occupied(location, "open it, or pass exist_ok=True")
             locations.refuse_contradictions(index.settings, wanted, settings)
@@ -104,6 +107,7 @@ class Index:
         readonly: bool = False,
         immutable: bool = False,
         timeout: float = 30.0,
+        merges: Merges = "inline",
     ) -> Self:
         """Open an existing index.
 
@@ -112,20 +116,24 @@ class Index:
         mode: Mode = "read" if flag("readonly", readonly) else "write"
         mode = "immutable" if flag("immutable", immutable) else mode
         timeout = real_number("timeout", timeout, 0)
+        merges = one_of("merges", merges, get_args(Merges))
         with locations.opening(location, mode) as store:
-            return cls._attach(store, location, mode, timeout)
+            return cls._attach(store, location, mode, timeout, merges)
 
     @classmethod
-    def _attach(cls, store: Store, location: Location, mode: Mode, timeout: float) -> Self:
+    def _attach(
+        cls, store: Store, location: Location, mode: Mode, timeout: float, merges: Merges
+    ) -> Self:
         manifest = locations.read_manifest(store, location)
         index = cls.__new__(cls)
-        index._access = Access(store, manifest, readonly=mode != "write", timeout=timeout)
+        index._access = Access(
+            store, manifest, readonly=mode != "write", timeout=timeout, merges=merges
+        )
         index._finder = Finder()
         index._requests = Requests(manifest.settings)
         index._immutable = mode == "immutable"
-        index._release = weakref.finalize(
-            index, (lambda: None) if store is location else store.close
-        )
+        close_store = (lambda: None) if store is location else store.close
+        index._release = weakref.finalize(index, index._access.merging.release, close_store)
         # Other exit handlers may still need the index.
         index._release.atexit = False
         return index
@@ -439,18 +447,8 @@ class Index:
         self._access.read_long(integrity.check, reporter(progress))
 
     def compact(self, *, workers: int = 1, progress: Progress | None = None) -> None:
-        """Merge into few segments and drop deleted records. Each merge is a commit."""
-        threads, tell = checked_pace(workers, progress)
-        parts = capacity(self.settings)
-        groups = self._access.write(lambda draft: compaction(draft.manifest.segments, parts))
-        done, total = 0, sum(entry.live for group in groups for entry in group)
-        for group in groups:
-            names, heartbeat = {entry.name for entry in group}, partial(tell, done, total)
-            self._access.write(
-                partial(Draft.merge, names=names, workers=threads, heartbeat=heartbeat)
-            )
-            done += sum(entry.live for entry in group)
-            tell(done, total)
+        """Merge into few segments and drop deleted records. Other writers carry on."""
+        self._access.compact(checked_pace(workers, progress))
 
     def backup(self, location: Location, *, progress: Progress | None = None) -> None:
         """Copy one state to a new index on any backend, verifying it. Writers carry on."""
@@ -468,8 +466,10 @@ class Index:
 
     def close(self) -> None:
         """Release the index. Queries running in other threads finish first or raise."""
-        self._access.close()
-        self._release()
+        try:
+            self._access.close()
+        finally:
+            self._release()
 
     def __enter__(self) -> Self:
         return self

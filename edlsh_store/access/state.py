@@ -1,65 +1,42 @@
 """Which state each call sees: snapshots, transactions, threads and forks."""
 
 import os
-import threading
 from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar, TypeVarTuple
 
 from edlsh_store.access.blocks import Block
+from edlsh_store.access.compaction import compact_draft
+from edlsh_store.access.latest import Latest
+from edlsh_store.access.merging import BackgroundMerging, InlineMerging, Merges
+from edlsh_store.access.pins import Pin, ThreadState, outlived
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
 from edlsh_store.ladder.plan import build_rungs
-from edlsh_store.segments.blobs import damaged
 from edlsh_store.segments.draft import Draft
-from edlsh_store.segments.manifest import Manifest, decode_manifest
+from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot, Store, Writer
+from edlsh_store.support.parallel import Pace
 
 Answer = TypeVar("Answer")
 Arguments = TypeVarTuple("Arguments")
 
 
-class Pin:
-    """A state that several calls share: a snapshot's, or a transaction's as it changes."""
-
-    def __init__(self, source: Snapshot, state: View | Draft) -> None:
-        self.source, self._state = source, state
-        self.draft = state if isinstance(state, Draft) else None
-        self.ended = False
-        self.holders: set[object] = set()
-        """The blocks and calls that use a snapshot. The last to leave closes it."""
-        self._process = os.getpid()
-
-    @property
-    def inherited(self) -> bool:
-        """Tell whether it belongs to the process that this one was forked from."""
-        return self._process != os.getpid()
-
-    def view(self) -> View:
-        if self.ended:
-            raise _outlived()
-        return self._state.view() if isinstance(self._state, Draft) else self._state
-
-
-class _ThreadState(threading.local):
-    def __init__(self) -> None:
-        self.pins: list[Pin] = []
-        """One for each open block. Generators and coroutines may end theirs in any order."""
-        self.writing_process: int | None = None
-        """Set while a call writes, or reads a transaction, and may run the caller's code."""
-
-
 class Access:
     """One handle's way into a store. Between calls it holds no snapshot and no lock."""
 
-    def __init__(self, store: Store, manifest: Manifest, *, readonly: bool, timeout: float) -> None:
+    def __init__(
+        self, store: Store, manifest: Manifest, *, readonly: bool, timeout: float, merges: Merges
+    ) -> None:
         self.store, self.readonly, self.timeout = store, readonly, timeout
         self.settings = manifest.settings
         self.closed = False
-        self._manifest = manifest
+        self._latest = Latest(manifest)
+        kind = InlineMerging if readonly or merges == "inline" else BackgroundMerging
+        self.merging = kind(store, self._latest, timeout)
         # One tuple, so that threads replace both halves at once.
         self._cached: tuple[Hashable, View] = (object(), View(manifest, object(), None))
-        self._thread = _ThreadState()
+        self._thread = ThreadState()
 
     def read(
         self, query: Callable[[View, Snapshot, *Arguments], Answer], *arguments: *Arguments
@@ -110,22 +87,36 @@ class Access:
 
     # Ctrl-C can strike as a Python `__exit__` begins, and a traceback that is kept, as at a prompt,
     # then keeps the writer's lock too. So writes use `finally`, and close again after any failure.
-    def write(self, change: Callable[[Draft], Answer]) -> Answer:
+    def write(self, change: Callable[[Draft], Answer], *, then_merge: bool = True) -> Answer:
         """Return `change(draft)`, committed unless the thread is in a transaction."""
         if (pin := self._transaction_to_write()) is not None:
             return self._change(pin, change)
-        writer = self.store.writer(self.timeout)
+        writer = self.merging.begin_write()
         try:
             try:
                 pin = self._begin(writer)
                 answer = self._change(pin, change)
                 self._commit(pin)
-                return answer
             finally:
                 writer.close()
         except BaseException:
             writer.close()
             raise
+        if then_merge:
+            self._after_write(pin)
+        return answer
+
+    def compact(self, pace: Pace) -> None:
+        if self._transaction_to_write() is not None:
+            self.write(lambda draft: compact_draft(draft, pace))
+            return
+        # An empty write clears up after dead merges, and reports one that has failed.
+        self.write(lambda draft: None, then_merge=False)
+        try:
+            self._thread.writing_process = os.getpid()
+            self.merging.compact(pace)
+        finally:
+            self._thread.writing_process = None
 
     def snapshot(self) -> Generator[None, None, None]:
         # Kept in a variable, because a generator's block may be ended by another thread.
@@ -143,10 +134,10 @@ class Access:
             with Block(self.snapshot(), None), pin.draft.savepoint():
                 yield
             if pin.ended or pin.inherited:
-                raise _outlived()
+                raise outlived()
             return
         pins = self._thread.pins
-        writer = self.store.writer(self.timeout)
+        writer = self.merging.begin_write()
         try:
             try:
                 pin = self._begin(writer)
@@ -162,10 +153,12 @@ class Access:
         except BaseException:
             writer.close()
             raise
+        self._after_write(pin)
 
     def close(self) -> None:
         self.closed = True
-        self._cached = (object(), View(self._manifest, object(), None))
+        self._cached = (object(), View(self._latest.manifest, object(), None))
+        self.merging.close()
 
     def _own_pin(self) -> Pin | None:
         if self.closed:
@@ -176,7 +169,7 @@ class Access:
     @contextmanager
     def _holding(self) -> Iterator[Pin]:
         """Yield the thread's pin, or else one on the latest commit."""
-        pin, holder = self._own_pin() or self._latest(), object()
+        pin, holder = self._own_pin() or self._fresh_pin(), object()
         try:
             pin.holders.add(holder)
             yield pin
@@ -186,7 +179,7 @@ class Access:
                 pin.ended = True
                 pin.source.close()
 
-    def _latest(self) -> Pin:
+    def _fresh_pin(self) -> Pin:
         source = self.store.snapshot()
         try:
             return Pin(source, self._refresh(source, source.version()))
@@ -207,11 +200,12 @@ class Access:
         if pin is None or pin.draft is None:
             return None
         if pin.ended:
-            raise _outlived()
+            raise outlived()
         return pin
 
     def _begin(self, writer: Writer) -> Pin:
-        return Pin(writer, Draft(writer, self._refresh(writer, object()), build_rungs))
+        committed = self._refresh(writer, object())
+        return Pin(writer, Draft(writer, committed, build_rungs, inline=self.merging.is_inline))
 
     def _commit(self, pin: Pin) -> None:
         if self.closed or pin.inherited:
@@ -220,7 +214,11 @@ class Access:
                 "not committed here"
             )
         assert pin.draft is not None
-        self._manifest = pin.draft.commit()
+        self._latest.manifest = pin.draft.commit()
+
+    def _after_write(self, pin: Pin) -> None:
+        assert pin.draft is not None
+        self.merging.after_write(pin.draft.manifest, pin.draft.claimed)
 
     def _change(self, pin: Pin, change: Callable[[Draft], Answer]) -> Answer:
         assert pin.draft is not None
@@ -239,28 +237,13 @@ class Access:
             self._thread.writing_process = outer
 
     def _refresh(self, source: Snapshot, version: Hashable) -> View:
-        encoded, manifest = source.manifest(), self._manifest
-        if encoded is None:
-            raise damaged("its manifest has vanished")
-        if encoded != manifest.encoded:
-            manifest = decode_manifest(bytes(encoded))
-            if manifest.uuid != self._manifest.uuid:
-                raise ClosedError("another index has replaced this one; open it again")
-            self._manifest = manifest
-        view = self._cached[1].moved_to(manifest, source)
+        view = self._cached[1].moved_to(self._latest.of(source), source)
         self._cached = (version, view)
         return view
 
     @staticmethod
     def _closed_error() -> ClosedError:
         return ClosedError("the index is closed; open it again")
-
-
-def _outlived() -> ClosedError:
-    return ClosedError(
-        "this block began inside a transaction that has ended, or is another process's; "
-        "do not yield or await inside transaction()"
-    )
 
 
 def _same_state(one: View, other: View) -> bool:

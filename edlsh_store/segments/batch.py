@@ -81,12 +81,13 @@ def concatenate(batches: Sequence[Batch]) -> Batch:
     )
 
 
-def part_sized(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Regroup a stream of batches into the fewest that each fit a part."""
+def part_sized(batches: Iterable[Batch], fineness: int = 1) -> Iterator[Batch]:
+    """Regroup a stream of batches into the fewest that each fit a part of this fineness."""
+    most_rows, most_bytes = PART_ROWS // fineness, PART_BYTES // fineness
     pending: list[Batch] = []
     rows = size = 0
-    for batch in chain.from_iterable(map(_halved_to_fit, batches)):
-        if pending and (rows + len(batch) > PART_ROWS or size + batch.size > PART_BYTES):
+    for batch in chain.from_iterable(_halved_to_fit(b, most_rows, most_bytes) for b in batches):
+        if pending and (rows + len(batch) > most_rows or size + batch.size > most_bytes):
             yield concatenate(pending)
             pending, rows, size = [], 0, 0
         pending.append(batch)
@@ -96,12 +97,12 @@ def part_sized(batches: Iterable[Batch]) -> Iterator[Batch]:
         yield concatenate(pending)
 
 
-def _halved_to_fit(batch: Batch) -> Iterator[Batch]:
-    if len(batch) == 1 or (len(batch) <= PART_ROWS and batch.size <= PART_BYTES):
+def _halved_to_fit(batch: Batch, most_rows: int, most_bytes: int) -> Iterator[Batch]:
+    if len(batch) == 1 or (len(batch) <= most_rows and batch.size <= most_bytes):
         yield batch
     else:
         for half in np.array_split(np.arange(len(batch)), 2):
-            yield from _halved_to_fit(batch.take(half))
+            yield from _halved_to_fit(batch.take(half), most_rows, most_bytes)
 
 
 def _take(column: Sequence[Item], positions: list[int]) -> list[Item]:

@@ -25,6 +25,7 @@ _FINGERPRINT_BYTES = 1 << 30
 _TABLES_PER_PASS = 2 * GROUP
 # Slices are built together until they have this many rows, or one for each worker.
 _ROWS_PER_ROUND = 1 << 22
+_SPANS_PER_WORKER = 16
 
 
 class SegmentBuilder:
@@ -60,7 +61,8 @@ class SegmentBuilder:
     def add(self, table_set: TableSet) -> TableSet:
         """Store a rung's tables, and any underlying functions that are new."""
         rows = self.entry.rows - self.segment.first_row(table_set.min_length)
-        table_set = table_set._replace(slice_bits=((rows - 1) // SLICE_ROWS).bit_length())
+        slices = (rows - 1) // self._share(SLICE_ROWS)
+        table_set = table_set._replace(slice_bits=slices.bit_length())
         names = table_set.table_blobs(self.entry.name, range(table_set.tables))
         size = self.entry.posting_bytes
         for name, blob in zip(names, self._slices(table_set), strict=True):
@@ -76,12 +78,18 @@ class SegmentBuilder:
         slices = tuple(contents(self.source, name) for name in names)
         return open_tables(self.segment, table_set, slices)
 
+    def _share(self, rows: int) -> int:
+        """Shrink a number of table rows along with the parts, though less: a posting is small."""
+        return rows // max(1, self._workshop.fineness // 2)
+
     def _slices(self, table_set: TableSet) -> Iterator[bytes]:
         """Yield every slice of every table. No view of storage is kept across a yield."""
         first_row = self.segment.first_row(table_set.min_length)
         rows, workers = self.entry.rows - first_row, self._workshop.workers
         per_pass = max(1, min(_TABLES_PER_PASS, _FINGERPRINT_BYTES // (4 * rows)))
-        per_round = max(workers, _ROWS_PER_ROUND // max(1, rows >> table_set.slice_bits))
+        per_round = max(
+            workers, self._share(_ROWS_PER_ROUND) // max(1, rows >> table_set.slice_bits)
+        )
         out = np.empty((min(per_pass, table_set.tables), rows), np.uint32)
         for first in range(0, table_set.tables, per_pass):
             fingerprints = out[: table_set.tables - first]
@@ -90,24 +98,28 @@ class SegmentBuilder:
             for start in range(0, len(tasks), per_round):
                 build = partial(_slice, self.segment, table_set)
                 yield from run_all(build, tasks[start : start + per_round], workers)
-                self._workshop.heartbeat()
+                self._workshop.rest()
 
     def _fingerprint(self, table_set: TableSet, first: int, first_row: int, out: Words) -> None:
-        fill: Callable[[Words, Words], None]
-        if table_set.kind == "pieces":
-            fill = partial(self.segment.cut, table_set.tables, first)
-        else:
-            names = list(enumerate(table_set.function_blobs(first + len(out))))[first // GROUP :]
-            functions = tuple(self._functions(name, at, table_set.steps) for at, name in names)
-            fill = partial(self.segment.hash, functions, table_set.threshold, first % GROUP)
+        names = list(enumerate(table_set.function_blobs(first + len(out))))[first // GROUP :]
+        functions = tuple(self._functions(name, at, table_set.steps) for at, name in names)
 
-        def fill_span(span: tuple[int, int]) -> None:
+        def fill(segment: kernel.Segment, span: tuple[int, int]) -> None:
             start, stop = span
-            fill(
-                np.arange(first_row + start, first_row + stop, dtype=np.uint32), out[:, start:stop]
-            )
+            rows = np.arange(first_row + start, first_row + stop, dtype=np.uint32)
+            if table_set.kind == "pieces":
+                segment.cut(table_set.tables, first, rows, out[:, start:stop])
+            else:
+                segment.hash(
+                    functions, table_set.threshold, first % GROUP, rows, out[:, start:stop]
+                )
 
-        run_all(fill_span, row_spans(0, out.shape[1]), self._workshop.workers)
+        workers, spans = self._workshop.workers, row_spans(0, out.shape[1])
+        # Several workers need long rounds, lest they spend them waiting for the slowest.
+        per_round = 1 if workers == 1 else _SPANS_PER_WORKER * workers
+        for start in range(0, len(spans), per_round):
+            run_all(partial(fill, self.segment), spans[start : start + per_round], workers)
+            self._workshop.sink.rest()
 
     def _functions(self, name: BlobName, group: int, steps: int) -> bytes:
         """Read the functions back from storage, so that builds and queries use the same."""

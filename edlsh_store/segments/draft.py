@@ -12,9 +12,16 @@ from edlsh_store.segments.build import Planner, SegmentBuilder
 from edlsh_store.segments.deletion import without
 from edlsh_store.segments.entries import SegmentEntry
 from edlsh_store.segments.identity import identified, refuse_duplicates
+from edlsh_store.segments.journal import Journal
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.merge import merge
-from edlsh_store.segments.merge_policy import capacity, next_eviction, next_merge
+from edlsh_store.segments.merge_policy import (
+    Group,
+    capacity,
+    next_eviction,
+    next_merge,
+    next_trifle,
+)
 from edlsh_store.segments.parts import write_part
 from edlsh_store.segments.reader import PartReader
 from edlsh_store.segments.staging import Staging
@@ -30,7 +37,15 @@ Admission = Callable[[Manifest, Batch], tuple[Manifest, Batch]]
 class Draft:
     """Each change computes a new manifest and adopts it last, so one that fails changes nothing."""
 
-    def __init__(self, writer: Writer, committed: View, planner: Planner) -> None:
+    def __init__(self, writer: Writer, committed: View, planner: Planner, *, inline: bool) -> None:
+        """Unless merges are `inline`, the caller sees to them after the commit."""
+        self._writer, self._inline = writer, inline
+        self._journal = Journal(writer)
+        self.claimed: Collection[str] = ()
+        """The segments that merges elsewhere are working on."""
+        if self._journal.claims:
+            self._journal.sweep(writer, committed.manifest)
+            self.claimed = self._journal.claimed()
         self._staging = Staging(writer, committed.manifest)
         self._planner = planner
         self._view = committed
@@ -89,11 +104,8 @@ class Draft:
             self._adopt(self._settled(workshop, self._extended(workshop, manifest, batch)))
         return exists
 
-    def merge(self, names: Collection[str], workers: int, heartbeat: Callable[[], object]) -> None:
-        """Rewrite as one those of the named segments that are still listed."""
-        if group := [entry for entry in self.manifest.segments if entry.name in names]:
-            merged = merge(self._workshop(workers, heartbeat), group, self._planner)
-            self._adopt(self.manifest.replacing(group, [merged]))
+    def merge(self, group: Group, workers: int, heartbeat: Callable[[], object]) -> None:
+        self._adopt(self._merged(self._workshop(workers, heartbeat), self.manifest, group))
 
     @contextmanager
     def savepoint(self) -> Iterator[None]:
@@ -116,8 +128,10 @@ class Draft:
                 "transactions of one thread overlapped without nesting, so none is committed; "
                 "do not yield or await inside transaction()"
             )
-        if self.manifest is not self._committed:
+        changed = self.manifest is not self._committed
+        if changed:
             self.manifest = replace(self.manifest, generation=self.manifest.generation + 1)
+        if self._journal.save(self._writer) or changed:
             self._staging.commit(self.manifest)
         return self.manifest
 
@@ -166,9 +180,15 @@ class Draft:
         return without(self._staging, self.view(manifest), ids)
 
     def _settled(self, workshop: Workshop, manifest: Manifest) -> Manifest:
-        if (part := next_eviction(manifest.segments)) is not None:
+        if not self._inline:
+            group = next_trifle(manifest.segments, self._committed.segments)
+            return self._merged(workshop, manifest, group) if group else manifest
+        if (part := next_eviction(manifest.segments, self.claimed)) is not None:
             batch = PartReader(part, manifest.settings).live_records(self.source)
             manifest = self._extended(workshop, self._without(manifest, np.sort(batch.ids)), batch)
-        while group := next_merge(manifest.segments):
-            manifest = manifest.replacing(group, [merge(workshop, group, self._planner)])
+        while group := next_merge(manifest.segments, 1, self.claimed):
+            manifest = self._merged(workshop, manifest, group)
         return manifest
+
+    def _merged(self, workshop: Workshop, manifest: Manifest, group: Group) -> Manifest:
+        return manifest.replacing(group, [merge(workshop, group, self._planner)])

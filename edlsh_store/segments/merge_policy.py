@@ -1,6 +1,6 @@
 """Which segments to merge: pure functions of the manifest's entries."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from edlsh_store.segments import batch
 from edlsh_store.segments.entries import PartEntry, SegmentEntry
@@ -11,12 +11,17 @@ Group = list[SegmentEntry]
 SEGMENT_PARTS = 64
 """A segment holds at most as much as this many full parts."""
 
+FINENESS = 16
+"""A merge beside a handle's own writes makes parts up to this many times smaller than full ones."""
+
 # A segment is merged once all smaller ones together hold 1/_RATIO as much. Sizes therefore fall
 # geometrically: a query visits O(log n) segments, and a string is rewritten O(log n) times.
 _RATIO = 2
 # Merges of fewer rows wait for this many segments, so that most single adds merge nothing.
 _WORTHWHILE_ROWS = 64
 _MOST_TINY_SEGMENTS = 8
+_MOST_TRIFLES = 16
+_TRIFLE_ROWS = 1024
 
 
 def capacity(settings: Settings) -> int:
@@ -24,8 +29,26 @@ def capacity(settings: Settings) -> int:
     return 1 if settings.method == "paper" else SEGMENT_PARTS
 
 
-def next_merge(segments: Sequence[SegmentEntry], parts: int = 1) -> Group:
+def fineness(group: Group) -> int:
+    """Return the finest division of parts that leaves a merged segment with few enough of them."""
+    size = sum(entry.string_bytes for entry in group)
+    full_parts = max(live_rows(group) / batch.PART_ROWS, size / batch.PART_BYTES)
+    finest = FINENESS
+    while finest > 1 and finest * full_parts > 2 * SEGMENT_PARTS:
+        finest //= 2
+    return finest
+
+
+def live_rows(group: Iterable[SegmentEntry]) -> int:
+    return sum(map(_live, group))
+
+
+def next_merge(
+    segments: Sequence[SegmentEntry], parts: int = 1, claimed: Collection[str] = ()
+) -> Group:
     """Return the segments to rewrite as one that fits `parts`, or none if the index is in shape."""
+    if claimed:
+        segments = [entry for entry in segments if entry.name not in claimed]
     most_rows, most_bytes = parts * batch.PART_ROWS // 2, parts * batch.PART_BYTES // 2
     growing = [e for e in segments if e.live <= most_rows and e.string_bytes <= most_bytes]
     growing.sort(key=_live)
@@ -37,18 +60,34 @@ def next_merge(segments: Sequence[SegmentEntry], parts: int = 1) -> Group:
     group = growing[:count]
     while not _fit(group, parts):
         group.pop()
-    if len(group) >= _MOST_TINY_SEGMENTS or sum(map(_live, group)) >= _WORTHWHILE_ROWS:
+    if len(group) >= _MOST_TINY_SEGMENTS or live_rows(group) >= _WORTHWHILE_ROWS:
         return group
     return next(([e] for e in segments if _is_worn(e) and _is_within(e, parts)), [])
 
 
-def next_eviction(segments: Sequence[SegmentEntry]) -> PartEntry | None:
+def next_trifle(segments: Sequence[SegmentEntry], committed: Sequence[SegmentEntry]) -> Group:
+    """Return small segments of an open write to merge, if it has made many.
+
+    No background merge can reach them before the commit, and each slows the write's later steps.
+    """
+    if len(segments) < _MOST_TRIFLES:
+        return []
+    old = {entry.name for entry in committed}
+    own = [entry for entry in segments if entry.name not in old and entry.live <= _TRIFLE_ROWS]
+    return next_merge(own) if len(own) >= _MOST_TRIFLES else []
+
+
+def next_eviction(
+    segments: Sequence[SegmentEntry], claimed: Collection[str] = ()
+) -> PartEntry | None:
     """Return a part whose live rows should leave a worn segment that is too large to rewrite.
 
     Emptying such a segment a part at a time frees its space without a long pause.
     """
     worn = (entry for entry in segments if _is_worn(entry) and not _is_within(entry, 1))
-    parts = [part for entry in worn for part in entry.parts if part.live]
+    parts = [
+        part for entry in worn if entry.name not in claimed for part in entry.parts if part.live
+    ]
     return min(parts, key=lambda part: part.live, default=None)
 
 
@@ -64,16 +103,16 @@ def compaction(segments: Sequence[SegmentEntry], parts: int) -> list[Group]:
     return [group for group in groups if len(group) > 1 or group[0].dead]
 
 
-def reusable_parts(group: Sequence[SegmentEntry]) -> list[PartEntry]:
+def reusable_parts(group: Sequence[SegmentEntry], fineness: int) -> list[PartEntry]:
     """Return the parts that a merge need not rewrite: the whole and well filled, if any stay."""
-    if _fit(group, 1):
+    if _fit(group, 1 / fineness):
         return []
+    least_rows, least_bytes = batch.PART_ROWS // fineness // 2, batch.PART_BYTES // fineness // 2
     return [
         part
         for entry in group
         for part in entry.parts
-        if not part.dead
-        and (2 * part.rows > batch.PART_ROWS or 2 * part.string_bytes > batch.PART_BYTES)
+        if not part.dead and (part.rows > least_rows or part.string_bytes > least_bytes)
     ]
 
 
@@ -89,7 +128,7 @@ def _is_within(entry: SegmentEntry, parts: int) -> bool:
     return len(entry.parts) <= parts or _fit([entry], parts)
 
 
-def _fit(group: Iterable[SegmentEntry], parts: int) -> bool:
+def _fit(group: Iterable[SegmentEntry], parts: float) -> bool:
     rows = size = 0
     for entry in group:
         rows += entry.live

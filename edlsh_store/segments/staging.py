@@ -29,6 +29,9 @@ class Staging:
         self._unswept.add(name)
         self._torn = False
 
+    def rest(self) -> None:
+        """A writer has the latest state already."""
+
     def sweep(self, needed: Iterable[Manifest]) -> None:
         """Drop every blob that none of these manifests lists."""
         self._begin_change()

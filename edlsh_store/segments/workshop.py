@@ -17,6 +17,9 @@ class Sink(Protocol):
 
     def put(self, name: BlobName, blob: bytes) -> None: ...
 
+    def rest(self) -> None:
+        """Mark a pause in which no view of storage is in use. It may change `source` too."""
+
 
 def idle() -> None:
     """The heartbeat of a change that reports no progress."""
@@ -28,3 +31,10 @@ class Workshop(NamedTuple):
     workers: int = 1
     heartbeat: Callable[[], object] = idle
     """Called between steps, in the calling thread. It may raise to stop the work."""
+    fineness: int = 1
+    """Parts are this many times smaller than full ones, and so are the pauses that they cause."""
+
+    def rest(self) -> None:
+        """Pause between steps. No view of storage may be kept across this."""
+        self.heartbeat()
+        self.sink.rest()

@@ -306,12 +306,12 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
 
         monkeypatch.setattr(owner, name, counted)
 
-    def cap(records):
+    def cap(records, *limits):
         if records.size > PART_BYTES:
             return "byte cap"
         return "row cap" if len(records) > PART_ROWS else "within caps"
 
-    count(lambda segments: "merge", draft, "next_merge")
+    count(lambda *_: "merge", draft, "next_merge")
     count(cap, batch, "_halved_to_fit")
     budget = settings(
         max_examples=20,

@@ -1,0 +1,105 @@
+"""What the two values of `merges` mean for a handle's writes, compactions and closing."""
+
+import os
+from collections.abc import Callable, Collection
+from typing import Literal
+
+from edlsh_store.access.background import Merger
+from edlsh_store.access.compaction import compact
+from edlsh_store.access.detached import Site, Step
+from edlsh_store.access.latest import Latest
+from edlsh_store.errors import ClosedError
+from edlsh_store.segments.manifest import Manifest
+from edlsh_store.segments.merge_policy import Group, fineness
+from edlsh_store.storage import Store, Writer
+from edlsh_store.support.parallel import Pace
+
+Merges = Literal["inline", "background"]
+
+
+class InlineMerging:
+    """Each write does the merges that it calls for."""
+
+    is_inline = True
+
+    def __init__(self, store: Store, latest: Latest, timeout: float) -> None:
+        self._store, self._latest, self._timeout = store, latest, timeout
+        self._closed = False
+
+    def begin_write(self) -> Writer:
+        return self._store.writer(self._timeout)
+
+    def after_write(self, manifest: Manifest, claimed: Collection[str]) -> None:
+        """Follow up a write that has ended in this state, and freed the lock."""
+
+    def compact(self, pace: Pace) -> None:
+        site = Site(self._store, self._latest, self._exclusively, self._require_open)
+        compact(site, pace, self._timeout, self._fineness)
+
+    def close(self) -> None:
+        self._closed = True
+
+    def release(self, close_store: Callable[[], object]) -> None:
+        """Give up the store. This may run in a finalizer, so it never waits."""
+        close_store()
+
+    def _writer(self) -> Writer:
+        return self._store.writer(self._timeout)
+
+    def _fineness(self, group: Group) -> int:
+        return 1
+
+    def _exclusively(self, step: Step) -> None:
+        writer = self._writer()
+        try:
+            step(writer)
+        finally:
+            writer.close()
+
+    def _require_open(self) -> None:
+        if self._closed:
+            raise ClosedError("the index was closed during a compaction; open it again")
+
+
+class BackgroundMerging(InlineMerging):
+    """Writes leave merges to a thread. Each process that writes has its own."""
+
+    is_inline = False
+
+    def __init__(self, store: Store, latest: Latest, timeout: float) -> None:
+        super().__init__(store, latest, timeout)
+        self._mergers: dict[int, Merger] = {}
+
+    @property
+    def merger(self) -> Merger:
+        """Found by process id, because a fork need not run any of Python's hooks."""
+        process = os.getpid()
+        if process not in self._mergers:
+            self._mergers.setdefault(process, Merger(self._store, self._latest))
+            # A later child could be given the id of an ancestor that has ended.
+            self._mergers = {process: self._mergers[process]}
+        return self._mergers[process]
+
+    def begin_write(self) -> Writer:
+        self.merger.before_write()
+        return self._writer()
+
+    def after_write(self, manifest: Manifest, claimed: Collection[str]) -> None:
+        self.merger.after_write(manifest, claimed)
+
+    def compact(self, pace: Pace) -> None:
+        super().compact(pace)
+        self.after_write(self._latest.manifest, ())
+
+    def close(self) -> None:
+        super().close()
+        self.merger.finish()
+
+    def release(self, close_store: Callable[[], object]) -> None:
+        self.merger.stop(close_store)
+
+    def _writer(self) -> Writer:
+        return self.merger.writer(self._timeout)
+
+    def _fineness(self, group: Group) -> int:
+        return fineness(group)
