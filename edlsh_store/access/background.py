@@ -14,7 +14,14 @@ from edlsh_store.access.latest import Latest
 from edlsh_store.errors import ClosedError, WriterTimeoutError
 from edlsh_store.segments.journal import Journal
 from edlsh_store.segments.manifest import Manifest
-from edlsh_store.segments.merge_policy import Group, capacity, fineness, live_rows, next_merge
+from edlsh_store.segments.merge_policy import (
+    Group,
+    capacity,
+    fineness,
+    is_decaying,
+    live_rows,
+    next_merge,
+)
 from edlsh_store.storage import Store, Writer
 
 # For each segment beyond this many that wait to be merged, a write first pauses a little.
@@ -23,6 +30,7 @@ _PAUSE_PER_SEGMENT = 0.00025
 _LONGEST_PAUSE = 0.04
 # A merge lets others go first if they are at most this many times smaller.
 _OVERTAKING_RATIO = 4
+_GROWTH_THAT_ENDS_CHURN = 2
 # The thread waits for the writer's lock in attempts of this length, to notice a stop in between.
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 0.05, 0.4
 # Closing lets merging go on this long, so that even short-lived handles get small merges done.
@@ -44,6 +52,8 @@ class Merger:
         self._process = os.getpid()
         self._due = self._stopping = self._has_lock = False
         self._backlog = 0
+        self._churned_at = 0
+        """The size of the index when it last had many dead rows."""
         self._failures: list[BaseException] = []
         self._last_acts: list[Callable[[], object]] = []
         self._merges: list[DetachedMerge] = []
@@ -144,7 +154,10 @@ class Merger:
     def _next_group(self, manifest: Manifest, claimed: Collection[str]) -> Group:
         busy = [merge.sources.names for merge in self._merges[:]]
         taken = set(claimed).union(*busy)
-        return next_merge(manifest.segments, capacity(manifest.settings), taken)
+        if is_decaying(manifest.segments):
+            self._churned_at = manifest.live
+        churning = manifest.live < _GROWTH_THAT_ENDS_CHURN * self._churned_at
+        return next_merge(manifest.segments, capacity(manifest.settings), taken, churning=churning)
 
     def _merge_once(self) -> bool:
         with self._store.snapshot() as snapshot:

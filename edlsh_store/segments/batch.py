@@ -86,7 +86,7 @@ def part_sized(batches: Iterable[Batch], fineness: int = 1) -> Iterator[Batch]:
     most_rows, most_bytes = PART_ROWS // fineness, PART_BYTES // fineness
     pending: list[Batch] = []
     rows = size = 0
-    for batch in chain.from_iterable(_halved_to_fit(b, most_rows, most_bytes) for b in batches):
+    for batch in chain.from_iterable(_cut_to_fit(b, most_rows, most_bytes) for b in batches):
         if pending and (rows + len(batch) > most_rows or size + batch.size > most_bytes):
             yield concatenate(pending)
             pending, rows, size = [], 0, 0
@@ -97,12 +97,12 @@ def part_sized(batches: Iterable[Batch], fineness: int = 1) -> Iterator[Batch]:
         yield concatenate(pending)
 
 
-def _halved_to_fit(batch: Batch, most_rows: int, most_bytes: int) -> Iterator[Batch]:
+def _cut_to_fit(batch: Batch, most_rows: int, most_bytes: int) -> Iterator[Batch]:
     if len(batch) == 1 or (len(batch) <= most_rows and batch.size <= most_bytes):
         yield batch
     else:
-        for half in np.array_split(np.arange(len(batch)), 2):
-            yield from _halved_to_fit(batch.take(half), most_rows, most_bytes)
+        for piece in np.array_split(np.arange(len(batch)), max(2, -(-len(batch) // most_rows))):
+            yield from _cut_to_fit(batch.take(piece), most_rows, most_bytes)
 
 
 def _take(column: Sequence[Item], positions: list[int]) -> list[Item]:

@@ -19,7 +19,7 @@ from edlsh_store.segments.merge_policy import (
     Group,
     capacity,
     next_eviction,
-    next_merge,
+    next_inline_merge,
     next_trifle,
 )
 from edlsh_store.segments.parts import write_part
@@ -186,7 +186,7 @@ class Draft:
         if (part := next_eviction(manifest.segments, self.claimed)) is not None:
             batch = PartReader(part, manifest.settings).live_records(self.source)
             manifest = self._extended(workshop, self._without(manifest, np.sort(batch.ids)), batch)
-        while group := next_merge(manifest.segments, 1, self.claimed):
+        while group := next_inline_merge(manifest.segments, self.manifest.segments, self.claimed):
             manifest = self._merged(workshop, manifest, group)
         return manifest
 

@@ -20,6 +20,11 @@ _RATIO = 2
 # Merges of fewer rows wait for this many segments, so that most single adds merge nothing.
 _WORTHWHILE_ROWS = 64
 _MOST_TINY_SEGMENTS = 8
+# An index churns if it has a dead row for every _DECAY live ones. Merges that join segments then
+# take at most 1/_CHURN_SHARE of it, or _FEW_ROWS.
+_DECAY = 16
+_CHURN_SHARE = 3
+_FEW_ROWS = 256
 _MOST_TRIFLES = 16
 _TRIFLE_ROWS = 1024
 
@@ -44,16 +49,27 @@ def live_rows(group: Iterable[SegmentEntry]) -> int:
 
 
 def next_merge(
-    segments: Sequence[SegmentEntry], parts: int = 1, claimed: Collection[str] = ()
+    segments: Sequence[SegmentEntry],
+    parts: int = 1,
+    claimed: Collection[str] = (),
+    *,
+    churning: bool = False,
 ) -> Group:
-    """Return the segments to rewrite as one that fits `parts`, or none if the index is in shape."""
+    """Return the segments to rewrite as one that fits `parts`, or none if the index is in shape.
+
+    A merge needs room for its result beside its sources, and a file never gives that room back.
+    Growth will fill it. In an index that is `churning` nothing will, so merges there stay small.
+    """
+    most_rows, most_bytes = parts * batch.PART_ROWS // 2, parts * batch.PART_BYTES // 2
+    largest = _largest_in_churn(segments) if churning else None
     if claimed:
         segments = [entry for entry in segments if entry.name not in claimed]
-    most_rows, most_bytes = parts * batch.PART_ROWS // 2, parts * batch.PART_BYTES // 2
     growing = [e for e in segments if e.live <= most_rows and e.string_bytes <= most_bytes]
     growing.sort(key=_live)
     count = rows = 0
     for position, entry in enumerate(growing):
+        if largest is not None and rows + entry.live > largest:
+            break
         if entry.live <= _RATIO * rows:
             count = position + 1
         rows += entry.live
@@ -63,6 +79,30 @@ def next_merge(
     if len(group) >= _MOST_TINY_SEGMENTS or live_rows(group) >= _WORTHWHILE_ROWS:
         return group
     return next(([e] for e in segments if _is_worn(e) and _is_within(e, parts)), [])
+
+
+def is_decaying(segments: Sequence[SegmentEntry]) -> bool:
+    """Tell whether so many rows are dead that the index seems to be churning."""
+    return _DECAY * sum(entry.dead for entry in segments) > live_rows(segments)
+
+
+def next_inline_merge(
+    segments: Sequence[SegmentEntry], before: Sequence[SegmentEntry], claimed: Collection[str] = ()
+) -> Group:
+    """Do as `next_merge`, for a change to the state `before`.
+
+    Dead rows show churn, but now and then none is left. A large merge that was due before the
+    change shows it too, since mere growth leaves none undone.
+    """
+    group = next_merge(segments, 1, claimed)
+    if not group or live_rows(group) <= _largest_in_churn(segments):
+        return group
+    if len(group) == 1:
+        return [] if _should_linger(group[0], segments) else group
+    was_put_off = live_rows(next_merge(before, 1, claimed)) > _largest_in_churn(before)
+    if was_put_off or is_decaying(segments):
+        return next_merge(segments, 1, claimed, churning=True)
+    return group
 
 
 def next_trifle(segments: Sequence[SegmentEntry], committed: Sequence[SegmentEntry]) -> Group:
@@ -114,6 +154,16 @@ def reusable_parts(group: Sequence[SegmentEntry], fineness: int) -> list[PartEnt
         for part in entry.parts
         if not part.dead and (part.rows > least_rows or part.string_bytes > least_bytes)
     ]
+
+
+def _should_linger(worn: SegmentEntry, segments: Sequence[SegmentEntry]) -> bool:
+    """Tell whether others will soon be due to merge with it, when its dead rows must show churn."""
+    others = live_rows(segments) - worn.live
+    return worn.dead <= worn.live and _RATIO * others < worn.live <= 4 * _RATIO * others
+
+
+def _largest_in_churn(segments: Sequence[SegmentEntry]) -> int:
+    return max(_FEW_ROWS, live_rows(segments) // _CHURN_SHARE)
 
 
 def _live(entry: SegmentEntry) -> int:

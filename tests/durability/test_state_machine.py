@@ -311,8 +311,8 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
             return "byte cap"
         return "row cap" if len(records) > PART_ROWS else "within caps"
 
-    count(lambda *_: "merge", draft, "next_merge")
-    count(cap, batch, "_halved_to_fit")
+    count(lambda *_: "merge", draft, "next_inline_merge")
+    count(cap, batch, "_cut_to_fit")
     budget = settings(
         max_examples=20,
         stateful_step_count=30,
