@@ -28,8 +28,8 @@ def open_store(location: str | os.PathLike[str], mode: Mode) -> Store:
 
 @cache
 def _backend(scheme: str) -> type[Store]:
-    # Importing this and scanning the distributions takes far longer than opening an index. So
-    # LMDB's URLs, by which every unpickled index reopens, skip it as plain paths do.
+    # Looking up entry points takes far longer than opening an index, and every unpickled LMDB
+    # index reopens by its URL. So that scheme is not looked up.
     if scheme == "lmdb":
         return LmdbStore
     from importlib.metadata import entry_points

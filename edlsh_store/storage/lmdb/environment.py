@@ -44,7 +44,7 @@ class Lease:
 
 
 class Environment:
-    """Every method that changes it holds `gate.exclusive()`, except `disown`, which runs alone."""
+    """The map is opened and closed only under `gate.exclusive()`, or by a child's `disown`."""
 
     def __init__(self, path: str, access: Access) -> None:
         self.path = path

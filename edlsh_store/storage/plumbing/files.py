@@ -91,7 +91,7 @@ def is_out_of_room(code: int, path: str) -> bool:
         if sys.platform != "win32":
             import resource
 
-            # The limit also stops a write that starts beyond it, in a file that is still short.
+            # Any limit counts: it can refuse a write at a far offset while the file is still short.
             if resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY:
                 return True
         return shutil.disk_usage(path).free < _NEARLY_FULL

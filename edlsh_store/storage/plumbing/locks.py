@@ -12,7 +12,7 @@ from edlsh_store.storage.plumbing import files, gate
 
 _FIRST_PAUSE = 0.0001
 _LONGEST_PAUSE = 0.002
-# A waiter looks up this often, in case Ctrl-C stopped its predecessor just short of waking it.
+# Ctrl-C can stop a writer between leaving the queue and waking the next, so waiters also poll.
 _LONGEST_SLEEP = 0.05
 
 if sys.platform == "win32":
@@ -104,7 +104,7 @@ class WriterLock:
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def is_first(self, claim: Claim) -> bool:
-        """Tell whether a claim heads the queue. In a child, once it has noticed, none does."""
+        """Tell whether a claim heads the queue, and so holds the lock or is the one to poll it."""
         return self._queue[:1] == [claim]
 
     def release(self, claim: Claim) -> None:

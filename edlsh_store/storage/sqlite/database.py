@@ -11,7 +11,7 @@ from edlsh_store.storage.plumbing import files
 
 _APPLICATION_ID = int.from_bytes(b"EDLS")
 
-# SQLite waits for its locks deaf to Ctrl-C, so it waits only briefly, and `Pool.call` tries again.
+# SQLite ignores Ctrl-C while it waits for a lock, so it waits briefly, and `Pool.call` tries again.
 _BUSY_TIMEOUT = 0.02
 _LOG_LIMIT = 64 << 20
 
@@ -54,7 +54,7 @@ def find(path: str, mode: Mode) -> None:
 def uses_locks(path: str, mode: Mode) -> bool:
     """Tell whether to go through the log and the table of readers, which lie beside the file."""
     file_is_writable = files.can_write(path) or not os.path.exists(path)
-    # Beside a file that it cannot write, SQLite would leave a log that bars the file's owner.
+    # A user who may only read the file would leave behind a log that its owner cannot write.
     can_make_log = file_is_writable and files.can_write(os.path.dirname(path))
     # A log that exists may hold commits, which reading without locks would miss.
     has_log = os.path.exists(f"{path}-wal")

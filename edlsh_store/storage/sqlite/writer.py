@@ -20,7 +20,7 @@ _NAMED = "WHERE area = ? AND name = ?"
 
 
 class SqliteWriter(StagingWriter):
-    """Holds no transaction between calls: a child that closed one would undo it in the log."""
+    """Holds no transaction between calls, since a forked child would roll an inherited one back."""
 
     def __init__(self, pool: Pool, timeout: float) -> None:
         super().__init__(pool.writer_lock)
