@@ -1,7 +1,8 @@
 """Finds each left row's best matches in a target."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,49 +55,56 @@ class Pairing:
         keys = keys_of(target.rules.settings, "the text", chunk.texts, first_position)
         queries = chunk.texts if target.key_lengths is None else keys
         key_lengths = lengths(keys)
-        parts = [
-            part
-            for rows, where in _blocks(target, chunk, np.flatnonzero(key_lengths))
-            for part in self._best(target, queries, key_lengths, rows, where)
-        ]
+        search = partial(_search, target, chunk._replace(texts=queries), key_lengths)
+        parts = list(self._best(target, search, np.flatnonzero(key_lengths)))
         if self.keeps_unmatched:
             parts.append(_unmatched(np.setdiff1d(np.arange(len(keys)), concatenated(parts).left)))
         links = concatenated(parts)
         return links.take(np.argsort(links.left, kind="stable"))
 
     def _best(
-        self,
-        target: Target,
-        queries: list[str],
-        key_lengths: Integers,
-        rows: Integers,
-        where: Mapping[str, Any],
+        self, target: Target, search: Callable[[Integers, int | None], Links], rows: Integers
     ) -> Iterator[Links]:
         """Search, and ask again for more where ties or stored empty texts filled the answer."""
-        rules = target.rules
-        asked = None if self._limit is None else self._limit + self._ties
+        if self._limit is None:
+            yield _without_empty_texts(search(rows, None))
+            return
+        asked = self._limit + self._ties
         while len(rows):
-            keywords = rules.keywords()
-            keywords.update(where=where or None, limit=asked)
-            texts = list(map(queries.__getitem__, rows.tolist()))
-            query, ids, distances = target.searched.search_many(texts, **keywords)
-            other_lengths = target.lengths_of(ids)
-            similarities = rules.similarities(distances, key_lengths[rows[query]], other_lengths)
-            found = Links(rows[query], ids, distances, similarities).take(other_lengths > 0)
-            if asked is None or self._limit is None:
-                yield found
-                return
+            answers = search(rows, asked)
+            found = _without_empty_texts(answers)
             ranks = np.arange(len(found.left)) - found.left.searchsorted(found.left)
             kept = ranks < self._limit
             if self._ties:
-                scores = found.distance if rules.min_similarity is None else found.similarity
+                scores = found.distance if target.rules.min_similarity is None else found.similarity
                 last_kept = np.arange(len(ranks)) - (ranks - self._limit + 1).clip(0)
                 kept |= scores == scores[last_kept]
             settled = found.left[~kept if self._ties else ranks == self._limit - 1]
-            filled = rows[np.bincount(query, minlength=len(rows)) == asked]
-            rows = np.setdiff1d(filled, settled)
+            rows = np.setdiff1d(np.flatnonzero(np.bincount(answers.left) == asked), settled)
             yield found.take(kept & ~np.isin(found.left, rows))
             asked *= _GROWTH
+
+
+def _search(
+    target: Target, chunk: Chunk, key_lengths: Integers, rows: Integers, limit: int | None
+) -> Links:
+    """Return the first matches of some rows. An empty stored text has the similarity NaN."""
+    keywords = target.rules.keywords()
+    answers = [(np.empty(0, np.int64),) * 3]
+    for block, where in _blocks(target, chunk, rows):
+        keywords.update(where=where or None, limit=limit)
+        queries = list(map(chunk.texts.__getitem__, block.tolist()))
+        found = target.searched.search_many(queries, **keywords)
+        answers.append((block[found.query], found.id, found.distance))
+    left, ids, distances = map(np.concatenate, zip(*answers, strict=True))
+    other_lengths = target.lengths_of(ids)
+    similarities = target.rules.similarities(distances, key_lengths[left], other_lengths)
+    similarities[other_lengths == 0] = np.nan
+    return Links(left, ids, distances, similarities).take(np.argsort(left, kind="stable"))
+
+
+def _without_empty_texts(links: Links) -> Links:
+    return links.take(~np.isnan(links.similarity))
 
 
 def _unmatched(rows: Integers) -> Links:

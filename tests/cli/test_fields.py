@@ -155,13 +155,22 @@ def test_upsert_get_and_delete_by_unique_value(edlsh, cities):
     changes = "name,country,population,city code\nBerne,CH,11,7\nUlm,DE,1,u\n"
     add = ("add", "ix", "-", "--column", "name")
     assert "--upsert" in edlsh(*add, stdin=changes, code=1).err
-    outcome = edlsh(*add, "--upsert", stdin=changes)
+    outcome = edlsh(*add, "--upsert", "--merges", "background", stdin=changes)
     assert outcome.out == "Added 1 string and replaced 1; ix holds 5.\n"
     outcome = edlsh("get", "ix", "--unique", "7", "007", "x")
     assert (column(outcome, "id"), column(outcome, "text")) == (["0", "3"], ["Berne", "Burn"])
     assert "no record for 1 value" in outcome.err
     assert edlsh("delete", "ix", "--unique", stdin="7\nu\n").out.startswith("Deleted 2 strings")
     assert column(edlsh("get", "ix", 2, 0, 1), "text") == ["Barn", "Born"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_upsert_meets_a_number_that_another_format_stored(edlsh, order):
+    for content in ['{"text": "a", "n": 7}', "text,n\nb,7\n"][::order]:
+        edlsh(
+            "add", "ix", "-", "--column", "text", "--unique-field", "n", "--upsert", stdin=content
+        )
+    assert stored() == [(0, "b", {"n": 7}) if order == 1 else (0, "a", {"n": "7"})]
 
 
 def test_a_unique_value_that_two_records_could_have_deletes_neither(edlsh):

@@ -74,6 +74,15 @@ def test_files_of_different_kinds_each_with_its_own_flags(edlsh):
     ]
 
 
+def test_a_field_may_be_nested_and_an_empty_file_gets_a_remark(edlsh):
+    records = [{"a": "x", "o": {"zip": zip}} for zip in (1, 2, "1")] + [{"a": "x"}]
+    outcome = edlsh(
+        "dedupe", "-", "--on", "a", "--same", "o.zip", "--all", stdin=json.dumps(records)
+    )
+    assert column(outcome, "cluster") == list("0013")
+    assert "standard input: no rows" in edlsh("link", "orders.csv", "-", "--on", "first").err
+
+
 def test_right_may_be_an_index(edlsh):
     with Index.create("ix", filter_fields=["Zip"]) as index:
         index.add_many(["John Smith"] * 2, [{"Zip": 20}, {"Zip": 10}])
@@ -132,7 +141,12 @@ def test_dedupe_lists_the_clusters_of_a_file(edlsh):
         ("a.csv", "--on a", "a;;a b\n", ["Ann; x;-1\n", ";y;2\n", "ANN;z;3\n", ';"p;q";007\n']),
         ("a.tsv", "--on 2 --header 0", "", ["1\tAnn\n", "2\tBo\n", "3\tann\n"]),
         ("a.txt", "", "", ["=Ann\n", "Bo, B\n", "ann\n"]),
-        ("a.jsonl", "--on a", "", ['{"a": "Ann", "n": [1]}\n', '{"b": null}\n', '{"a": "ann"}\n']),
+        (
+            "a.jsonl",
+            "--on a",
+            "",
+            ['{"a": "Ann", "n": [NaN]}\n', '{"b": null}\n', '{"a": "ann"}\n'],
+        ),
         ("a.fa", "", "", [">r1 lane 2\nACGT\n", ">r2\nTTTT\n", ">r3\nacgt\n"]),
         ("a.fq", "", "", ["@r1\nAC\n+\nI#\n", "@r2\nTT\n+\n@I\n", "@r3\nAC\n+\nII\n"]),
     ],

@@ -9,19 +9,13 @@ from edlsh_store.cli.flags import common, matching, settings, values
 from edlsh_store.cli.flags.bundles import Keywords, bundle
 from edlsh_store.cli.jobs.fields import FieldSource, fields_in, respelt
 from edlsh_store.cli.jobs.opening import index_for_adding, stored_settings
+from edlsh_store.cli.jobs.records import Upserting
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.loading import Load
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.reading.source import STANDARD_INPUT
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.terminal import note, say
-
-
-class _Upserting:
-    """Stands for an index in a load without ids, which calls nothing but `add_many`."""
-
-    def __init__(self, index: Index) -> None:
-        self.add_many = index.upsert_many
 
 
 @click.command(short_help="Add the strings of files, creating the index if needed.")
@@ -81,7 +75,7 @@ def add(
     read = 0
     with index_for_adding(location, keywords) as index, index.transaction():
         before = len(index)
-        target = cast(Index, _Upserting(index)) if upsert else index
+        target = cast(Index, Upserting(index)) if upsert else index
         for load in loads:
             count = load.into(target, new_ids=new_ids or upsert, workers=pace.get("workers", 1))
             read += count

@@ -61,7 +61,12 @@ TIMEOUT = flag(
     metavar="SECONDS",
     help="How long to wait for another writer. Default: 30.",
 )
-writing = bundle("access", TIMEOUT)
+MERGES = flag(
+    "--merges",
+    type=click.Choice(("inline", "background"), case_sensitive=False),
+    help="Whether segments are merged inside the write, or after it. Default: inline.",
+)
+writing = bundle("access", TIMEOUT, MERGES)
 
 FORMAT = Flag(
     "output_format",

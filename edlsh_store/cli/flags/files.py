@@ -53,8 +53,8 @@ destination = click.option(
 )
 
 
-def table(path: str, options: ReadOptions, flag: str, on: tuple[str, ...] | None) -> FileTable:
-    """Open a file whose string is made of the columns that `flag` names."""
+def table(path: str, options: ReadOptions, on: tuple[str, ...] | None, side: str = "") -> FileTable:
+    """Open a file to compare by the columns `on`. In a link, `side` is "left-" or "right-"."""
     if on is not None:
         column, columns = (on[0], ()) if len(on) == 1 else (None, on)
         options = replace(options, column=column, columns=columns)
@@ -62,7 +62,11 @@ def table(path: str, options: ReadOptions, flag: str, on: tuple[str, ...] | None
         # These commands ignore case unless told otherwise, so need no remark about it.
         return FileTable(path, options.for_index(casefold=True))
     except InputError as error:
-        error.cause = re.sub(r"--columns?\b", flag, error.cause)
+        # The advice names the flags that concern this file alone.
+        sided = re.sub(
+            r"--(?=sheet|encoding|delimiter|header|input-format)", f"--{side}", error.cause
+        )
+        error.cause = re.sub(r"--columns?\b", "--right-on" if side == "right-" else "--on", sided)
         raise
 
 

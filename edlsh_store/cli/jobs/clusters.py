@@ -80,9 +80,8 @@ def _write_rows(
         output.write(columns, ((cluster, *stored[at].cells) for cluster, at in listed))
         return
     rows = (stored[at] for _, at in listed)
-    for_a_person = output.output_format is None and sys.stdout.isatty()
     in_own_format = output.output_format in (None, table.rows.format) and not output.show
-    if in_own_format and not for_a_person:
+    if in_own_format and not sys.stdout.isatty():
         write_back(table.rows, rows)
     else:
         output.write(columns, (row.cells for row in rows))

@@ -15,7 +15,6 @@ from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.rows import Row
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.terminal import note
 from edlsh_store.linking.cells import Chunk, cell_text
 from edlsh_store.linking.rules import Rules, rules_from
 from edlsh_store.linking.targets import Target, table_target
@@ -36,6 +35,9 @@ class StoredRows:
         self._offsets.extend(islice(ends, 1, None))
         self._file.write(b"".join(packed))
 
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
     def __getitem__(self, position: int) -> Row:
         start, end = self._offsets[position : position + 2]
         self._file.seek(start)
@@ -53,11 +55,11 @@ def rules_for_files(given: Keywords) -> Rules:
 
 def chunker(table: FileTable, fields: Sequence[str]) -> Callable[[Sequence[Row]], Chunk]:
     """Find the fields' columns, and return what takes them from rows. An empty cell is absent."""
-    positions = {name: table.position(name) for name in fields}
+    getters = {name: table.getter(name) for name in fields}
 
     def value(row: Row, name: str) -> str | None:
         try:
-            return cell_text(row.cells[positions[name]]).strip() or None
+            return cell_text(getters[name](row)).strip() or None
         except InvalidTypeError as error:
             raise table.source.error(f"in the column {name!r}, {error}", row.line) from None
 
@@ -96,6 +98,5 @@ def indexed(table: FileTable, rules: Rules) -> Iterator[tuple[Target, StoredRows
             ProgressBar(f"Reading {table.source.name}") as progress,
         ):
             target = stack.enter_context(table_target(chunks(), rules, progress))
-        for message in table.source.notes():
-            note(message)
+        table.remark(len(stored))
         yield target, stored

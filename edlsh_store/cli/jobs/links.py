@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from itertools import chain, islice
 from typing import NamedTuple
 
 from edlsh_store import Index, Record
@@ -10,6 +11,7 @@ from edlsh_store.cli.flags.bundles import Keywords
 from edlsh_store.cli.flags.matching import for_index, readings
 from edlsh_store.cli.jobs.indexing import chunker, indexed, naming_lines, rules_for_files
 from edlsh_store.cli.jobs.tables import FileTable
+from edlsh_store.cli.reading.model import Item
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
@@ -20,6 +22,8 @@ from edlsh_store.linking.pairing import UNMATCHED, Pairing
 from edlsh_store.linking.rules import rules_from
 from edlsh_store.linking.targets import Target, stored_target
 
+# Rows that agree under --same share a search, so it pays to take more of them at a time.
+_BATCHES_GROUPED = 32
 _RECORD_COLUMNS = (Column("id"), Column("text"), Column("payload", "payload", essential=False))
 
 
@@ -67,7 +71,7 @@ def print_links(
         nonlocal read, matched
         nothing = [None] * (len(right.columns) + len(SCORES))
         chunk_of = chunker(left, target.rules.same)
-        for batch in left.rows.batches:
+        for batch in _merged(left.rows.batches, _BATCHES_GROUPED if target.rules.same else 1):
             chunk = chunk_of(batch)
             if target.key_lengths is None:
                 chunk = chunk._replace(fields=_as_stored(chunk.fields))
@@ -86,10 +90,13 @@ def print_links(
             target.rules.settings,
         )
         output.write(columns, rows(), highlight=highlight, progress=progress)
-    for message in left.source.notes():
-        note(message)
+    left.remark(read)
     if sys.stderr.isatty():
         note(f"linked {matched:,} of {counted(read, 'row')}")
+
+
+def _merged(batches: Iterator[list[Item]], count: int) -> Iterator[list[Item]]:
+    return iter(lambda: list(chain.from_iterable(islice(batches, count))), [])
 
 
 def _as_stored(fields: Mapping[str, list[str | None]]) -> dict[str, list[object]]:

@@ -1,7 +1,8 @@
-"""Looks records up, by id or by unique value."""
+"""Finds stored records, by id or by unique value."""
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import click
 
@@ -34,6 +35,27 @@ class RecordCache:
             record = self._records[id] = self._index.get(id)
             self._size += _CHARACTERS_OF_A_RECORD + len(record.text) + len(repr(record.payload))
         return record
+
+
+class Upserting:
+    """Stands for an index in a load without ids, which calls nothing but `add_many`."""
+
+    def __init__(self, index: Index) -> None:
+        self._index, self._field = index, index.settings.unique_field
+        first = next(iter(index), None)
+        self._type = None if first is None else type(first.payload[self._field])
+
+    def add_many(self, texts: Iterable[str], payloads: Iterable[Any], **pace: Any) -> Sequence[int]:
+        return self._index.upsert_many(texts, map(self._retyped, payloads), **pace)
+
+    def _retyped(self, payload: Any) -> Any:
+        """Let the "7" of a CSV file replace the record that JSON stored under 7, and vice versa."""
+        value = payload.get(self._field) if isinstance(payload, dict) else None
+        if type(value) in (str, int) and type(value) is not self._type:
+            for reading in readings(str(value)):
+                if type(reading) is self._type:
+                    return payload | {self._field: reading}
+        return payload
 
 
 def asked_for(given: Sequence[str], unique: bool) -> list[int] | list[str]:

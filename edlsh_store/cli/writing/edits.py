@@ -35,12 +35,15 @@ def edited_positions(
         return set(), set()
     left_key, right_key = (key_of(settings, "the text", text) for text in (left, right))
     in_left, in_right = _edit_script(left_key, right_key, settings.metric, prefixes)
-    return _in_text(left, in_left, settings), _in_text(right, in_right, settings)
+    return _in_text(left, left_key, in_left, settings), _in_text(
+        right, right_key, in_right, settings
+    )
 
 
-def _in_text(text: str, in_key: Iterable[int], settings: Settings) -> set[int]:
-    if not in_key:
-        return set()
+def _in_text(text: str, key: str, in_key: Iterable[int], settings: Settings) -> set[int]:
+    # Most keys need no alignment, which would cost a search the wait for NumPy.
+    if not in_key or (len(key) == len(text) and key in (text, text.lower())):
+        return set(in_key)
     alignment = Alignment(settings, text)
     return {
         position for symbol in in_key for position in range(*alignment.span(symbol, symbol + 1))
