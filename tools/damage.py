@@ -75,7 +75,7 @@ class _HeapState(Writer):
 
 def kind_of(name: BlobName) -> str:
     if name.area == "postings":
-        return "lsh" if ".lsh" in name.name else "pieces"
+        return name.name.split(".")[1].rstrip("0123456789")
     if name.area == "meta":
         return "manifest" if name == MANIFEST else "tombstones"
     return name.area
@@ -89,6 +89,8 @@ def resealed(name: BlobName, blob: bytes, change: Callable[[bytes], bytes]) -> b
 def mutation_for(rng: random.Random, name: BlobName) -> Mutation:
     """Choose a change to a blob's contents. Most know the format, where it has any depth."""
     aware = {"manifest": _manifest_value, "strings": _strings_section}.get(kind_of(name))
+    if kind_of(name) in ("field", "grams", "prefixes"):
+        aware = _same_size
     return aware if aware and rng.random() < 0.85 else any_bytes
 
 
@@ -100,6 +102,14 @@ def any_bytes(rng: random.Random, data: bytes) -> bytes:
     for _ in range(rng.choice([1, 1, 1, 2, 8])):
         if changed:
             edit(rng, changed)
+    return bytes(changed)
+
+
+def _same_size(rng: random.Random, data: bytes) -> bytes:
+    """Damage a blob whose size is checked first, often enough to hit what a query reads."""
+    changed = bytearray(data)
+    for _ in range(rng.choice([1, 2, 8, 64])):
+        rng.choice([_bit, _word, _word, _swap])(rng, changed)
     return bytes(changed)
 
 

@@ -19,13 +19,15 @@ import time
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
 from edlsh_store import EdlshError, Index, kernel
+from edlsh_store.segments import grams, prefixes
 from edlsh_store.segments.blobs import BlobName
 from edlsh_store.segments.manifest import decode_manifest
 from tools import damage
@@ -33,10 +35,15 @@ from tools.damage import MANIFEST, Blobs, HeapStore
 from tools.workload import related_texts, small_limits
 
 KINDS = ("manifest", "strings", "pieces", "lsh", "functions", "tombstones")
+KINDS += ("weights", "field", "grams", "prefixes")
 
-_WEIGHTS = (5, 8, 2, 2, 1, 1)
+_WEIGHTS = (5, 8, 2, 2, 1, 1, 1, 2, 2, 2)
 _TEXTS = ["", "cafe\u0301", "x" * 300, *related_texts(1, 157)]
 _QUERIES = ["", "café", "x" * 299, *_TEXTS[3:120:13]]
+_EVERY_SETTING: dict[str, Any] = {
+    "casefold": True, "fold": ["accents"], "prefixes": True, "substrings": True,
+    "weight_field": "weight", "filter_fields": ["zone"], "unique_field": "code",
+}
 
 Exercise = Callable[[Index], Iterator[Callable[[], object]]]
 
@@ -60,14 +67,19 @@ class Report:
 
 
 def specimens() -> list[Blobs]:
-    """Build an index for each method, with tables, tombstones, payloads and a scanned segment."""
+    """Build an index for each method, and one of several parts with every setting.
+
+    Each has tables, tombstones, payloads and a scanned segment.
+    """
     built = []
-    for method in "exact", "lsh", "paper":
+    for settings in {"method": "exact"}, {"method": "lsh"}, {"method": "paper"}, _EVERY_SETTING:
         store = HeapStore({})
-        with _limits(), Index.create(store, method=method, max_radius=2, recall=0.5, c=4) as index:
-            index.add_many(_TEXTS[:120], [{"n": [n, "é"]} if n % 3 else None for n in range(120)])
-            index.add_many(_TEXTS[120:150], ids=range(2**40, 2**40 + 60, 2))
-            index.add_many(_TEXTS[150:], ids=range(120, 130))
+        limits = _limits(part_rows=50 if settings is _EVERY_SETTING else 1000)
+        with limits, Index.create(store, max_radius=2, recall=0.5, c=4, **settings) as index:
+            payloads = [_payload(n) if n % 3 or "fold" in settings else None for n in range(160)]
+            index.add_many(_TEXTS[:120], payloads[:120])
+            index.add_many(_TEXTS[120:150], payloads[120:150], ids=range(2**40, 2**40 + 60, 2))
+            index.add_many(_TEXTS[150:], payloads[150:], ids=range(120, 130))
             index.delete_many([5, 64, 119, 125, 2**40])
         built.append(store.blobs)
     return built
@@ -89,17 +101,36 @@ def every_call(index: Index) -> Iterator[Callable[[], object]]:
     yield partial(index.nearest_many, _QUERIES, 2)
     yield lambda: list(index.join(2))
     yield partial(index.clusters, 1)
-    yield partial(index.add, "new")
-    yield partial(index.add_many, ["one", "two"], ids=[200, 64])
-    yield partial(index.update, 7, "changed")
+    yield partial(index.clusters, 1, same=["zone"], linkage="directional")
+    for query, metric in zip(_QUERIES[1:], ["osa", "indel", "hamming"] * 2, strict=False):
+        yield partial(index.search, query, metric=metric, min_similarity=0.8)
+        yield partial(index.nearest, query, ties=True, where={"zone": [0, 3]})
+        yield partial(index.complete, query[:4], 1)
+        yield partial(index.complete, query[:9], 2, metric="osa", where={"zone": 1})
+        yield partial(index.find, query[2:], 1)
+    yield partial(index.id_of, 8)
+    yield partial(index.upsert_many, ["one", "two"], [_payload(9), _payload(900)])
+    yield partial(index.add, "new", _payload(901))
+    yield partial(index.add_many, ["one", "two"], [_payload(902), _payload(903)], ids=[200, 64])
+    yield partial(index.update, 7, "changed", _payload(7))
     yield partial(index.delete, 121)
     yield partial(index.delete_many, range(20, 30))
     yield index.compact
     yield from (index.check, partial(list, index), partial(index.search, _QUERIES[4], 2))
 
 
-def _limits() -> AbstractContextManager[None]:
-    return small_limits(scanned_rows=16, part_rows=1000, stage_bytes=1 << 20)
+def _payload(number: int) -> dict[str, object]:
+    return {"code": number, "zone": number % 5, "weight": number % 4, "more": [number, "é"]}
+
+
+@contextmanager
+def _limits(part_rows: int = 1000) -> Iterator[None]:
+    with (
+        small_limits(scanned_rows=16, part_rows=part_rows, stage_bytes=1 << 20),
+        patch.object(grams, "FEWEST_SLOTS", 16),
+        patch.object(prefixes, "FEWEST_ROWS", 16),
+    ):
+        yield
 
 
 def _names(blobs: Blobs) -> dict[str, list[BlobName]]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from edlsh_store import DamagedIndexError, Index
+from edlsh_store.cli import main
 from edlsh_store.segments import blobs as blobs_module
 from edlsh_store.segments.manifest import decode_manifest
 from edlsh_store.segments.strings import split_sections
@@ -53,7 +54,7 @@ def test_the_verdict_catches_a_check_that_sees_nothing(monkeypatch, capsys):
 
 @pytest.fixture
 def store():
-    """Two segments that have every kind of blob between them, all of them small."""
+    """Two segments that have every kind of format 1's blobs between them, all of them small."""
     store = HeapStore({})
     with small_limits(scanned_rows=8, part_rows=100, stage_bytes=1 << 20):
         index = Index.create(store, method="paper", max_radius=1, recall=0.1)
@@ -67,7 +68,7 @@ def test_check_catches_a_flipped_byte_anywhere(store, monkeypatch):
     # Otherwise merely reading these small blobs would verify them.
     monkeypatch.setattr(blobs_module, "_ALWAYS_VERIFIED_BYTES", 0)
     index, sound = Index.open(store), store.blobs
-    assert set(map(kind_of, sound)) == set(fuzz.KINDS)
+    assert set(map(kind_of, sound)) == set(fuzz.KINDS[:6])
     index.check()
     for name, blob in sound.items():
         for position in range(len(blob)):
@@ -150,3 +151,28 @@ def test_check_catches_an_order_that_would_hide_a_record(store):
     rewrite_section(store, "order", "<u4", lambda order: order.put([0, 11], order[[11, 0]]))
     with pytest.raises(DamagedIndexError):
         Index.open(store).check()
+
+
+def test_check_catches_a_flipped_byte_in_every_kind_of_blob(monkeypatch):
+    monkeypatch.setattr(blobs_module, "_ALWAYS_VERIFIED_BYTES", 0)
+    store = HeapStore(fuzz.specimens()[-1])
+    index, sound = Index.open(store), store.blobs
+    assert set(map(kind_of, sound)) >= set(fuzz.KINDS[6:])
+    for name, blob in sound.items():
+        store.blobs = sound | {name: blob[:-9] + bytes([blob[-9] ^ 1]) + blob[-8:]}
+        with pytest.raises(DamagedIndexError, match=name.name):
+            index.check()
+
+
+@pytest.mark.parametrize(("backend", "file"), [("lmdb", "index/data.mdb"), ("sqlite", "index")])
+def test_whatever_reads_a_large_blob_whole_verifies_it(url, tmp_path, file, capsys):
+    with Index.create(url) as index:
+        index.add_many(["needle", "other"], [None, bytes(300_000)])
+    stored = (tmp_path / file).read_bytes()
+    (tmp_path / file).write_bytes(stored.replace(b"needle", b"noodle"))
+    with Index.open(url) as index:
+        for read in iter, lambda index: index.join(1), lambda index: iter([index.clusters(1)]):
+            with pytest.raises(DamagedIndexError, match="checksum"):
+                next(read(index))
+    assert main(["export", url]) == 1
+    assert "noodle" not in capsys.readouterr().out

@@ -1,6 +1,7 @@
 """Which rungs are built and taken, and the promise that they keep."""
 
 import random
+import signal
 
 import numpy as np
 import pytest
@@ -89,8 +90,53 @@ def test_the_ladder_stops_at_the_last_rung_that_fits(method, budget, top):
 def test_piece_rungs_are_spaced_geometrically_and_the_largest_fits_by_default():
     assert piece_radii(0) == [0]
     assert piece_radii(11) == [0, 1, 2, 3, 4, 8, 11]
-    index = index_of(families(2, 400, "acgt", [900]), max_radius=64)
+    index = index_of(families(2, 400, "acgt", [200]), max_radius=64)
     assert [rung.radius for rung in rungs(index, "pieces")] == [0, 1, 2, 3, 4, 8, 16, 32, 64]
+
+
+def test_long_strings_get_grams_unasked_in_place_of_high_pieces():
+    genes = families(2, 400, "acgt", [900])
+    index = index_of(genes, max_radius=64)
+    assert [rung.radius for rung in rungs(index, "pieces")] == [0, 1, 2, 3, 4]
+    assert [kinds(index, genes[0], radius) for radius in (2, 45, 200)] == [
+        ["pieces"],
+        ["grams"],
+        ["scan"],
+    ]
+    assert rungs(index_of(LONG), "grams") == []
+
+
+def test_nearest_doubles_its_bound():
+    rng = random.Random(0)
+    strings = ["".join(rng.choices("acgt", k=10_000)) for _ in range(60)]
+    index, query = index_of(strings), edited(rng, strings[-1], 20, "acgt")
+    with index.snapshot():
+        assert index.nearest(query)[0].id == 59
+        [searcher] = index._access._cached[1].searchers.values()
+        [(*_, last_radius)] = searcher.steps(query)
+    assert last_radius == 32
+
+
+def test_other_threads_run_during_one_long_measurement():
+    rng = random.Random(0)
+    stored, query = ("".join(rng.choices("acgt", k=30_000)) for _ in range(2))
+    index, searching, turns = index_of([stored]), [], []
+
+    def interrupt(signal_number, frame):
+        turns.append(frame.f_code.co_name)
+        if searching and len(turns) < 100:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.001)
+
+    # The kernel lets signals in at the same pauses at which it gives up the GIL.
+    before = signal.signal(signal.SIGVTALRM, interrupt)
+    try:
+        searching.append(signal.setitimer(signal.ITIMER_VIRTUAL, 0.001))
+        index.search(query, 30_000)
+    finally:
+        searching.clear()
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+    assert turns.count("matches") >= 2
 
 
 @pytest.mark.parametrize("method", ["auto", "lsh", "paper"])

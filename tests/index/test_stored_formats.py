@@ -7,46 +7,74 @@ from pathlib import Path
 import pytest
 
 from edlsh_store import Index
-from edlsh_store.segments.manifest import FORMAT_VERSION
-from tests.fixtures.make import INDEXES, observe
-from tests.support import location_on
+from edlsh_store.segments.manifest import FORMAT_VERSION, decode_manifest
+from tests.fixtures.make import observe, payload
+from tests.support import index_of, location_on
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
-VERSIONS = range(1, FORMAT_VERSION + 1)
+INDEXES = {
+    (1, "auto"): {"lsh", "pieces", "scan"},
+    (1, "lsh"): {"lsh", "pieces", "scan"},
+    (1, "paper"): {"lsh", "pieces", "scan"},
+    (2, "fields"): {"pieces", "grams", "scan"},
+    (2, "sliced"): {"lsh", "pieces", "scan"},
+}
 
 
-@pytest.fixture(params=[(v, name) for v in VERSIONS for name in INDEXES], ids=str)
+@pytest.fixture(params=INDEXES, ids=str)
 def stored(request, tmp_path):
     version, name = request.param
     directory = shutil.copytree(FIXTURES / f"format-{version}", tmp_path / "copy")
     expected = json.loads((directory / f"{name}.json").read_text())
-    with Index.open(location_on(expected["backend"], directory, name)) as index:
-        yield index, expected
+    assert {kind for kinds in expected["kinds"] for kind in kinds} == INDEXES[version, name]
+    return location_on(expected["backend"], directory, name), version, expected
 
 
-def test_it_answers_as_it_did(stored):
-    index, expected = stored
-    index.check()
-    assert expected["settings"].items() <= vars(index.settings).items()
-    for subject, seen in observe(index, expected["questions"]).items():
-        assert seen == expected[subject], subject
+def test_every_format_has_fixtures():
+    assert {version for version, _ in INDEXES} == set(range(1, FORMAT_VERSION + 1))
+
+
+def test_it_answers_as_it_did_even_read_only(stored):
+    url, version, expected = stored
+    with Index.open(url, readonly=True) as index:
+        index.check()
+        assert index.stats().format_version == version
+        assert Index.create("memory://", **expected["settings"]).settings == index.settings
+        for subject, seen in observe(index, expected["questions"]).items():
+            assert seen == expected[subject], subject
 
 
 def test_it_has_every_kind_of_rung(stored):
-    index, expected = stored
-    assert {kind for kinds in expected["kinds"] for kind in kinds} == {"lsh", "pieces", "scan"}
-    large, *small = index.stats().segments
+    url, version, _ = stored
+    with Index.open(url) as index, index._access.store.snapshot() as snapshot:
+        large, *small = index.stats().segments
+        entry = decode_manifest(snapshot.manifest()).segments[0]
     assert large.deleted > 0
     assert small
-    if index.settings.method == "auto":
+    if version == 2:
+        assert len(entry.parts) > 1
+        assert all(table_set.slice_bits for table_set in entry.table_sets)
+        assert ("prefixes" in {rung.kind for rung in large.rungs}) == index.settings.prefixes
+    elif index.settings.method == "auto":
         assert [rung.radius for rung in large.rungs if rung.kind == "pieces"] == [0, 1, 2, 3, 4, 6]
         assert any(rung.kind == "lsh" and rung.min_length > 0 for rung in large.rungs)
 
 
-def test_it_takes_writes_and_merges(stored):
-    index, expected = stored
-    added = index.add("written later")
-    index.compact()
-    index.check()
-    assert added == 2**62 + 1
-    assert observe(index, [])["records"] == [*expected["records"], [added, "written later", None]]
+def test_it_takes_writes_and_merges_and_keeps_its_format(stored):
+    url, version, expected = stored
+    with Index.open(url) as index:
+        added = index.add("written later", payload(999))
+        index.compact()
+        index.check()
+        assert added == 2**62 + 1
+        later = [added, "written later", payload(999)]
+        assert observe(index, [])["records"] == [*expected["records"], later]
+        assert index.stats().format_version == version
+
+
+def test_an_index_is_in_format_1_until_it_needs_more():
+    assert index_of(map(str, range(1000)), metric="levenshtein").stats().format_version == 1
+    assert index_of([], metric="osa").stats().format_version == 2
+    long_strings = [str(number) * 300 for number in range(1000, 1300)]
+    assert index_of(long_strings[:10]).stats().format_version == 1
+    assert index_of(long_strings).stats().format_version == 2
