@@ -22,6 +22,10 @@ Fold = Literal["accents", "punctuation", "word_order"]
 Linkage = Literal["single", "directional", "centroid"]
 
 LARGEST_MAX_RADIUS = 64
+LONGEST_TEXT = 100_000
+"""In code points: the limit on a query, and on a stored text without `substrings=True`."""
+LONGEST_DOCUMENT = 16_000_000
+"""The limit on a stored text with it."""
 FIRST_SETTINGS = {
     *("max_radius", "recall", "method", "normalize", "casefold", "seed", "bytes_per_string"),
     *("c", "expected_size", "max_plan_bytes"),

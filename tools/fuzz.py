@@ -41,8 +41,13 @@ _WEIGHTS = (5, 8, 2, 2, 1, 1, 1, 2, 2, 2)
 _TEXTS = ["", "cafe\u0301", "x" * 300, *related_texts(1, 157)]
 _QUERIES = ["", "café", "x" * 299, *_TEXTS[3:120:13]]
 _EVERY_SETTING: dict[str, Any] = {
-    "casefold": True, "fold": ["accents"], "prefixes": True, "substrings": True,
-    "weight_field": "weight", "filter_fields": ["zone"], "unique_field": "code",
+    "casefold": True,
+    "fold": ["accents"],
+    "prefixes": True,
+    "substrings": True,
+    "weight_field": "weight",
+    "filter_fields": ["zone"],
+    "unique_field": "code",
 }
 
 Exercise = Callable[[Index], Iterator[Callable[[], object]]]

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from edlsh_store.errors import EdlshError, InvalidTypeError
+from edlsh_store.settings import LONGEST_TEXT
 from edlsh_store.support.arguments import describe
 
 Item = TypeVar("Item")
@@ -14,8 +15,6 @@ Item = TypeVar("Item")
 CHUNK = 2048
 CHUNK_SIZE = 4 << 20
 """The code points of a chunk, or the bytes of a column's slice, at which it is cut short."""
-LONGEST_TEXT = 100_000
-"""In code points. Only an index for substrings stores longer ones."""
 
 _UNMEASURED_ARROW_TYPES = ("dictionary<", "run_end_encoded<", "_view")
 """Their rows can share one large value, so that a slice's size says nothing of its contents."""

@@ -8,18 +8,16 @@ import msgpack
 import numpy as np
 
 from edlsh_store.errors import InvalidValueError
-from edlsh_store.intake.columns import chunks, converted, items
+from edlsh_store.intake.columns import CHUNK, CHUNK_SIZE, chunks, converted, items
 from edlsh_store.intake.fields import FieldReader
 from edlsh_store.intake.payloads import PayloadPacker
 from edlsh_store.intake.texts import key_of, keys_of
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.entries import ID_LIMIT
 from edlsh_store.segments.identity import fresh_ids
-from edlsh_store.settings import Settings
+from edlsh_store.settings import LONGEST_TEXT, Settings
 from edlsh_store.support.arguments import whole_number
 from edlsh_store.support.arrays import Integers
-
-_CHUNK_BYTES = 16 << 20
 
 
 def checked_id(name: str, id: object) -> int:
@@ -51,7 +49,6 @@ class RecordStream:
 
     def __init__(self, settings: Settings, texts: object, payloads: object, ids: object) -> None:
         self._settings, self._fields = settings, FieldReader(settings)
-        self._texts = chunks("texts", texts)
         self._payloads = self._ids = None
         self._has_payloads = payloads is not None
         # Each is packed as it comes, since a generator may go on to change the same object.
@@ -60,6 +57,9 @@ class RecordStream:
             convert = self._pack_and_read if self._fields.is_needed else self._pack
             given = items("payloads", payloads) if self._has_payloads else repeat(None)
             self._payloads = converted(convert, "the payload", given)
+            self._chunks = self._with_payloads(items("texts", texts))
+        else:
+            self._chunks = ((chunk, []) for chunk in chunks("texts", texts))
         if ids is not None:
             self._ids = converted(checked_id, "the id", items("ids", ids))
         self.ids: Sequence[int] = []
@@ -67,7 +67,7 @@ class RecordStream:
 
     def batches(self, next_id: int, heartbeat: Callable[[], object]) -> Iterator[Batch]:
         given: list[int] = []
-        for texts, payloads in self._texts_and_payloads():
+        for texts, payloads in self._chunks:
             position = len(self.ids)
             keys = keys_of(self._settings, "the text", texts, position, stored=True)
             if self._ids is None:
@@ -90,22 +90,25 @@ class RecordStream:
         self._fields.read(name, payload)
         return packed
 
-    def _texts_and_payloads(self) -> Iterator[tuple[list[Any], list[bytes]]]:
-        """Yield chunks, cut short where their payloads are large."""
-        for texts in self._texts:
-            if self._payloads is None:
-                yield texts, []
-                continue
-            while texts:
-                payloads, size = [], 0
-                for packed in islice(self._payloads, len(texts)):
-                    payloads.append(packed)
-                    if (size := size + len(packed)) > _CHUNK_BYTES:
-                        break
-                if not payloads:
-                    raise _uneven("texts", "payloads", len(self.ids))
-                yield texts[: len(payloads)], payloads
-                texts = texts[len(payloads) :]
+    def _with_payloads(self, texts: Iterator[Any]) -> Iterator[tuple[list[Any], list[bytes]]]:
+        """Yield chunks of bounded size. Each payload is read with its text, since a caller's two
+        iterators may share a source, and would hold whatever one is ahead of the other."""
+        assert self._payloads is not None
+        while True:
+            chunk: list[Any] = []
+            payloads, room = [], CHUNK_SIZE
+            for text in islice(texts, CHUNK):
+                if (packed := next(self._payloads, None)) is None:
+                    raise _uneven("texts", "payloads", len(self.ids) + len(chunk))
+                chunk.append(text)
+                payloads.append(packed)
+                # A wrong or overlong text ends the chunk, so that it is refused at once.
+                length = len(text) if isinstance(text, str) else CHUNK_SIZE
+                if (room := room - length - len(packed)) < 0 or length > LONGEST_TEXT:
+                    break
+            if not chunk:
+                return
+            yield chunk, payloads
 
 
 def _uneven(longer: str, shorter: str, count: int) -> InvalidValueError:

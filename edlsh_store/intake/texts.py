@@ -5,14 +5,12 @@ from typing import Any
 from unicodedata import normalize
 
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
-from edlsh_store.intake.columns import LONGEST_TEXT, chunks, converted
+from edlsh_store.intake.columns import chunks, converted
 from edlsh_store.intake.folding import folded_letters, folded_words
 from edlsh_store.intake.normalising import SHORT_TEXT, blocks, normalised
-from edlsh_store.settings import Settings
+from edlsh_store.settings import LONGEST_DOCUMENT, LONGEST_TEXT, Settings
 from edlsh_store.support.arguments import describe
 
-LONGEST_DOCUMENT = 16_000_000
-"""The limit on a stored text with `substrings=True`."""
 LONGEST_KEY = (1 << 24) - 1
 """Only a document can reach this, since no code point expands to more than 18."""
 

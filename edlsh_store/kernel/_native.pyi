@@ -173,8 +173,8 @@ class Searcher:
         """`ascent` lists the smaller radii with tables to try first. None forbids climbing."""
 
     def search(self, key: str, /) -> list[Match]: ...
-    def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int, int]]:
-        """Search, and return (kind, probes, candidates, verified, radius) for each route."""
+    def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int, int, int]]:
+        """Search, and give each route's (kind, probes, candidates, verified, sifted, radius)."""
 
     def search_many(
         self, keys: tuple[str, ...], start: int, stop: int, cancelled: list[bool], /

@@ -28,6 +28,7 @@ _QUERY_PRICE = 2000
 _PROBE_PRICE = 60
 _GRAM_PRICE = 5
 _POSTING_PRICE = 0.75
+_SIFTED_PRICE = 4
 _VERIFY_PRICE = 40
 _HASHED_SYMBOL_PRICE = 0.375
 _COLLISION_PRICE = 10
@@ -77,10 +78,11 @@ class Sample:
         postings, costs, spent = [], [], 0.0
         for row in self.rows[:queries].tolist():
             key = _edited(builder.segment.key(row), radius, draw)
-            [(kind, probes, read, verified, _)] = searcher.steps(key)
+            [(kind, probes, read, verified, sifted, _)] = searcher.steps(key)
             cost = (
                 probes * (_GRAM_PRICE if kind == "grams" else _PROBE_PRICE)
                 + read * _POSTING_PRICE
+                + sifted * _SIFTED_PRICE
                 + verified * max(_VERIFY_PRICE, radius * radius + len(key) / 16)
             )
             postings.append(read)

@@ -29,7 +29,10 @@ _HEIGHT_PRICE = 3
 
 class _Plan(NamedTuple):
     cost: float
-    """The geometric mean over the rungs, so that the slowest does not decide alone."""
+    """The geometric mean over the rungs, so that the slowest does not decide alone.
+
+    Beside pieces it is multiplied by the segment's growth.
+    """
     table_set: TableSet
 
 
@@ -119,11 +122,12 @@ def _plan_beside(
         switches.append(round(mean(hashed[covered]) / price))
         mixed = np.where(covered & (postings > switches[-1]), hashed, total)
         mixed_means.append(mean(mixed))
-        if _gains(total, mixed, 1 + sample.builder.bytes_of(rung) / sample.builder.entry.bytes):
+        if _gains(total, mixed, _growth(sample, rung)):
             top = rung._replace(costs=tuple(switches))
     if top is None:
         return []
-    return [_Plan(_geometric_mean(mixed_means[: top.radius] + means[top.radius :]), top)]
+    cost = _geometric_mean(mixed_means[: top.radius] + means[top.radius :])
+    return [_Plan(cost * _growth(sample, top), top)]
 
 
 def _fitting(
@@ -136,6 +140,11 @@ def _fitting(
         if tables > MOST_TABLES or sample.builder.bytes_of(rung) > room:
             return
         yield rung
+
+
+def _growth(sample: Sample, rung: TableSet) -> float:
+    """The factor by which a rung would multiply the segment's size, and so its build time."""
+    return 1 + sample.builder.bytes_of(rung) / sample.builder.entry.bytes
 
 
 def _gains(before: Floats, after: Floats, growth: float) -> bool:

@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from edlsh_store import Index
+from edlsh_store import Index, Settings
 from edlsh_store.cli.reading import loading, model
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.records import json_cursor
 from edlsh_store.cli.reading.source import Source
-from edlsh_store.intake import texts
+from edlsh_store.intake.records import RecordStream
 
 MEGABYTE = 1_000_000
 
@@ -95,17 +95,15 @@ def test_an_index_of_substrings_takes_longer_texts(read):
     options = ReadOptions().for_index(casefold=False, substrings=True)
     genome = read("a.fa", ">a\n" + WIDE * 3, longest_text=options.longest_text)
     assert genome.texts == [WIDE * 3]
-    assert ReadOptions().longest_text == texts.LONGEST_TEXT
-    assert options.longest_text == texts.LONGEST_DOCUMENT
 
 
 class Sink:
-    """Reads as `add_many` does, many texts ahead of their payloads, but stores nothing."""
+    """Reads as `add_many` does, but stores nothing."""
 
     def add_many(self, texts, payloads, **_):
-        count = len(list(texts))
-        assert sum(1 for _ in payloads) == count
-        return range(count)
+        stream = RecordStream(Settings(), texts, payloads, None)
+        assert all(batch.payloads for batch in stream.batches(0, lambda: None))
+        return stream.ids
 
 
 @pytest.mark.parametrize(
@@ -117,12 +115,11 @@ class Sink:
     ],
     ids=["json", "csv", "fasta"],
 )
-def test_large_payloads_do_not_pile_up(piped, monkeypatch, start, part):
-    monkeypatch.setattr(loading, "_LARGEST_BACKLOG", 3 * MEGABYTE)
-    piped(start, part, 60)
+def test_large_payloads_do_not_pile_up(piped, start, part):
+    piped(start, part, 120)
     options = ReadOptions(column="text" if start else None)
-    with memory_below(50):
-        assert loading.Load(Source("-", options)).into(Sink(), new_ids=True, workers=1) == 60
+    with memory_below(60):
+        assert loading.Load(Source("-", options)).into(Sink(), new_ids=True, workers=1) == 120
 
 
 def test_large_values_in_parquet_do_not_pile_up():
@@ -132,10 +129,7 @@ def test_large_values_in_parquet_do_not_pile_up():
         assert sum(len(batch.texts) for batch in Source("a", ReadOptions()).batches()) == 1000
 
 
-def test_a_file_added_in_several_calls_is_added_whole_or_not_at_all(
-    edlsh, small_blocks, monkeypatch
-):
-    monkeypatch.setattr(loading, "_LARGEST_BACKLOG", 600)
+def test_a_file_of_several_batches_is_added_whole_or_not_at_all(edlsh, small_blocks, monkeypatch):
     monkeypatch.setattr(model, "BATCH_CHARACTERS", 100)
     monkeypatch.setattr("edlsh_store.cli.reading.decoding.LONG_LINE", 5000)
     content = "text,id,n\n" + "".join(f"word {id},{id},{id}\n\n" for id in range(100))

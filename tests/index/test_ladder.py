@@ -148,7 +148,7 @@ def test_a_recall_of_one_builds_exact_rungs(method):
 
 def test_auto_builds_the_hash_only_where_it_pays_and_leaves_short_strings_to_pieces():
     assert rungs(index_of(LONG), "lsh") == []
-    shared, words = templated(0, 30_000), families(3, 40_000, LETTERS, [4, 5, 6])
+    shared, words = templated(0, 150_000), families(3, 60_000, LETTERS, [5, 6, 7])
     index = index_of(shared + words, max_radius=2)
     assert rungs(index, "lsh")[-1].radius == 2
     assert kinds(index, shared[0], 2) == ["lsh"]

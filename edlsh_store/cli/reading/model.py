@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from edlsh_store.cli.wording import counted
+from edlsh_store.settings import LONGEST_DOCUMENT, LONGEST_TEXT
 
 FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "counts", "document")
 BINARY_FORMATS = ("workbook", "parquet")
-# The library's limits, repeated because importing them would load NumPy for every command.
-LONGEST_TEXT = 100_000
-LONGEST_DOCUMENT = 16_000_000
 
 SAMPLE_LINES = 50
 BATCH_SIZE = 1024

@@ -58,11 +58,6 @@ class Source:
         self._reading.whole_rows = True
         return whole_rows(self.batches(), self._reading)
 
-    @property
-    def size(self) -> int:
-        """About how many characters have been read so far."""
-        return self._reading.size
-
     def error(self, cause: str, line: int | None = None) -> InputError:
         """Make an error about this file, for a record that its consumer refuses."""
         return InputError(cause, line, self.name)

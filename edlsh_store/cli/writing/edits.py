@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 from edlsh_store import Settings
 from edlsh_store.intake.alignment import Alignment
-from edlsh_store.intake.columns import LONGEST_TEXT
 from edlsh_store.intake.texts import key_of
-from edlsh_store.settings import Metric
+from edlsh_store.settings import LONGEST_TEXT, Metric
 
 _Edits = tuple[tuple[int, ...], tuple[int, ...]]
 """The positions in the left key, and in the right one, that edits touch."""

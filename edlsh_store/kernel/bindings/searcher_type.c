@@ -47,9 +47,10 @@ static PyObject *list_steps(const Step *steps, uint32_t count) {
         [SCAN] = "scan", [PIECES] = "pieces", [LSH] = "lsh", [GRAMS] = "grams"};
     PyObject *list = PyList_New(count);
     for (uint32_t i = 0; list && i < count; i++) {
-        PyObject *step = Py_BuildValue("snnni", kinds[steps[i].kind], (Py_ssize_t)steps[i].probes,
-                                       (Py_ssize_t)steps[i].candidates,
-                                       (Py_ssize_t)steps[i].verified, steps[i].radius);
+        PyObject *step =
+            Py_BuildValue("snnnni", kinds[steps[i].kind], (Py_ssize_t)steps[i].probes,
+                          (Py_ssize_t)steps[i].candidates, (Py_ssize_t)steps[i].verified,
+                          (Py_ssize_t)steps[i].sifted, steps[i].radius);
         if (step)
             PyList_SET_ITEM(list, i, step);
         else

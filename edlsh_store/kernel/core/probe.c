@@ -61,6 +61,7 @@ static void collect_slot(Search *search, const TableSet *set, const Probe *probe
             count = search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
                                         limit, kept);
             search->step.candidates += size;
+            search->step.sifted += count;
         } else {
             count = filter_entries(entries + 4 * (size_t)first, size, lowest, span, kept);
             search->step.candidates += count;

@@ -47,6 +47,7 @@ static void scan_positions(Search *search, const Stretch *stretch, const uint8_t
                 fail(search, DAMAGED);
         }
         search->step.candidates += size;
+        search->step.sifted += count;
         if (count && search->status == OK)
             sift(search, stretch, bound, kept, count);
     }

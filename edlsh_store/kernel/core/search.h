@@ -44,6 +44,7 @@ typedef struct {
     RungKind kind;
     int32_t radius;
     uint64_t probes, candidates, verified;
+    uint64_t sifted; /* the candidates that passed by their signatures */
 } Step;
 
 /* In a join, the row that is the query. It is paired only with later ones. */
