@@ -186,8 +186,9 @@ class Draft:
         if (part := next_eviction(manifest.segments, self.claimed)) is not None:
             batch = PartReader(part, manifest.settings).live_records(self.source)
             manifest = self._extended(workshop, self._without(manifest, np.sort(batch.ids)), batch)
-        while group := next_inline_merge(manifest.segments, self.manifest.segments, self.claimed):
-            manifest = self._merged(workshop, manifest, group)
+        before = self.manifest
+        while group := next_inline_merge(manifest.segments, before.segments, self.claimed):
+            before, manifest = manifest, self._merged(workshop, manifest, group)
         return manifest
 
     def _merged(self, workshop: Workshop, manifest: Manifest, group: Group) -> Manifest:
