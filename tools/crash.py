@@ -1,6 +1,6 @@
 """Kills a writer with SIGKILL at random moments, and proves that nothing is lost. Needs fork.
 
-    python -m tools.crash --kills 200 --backend lmdb
+    python -m tools.crash --kills 200 --backend lmdb --merges background
 
 The writer announces each change before making it, and acknowledges it afterwards. After each
 kill, `check()` must pass, and the index must hold exactly the acknowledged changes, with all or
@@ -16,11 +16,15 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from edlsh_store import EdlshError, Index, Record
+from edlsh_store.access.merging import Merges
+from edlsh_store.segments.journal import Journal
+from edlsh_store.storage import open_store
 from tools.workload import related_texts, small_limits
 
 KINDS = ("add", "batch", "merge", "staged", "delete", "transaction", "compact")
@@ -60,6 +64,8 @@ class Report:
     """By the kind of change in flight, or "idle"."""
     landed: int = 0
     """Changes that were committed, but killed before their acknowledgement."""
+    unfinished: int = 0
+    """Kills that left the blobs of a background merge or a compaction for the next writer."""
     failure: str | None = None
 
 
@@ -98,9 +104,11 @@ def _changes(rng: random.Random, live: set[int]) -> Iterator[Change]:
             live = live.difference(change.deleted).union(change.added)
 
 
-def _write_forever(url: str, seed: int, performer: Performer, parent: Connection) -> None:
+def _write_forever(
+    url: str, merges: Merges, seed: int, performer: Performer, parent: Connection
+) -> None:
     limits = small_limits(scanned_rows=32, part_rows=1000, stage_bytes=_STAGE_BYTES)
-    with limits, Index.open(url) as index:
+    with limits, Index.open(url, merges=merges) as index:
         for change in _changes(random.Random(seed), {record.id for record in index}):
             parent.send(change)
             start = time.monotonic()
@@ -111,8 +119,9 @@ def _write_forever(url: str, seed: int, performer: Performer, parent: Connection
 class _Trial:
     """An index, and what its writers have promised that it holds."""
 
-    def __init__(self, url: str, seed: int, performer: Performer) -> None:
+    def __init__(self, url: str, seed: int, performer: Performer, merges: Merges) -> None:
         self.report = Report()
+        self._merges = merges
         self._url, self._rng, self._performer = url, random.Random(seed), performer
         self._expected: dict[int, Record] = {}
         self._in_flight: Change | None = None
@@ -122,7 +131,7 @@ class _Trial:
         """Start a writer, kill it within a change of this kind, and return what is wrong."""
         context = multiprocessing.get_context("fork")
         messages, childs_end = context.Pipe(duplex=False)
-        arguments = self._url, self._rng.getrandbits(32), self._performer, childs_end
+        arguments = self._url, self._merges, self._rng.getrandbits(32), self._performer, childs_end
         writer = context.Process(target=_write_forever, args=arguments)
         writer.start()
         childs_end.close()
@@ -167,7 +176,12 @@ class _Trial:
 
     def _inspect(self) -> str | None:
         change, self._in_flight = self._in_flight, None
-        with Index.open(self._url, readonly=True) as index:
+        with (
+            closing(open_store(self._url, "read")) as store,
+            Index.open(store, readonly=True) as index,
+        ):
+            with store.snapshot() as snapshot:
+                self.report.unfinished += any(c.steps for c in Journal(snapshot).claims.values())
             index.check()
             found = {record.id: record for record in index}
             if change and found != self._expected and found == change.applied_to(self._expected):
@@ -183,10 +197,12 @@ class _Trial:
         return None
 
 
-def run(url: str, kills: int, seed: int = 0, performer: Performer = perform) -> Report:
+def run(
+    url: str, kills: int, seed: int = 0, performer: Performer = perform, merges: Merges = "inline"
+) -> Report:
     """Create an index at `url`, and kill its writers until one leaves something wrong."""
     Index.create(url, method="lsh", max_radius=2, recall=0.9).close()
-    trial = _Trial(url, seed, performer)
+    trial = _Trial(url, seed, performer, merges)
     for number in range(kills):
         if failure := trial.kill_during(KINDS[number % len(KINDS)]):
             trial.report.failure = f"after kill {number + 1}: {failure}"
@@ -200,14 +216,16 @@ def main(argv: list[str] | None = None) -> int:
     )
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--backend", choices=["lmdb", "sqlite"], default="lmdb")
+    parser.add_argument("--merges", choices=get_args(Merges), default="inline")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args(argv)
     if arguments.kills < 1:
         parser.error("--kills must be at least 1")
     with tempfile.TemporaryDirectory() as directory:
-        report = run(f"{arguments.backend}://{directory}/index", arguments.kills, arguments.seed)
+        url = f"{arguments.backend}://{directory}/index"
+        report = run(url, arguments.kills, arguments.seed, perform, arguments.merges)
     during = ", ".join(f"{kind} {count}" for kind, count in sorted(report.kills.items()))
-    print(f"{report.kills.total()} kills ({during})")
+    print(f"{report.kills.total()} kills ({during}), {report.unfinished} left a merge unfinished")
     print(f"{report.acknowledged:,} changes acknowledged, {report.landed} more committed whole")
     print(f"FAILED {report.failure}" if report.failure else "PASSED")
     return 1 if report.failure else 0

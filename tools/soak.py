@@ -1,6 +1,6 @@
 """Runs eight reader processes and four threads beside a writer, and judges them. Needs Linux.
 
-    python -m tools.soak --seconds 300 --backend lmdb
+    python -m tools.soak --seconds 300 --backend lmdb --merges background
 
 The threads share the writer's `Index`. Each commit slides a window over an endless stream of
 strings and records its own number, so a reader can compute what any state must answer. The run
@@ -20,13 +20,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import get_args
 
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from edlsh_store import Index, Match
+from edlsh_store.access.merging import Merges
 from tools.workload import related_texts
 
 READERS = 8
@@ -252,9 +255,11 @@ def main(argv: list[str] | None = None) -> int:
     )
     parser.add_argument("--seconds", type=float, default=300.0)
     parser.add_argument("--backend", choices=["lmdb", "sqlite"], default="lmdb")
+    parser.add_argument("--merges", choices=get_args(Merges), default="inline")
     arguments = parser.parse_args(argv)
+    opener = partial(Index.open, merges=arguments.merges)
     with tempfile.TemporaryDirectory() as directory:
-        return report(run(f"{arguments.backend}://{directory}/index", arguments.seconds))
+        return report(run(f"{arguments.backend}://{directory}/index", arguments.seconds, opener))
 
 
 if __name__ == "__main__":

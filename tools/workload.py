@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from unittest.mock import patch
 
+from edlsh_store.access import detached
 from edlsh_store.ladder import plan
 from edlsh_store.segments import batch, build, merge_policy
 from edlsh_store.storage.plumbing import writers
@@ -21,7 +22,8 @@ def small_limits(
     with (
         patch.object(plan, "SCANNED_ROWS", scanned_rows),
         patch.multiple(batch, PART_ROWS=part_rows, PART_BYTES=part_bytes),
-        patch.object(merge_policy, "SEGMENT_PARTS", 3),
+        patch.multiple(merge_policy, SEGMENT_PARTS=3, FINENESS=2),
+        patch.object(detached, "STEP_BYTES", stage_bytes // 8),
         patch.object(build, "SLICE_ROWS", part_rows),
         patch.object(writers, "STAGE_BYTES", stage_bytes),
     ):

@@ -16,6 +16,9 @@ from edlsh_store.support.parallel import Pace
 
 Merges = Literal["inline", "background"]
 
+# A compaction waits this long for the merge that it overtook to end, and so leaves no thread.
+_WINDING_DOWN_SECONDS = 2.0
+
 
 class InlineMerging:
     """Each write does the merges that it calls for."""
@@ -90,6 +93,7 @@ class BackgroundMerging(InlineMerging):
     def compact(self, pace: Pace) -> None:
         super().compact(pace)
         self.after_write(self._latest.manifest, ())
+        self.merger.settle(_WINDING_DOWN_SECONDS)
 
     def close(self) -> None:
         super().close()

@@ -8,10 +8,11 @@ pytestmark = linux_only
 
 
 @on_disk
-def test_killed_writers_lose_nothing_and_leave_nothing_behind(url):
-    report = crash.run(url, 2 * len(crash.KINDS))
+@pytest.mark.parametrize("merges", ["inline", "background"])
+def test_killed_writers_lose_nothing_and_leave_nothing_behind(url, merges):
+    report = crash.run(url, len(crash.KINDS), merges=merges)
     assert report.failure is None
-    assert report.kills.total() == 2 * len(crash.KINDS)
+    assert report.kills.total() == len(crash.KINDS)
     assert report.acknowledged >= len(crash.KINDS)
     with Index.open(url) as index:
         index.add("the next write sweeps")
@@ -54,7 +55,7 @@ def test_the_verdict_catches_a_faulty_writer(tmp_path, performer, complaint):
 
 
 def test_the_command_gives_its_verdict_as_its_status(capsys, monkeypatch):
-    assert crash.main(["--kills", "1"]) == 0
+    assert crash.main(["--kills", "1", "--merges", "background"]) == 0
     assert capsys.readouterr().out.endswith("PASSED\n")
     monkeypatch.setattr(crash, "run", lambda *arguments: crash.Report(failure="lost"))
     assert crash.main([]) == 1

@@ -12,9 +12,10 @@ pytestmark = linux_only
 
 
 @on_disk
-def test_readers_and_threads_get_right_answers_beside_a_writer(url):
+@pytest.mark.parametrize("merges", ["inline", "background"])
+def test_readers_and_threads_get_right_answers_beside_a_writer(url, merges):
     # So short a run is all warming up, so its memory is not judged.
-    outcomes = soak.run(url, 2)
+    outcomes = soak.run(url, 1, partial(Index.open, merges=merges))
     assert [outcome.error for outcome in outcomes] == [None] * (1 + soak.READERS)
     assert outcomes[0].commits > 0
     assert all(outcome.rounds > 0 for outcome in outcomes)
