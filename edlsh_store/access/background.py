@@ -184,7 +184,8 @@ class Merger:
         self._require_wanted()
         if self._due:
             self._due = False
-            self._merge_once()
+            if self._merge_once():
+                self._due = True
 
     def _exclusively(self, step: Step) -> None:
         attempt = _SHORTEST_ATTEMPT

@@ -19,6 +19,7 @@ def compact(site: Site, pace: Pace, timeout: float, fineness: Callable[[Group], 
     """Merge the segments that there are when the first merge begins. Later ones are left alone."""
     targets: Collection[str] | None = None
     done = total = 0
+    site.sweep()
     while True:
         manifest = _after_other_compactions(site, timeout)
         segments = [e for e in manifest.segments if targets is None or e.name in targets]

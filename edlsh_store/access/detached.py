@@ -42,6 +42,17 @@ class Site(NamedTuple):
     interlude: Callable[[], object]
     """Called often, while the merge holds neither lock nor snapshot. It may raise to stop it."""
 
+    def sweep(self) -> None:
+        """Remove what dead merges have left."""
+
+        def step(writer: Writer) -> None:
+            manifest, journal = self.latest.of(writer), Journal(writer)
+            journal.sweep(writer, manifest)
+            if journal.save(writer):
+                writer.commit(manifest.encoded)
+
+        self.exclusively(step)
+
 
 class SupersededError(Exception):
     """Another writer has taken the merge's segments, or swept its blobs."""
@@ -121,7 +132,7 @@ class DetachedMerge:
             if self.has_claim and self._process == os.getpid():
                 # If this fails too, the next writer sweeps instead.
                 with suppress(EdlshError):
-                    self._site.exclusively(self._sweep)
+                    self._site.sweep()
             if isinstance(error, SupersededError):
                 return False
             raise
@@ -200,9 +211,3 @@ class DetachedMerge:
             journal.save(writer)
         staging.commit(after)
         self._site.latest.manifest = after
-
-    def _sweep(self, writer: Writer) -> None:
-        manifest, journal = self._site.latest.of(writer), Journal(writer)
-        journal.sweep(writer, manifest)
-        if journal.save(writer):
-            writer.commit(manifest.encoded)

@@ -1,7 +1,7 @@
 """What the two values of `merges` mean for a handle's writes, compactions and closing."""
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Literal
 
 from edlsh_store.access.background import Merger
@@ -9,8 +9,11 @@ from edlsh_store.access.compaction import compact
 from edlsh_store.access.detached import Site, Step
 from edlsh_store.access.latest import Latest
 from edlsh_store.errors import ClosedError
+from edlsh_store.ladder.plan import build_rungs
+from edlsh_store.segments.draft import Draft
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.merge_policy import Group, fineness
+from edlsh_store.segments.view import View
 from edlsh_store.storage import Store, Writer
 from edlsh_store.support.parallel import Pace
 
@@ -23,19 +26,28 @@ _WINDING_DOWN_SECONDS = 2.0
 class InlineMerging:
     """Each write does the merges that it calls for."""
 
-    is_inline = True
-
     def __init__(self, store: Store, latest: Latest, timeout: float) -> None:
         self._store, self._latest, self._timeout = store, latest, timeout
         self._closed = False
+        self._undisturbed: Manifest | None = None
+        """The state that this handle's last write left, if it knew of no merge elsewhere."""
 
     def begin_write(self) -> Writer:
         return self._store.writer(self._timeout)
 
-    def after_write(self, manifest: Manifest, claimed: Collection[str]) -> None:
-        """Follow up a write that has ended in this state, and freed the lock."""
+    def draft(self, writer: Writer, committed: View) -> Draft:
+        draft = Draft(writer, committed, build_rungs, inline=True)
+        # A lone writer is spared this look. It still reads the journal before each merge.
+        if committed.manifest is not self._undisturbed:
+            draft.sweep_merges()
+        return draft
+
+    def after_write(self, draft: Draft) -> None:
+        """Follow up a write that has committed, and freed the lock."""
+        self._undisturbed = None if draft.has_seen_claims else draft.manifest
 
     def compact(self, pace: Pace) -> None:
+        self._undisturbed = None
         site = Site(self._store, self._latest, self._exclusively, self._require_open)
         compact(site, pace, self._timeout, self._fineness)
 
@@ -67,8 +79,6 @@ class InlineMerging:
 class BackgroundMerging(InlineMerging):
     """Writes leave merges to a thread. Each process that writes has its own."""
 
-    is_inline = False
-
     def __init__(self, store: Store, latest: Latest, timeout: float) -> None:
         super().__init__(store, latest, timeout)
         self._mergers: dict[int, Merger] = {}
@@ -87,12 +97,18 @@ class BackgroundMerging(InlineMerging):
         self.merger.before_write()
         return self._writer()
 
-    def after_write(self, manifest: Manifest, claimed: Collection[str]) -> None:
-        self.merger.after_write(manifest, claimed)
+    def draft(self, writer: Writer, committed: View) -> Draft:
+        draft = Draft(writer, committed, build_rungs, inline=False)
+        draft.sweep_merges()
+        return draft
+
+    def after_write(self, draft: Draft) -> None:
+        self.merger.after_write(draft.manifest, draft.claimed())
 
     def compact(self, pace: Pace) -> None:
+        self.merger.before_write()
         super().compact(pace)
-        self.after_write(self._latest.manifest, ())
+        self.merger.after_write(self._latest.manifest, ())
         self.merger.settle(_WINDING_DOWN_SECONDS)
 
     def close(self) -> None:

@@ -11,7 +11,6 @@ from edlsh_store.access.latest import Latest
 from edlsh_store.access.merging import BackgroundMerging, InlineMerging, Merges
 from edlsh_store.access.pins import Pin, ThreadState, outlived
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
-from edlsh_store.ladder.plan import build_rungs
 from edlsh_store.segments.draft import Draft
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.view import View
@@ -87,7 +86,7 @@ class Access:
 
     # Ctrl-C can strike as a Python `__exit__` begins, and a traceback that is kept, as at a prompt,
     # then keeps the writer's lock too. So writes use `finally`, and close again after any failure.
-    def write(self, change: Callable[[Draft], Answer], *, then_merge: bool = True) -> Answer:
+    def write(self, change: Callable[[Draft], Answer]) -> Answer:
         """Return `change(draft)`, committed unless the thread is in a transaction."""
         if (pin := self._transaction_to_write()) is not None:
             return self._change(pin, change)
@@ -102,16 +101,13 @@ class Access:
         except BaseException:
             writer.close()
             raise
-        if then_merge:
-            self._after_write(pin)
+        self._after_write(pin)
         return answer
 
     def compact(self, pace: Pace) -> None:
         if self._transaction_to_write() is not None:
             self.write(lambda draft: compact_draft(draft, pace))
             return
-        # An empty write clears up after dead merges, and reports one that has failed.
-        self.write(lambda draft: None, then_merge=False)
         try:
             self._thread.writing_process = os.getpid()
             self.merging.compact(pace)
@@ -204,8 +200,7 @@ class Access:
         return pin
 
     def _begin(self, writer: Writer) -> Pin:
-        committed = self._refresh(writer, object())
-        return Pin(writer, Draft(writer, committed, build_rungs, inline=self.merging.is_inline))
+        return Pin(writer, self.merging.draft(writer, self._refresh(writer, object())))
 
     def _commit(self, pin: Pin) -> None:
         if self.closed or pin.inherited:
@@ -218,7 +213,7 @@ class Access:
 
     def _after_write(self, pin: Pin) -> None:
         assert pin.draft is not None
-        self.merging.after_write(pin.draft.manifest, pin.draft.claimed)
+        self.merging.after_write(pin.draft)
 
     def _change(self, pin: Pin, change: Callable[[Draft], Answer]) -> Answer:
         assert pin.draft is not None

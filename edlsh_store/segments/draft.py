@@ -20,6 +20,7 @@ from edlsh_store.segments.merge_policy import (
     capacity,
     next_eviction,
     next_inline_merge,
+    next_merge,
     next_trifle,
 )
 from edlsh_store.segments.parts import write_part
@@ -40,12 +41,7 @@ class Draft:
     def __init__(self, writer: Writer, committed: View, planner: Planner, *, inline: bool) -> None:
         """Unless merges are `inline`, the caller sees to them after the commit."""
         self._writer, self._inline = writer, inline
-        self._journal = Journal(writer)
-        self.claimed: Collection[str] = ()
-        """The segments that merges elsewhere are working on."""
-        if self._journal.claims:
-            self._journal.sweep(writer, committed.manifest)
-            self.claimed = self._journal.claimed()
+        self._journal: Journal | None = None
         self._staging = Staging(writer, committed.manifest)
         self._planner = planner
         self._view = committed
@@ -56,6 +52,20 @@ class Draft:
     @property
     def source(self) -> Snapshot:
         return self._staging.source
+
+    @property
+    def has_seen_claims(self) -> bool:
+        return self._journal is not None and bool(self._journal.claims)
+
+    def claimed(self) -> Collection[str]:
+        """Name the segments that merges elsewhere are working on."""
+        self._journal = self._journal or Journal(self._writer)
+        return self._journal.claimed()
+
+    def sweep_merges(self) -> None:
+        """Remove what dead merges have left. This must come before any change."""
+        self._journal = Journal(self._writer)
+        self._journal.sweep(self._writer, self._committed)
 
     def view(self, manifest: Manifest | None = None) -> View:
         """Return a view that is valid until the next change to storage."""
@@ -131,7 +141,7 @@ class Draft:
         changed = self.manifest is not self._committed
         if changed:
             self.manifest = replace(self.manifest, generation=self.manifest.generation + 1)
-        if self._journal.save(self._writer) or changed:
+        if (self._journal and self._journal.save(self._writer)) or changed:
             self._staging.commit(self.manifest)
         return self.manifest
 
@@ -183,11 +193,14 @@ class Draft:
         if not self._inline:
             group = next_trifle(manifest.segments, self._committed.segments)
             return self._merged(workshop, manifest, group) if group else manifest
-        if (part := next_eviction(manifest.segments, self.claimed)) is not None:
+        if not (next_merge(manifest.segments) or next_eviction(manifest.segments)):
+            return manifest
+        claimed = self.claimed()
+        if (part := next_eviction(manifest.segments, claimed)) is not None:
             batch = PartReader(part, manifest.settings).live_records(self.source)
             manifest = self._extended(workshop, self._without(manifest, np.sort(batch.ids)), batch)
         before = self.manifest
-        while group := next_inline_merge(manifest.segments, before.segments, self.claimed):
+        while group := next_inline_merge(manifest.segments, before.segments, claimed):
             before, manifest = manifest, self._merged(workshop, manifest, group)
         return manifest
 
