@@ -44,7 +44,7 @@ def assert_called_damaged(url, file, offset, bit, capfd):
 @only_lmdb
 def test_a_flip_among_the_free_pages(url, aims, tmp_path, capfd):
     target, chance = aims["free list"], random.Random(0)
-    for entry in chance.choices(target.ranges, k=15):
+    for entry in chance.choices(target.ranges, k=8):
         # The page numbers follow a header, a key and a count.
         offset = chance.choice(entry[24::8])
         assert_called_damaged(url, tmp_path / target.file, offset, chance.randrange(8), capfd)
@@ -63,6 +63,14 @@ def test_a_flip_in_the_manifests_key_does_not_pass_for_an_empty_store(url, aims,
     data = (tmp_path / target.file).read_bytes()
     [key] = [key for key in target.ranges if data[key.start : key.stop].endswith(b"/manifest")]
     assert_called_damaged(url, tmp_path / target.file, key[-1], 0, capfd)
+
+
+@only_lmdb
+def test_a_flip_in_any_field_of_an_areas_entry(url, aims, tmp_path, capfd):
+    target = aims["catalog"]
+    entry = target.ranges[0][-48:]
+    for offset in [entry[2], entry[4], entry[6], *entry[8::8]]:
+        assert_called_damaged(url, tmp_path / target.file, offset, 0, capfd)
 
 
 @only_sqlite

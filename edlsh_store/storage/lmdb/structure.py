@@ -80,6 +80,8 @@ class _Walk:
 
     def everything(self) -> None:
         for tree in self.areas():
+            if tree.padding:
+                raise self._pages.damaged("its list of areas is altered")
             self._entries(tree)
         self._free_list()
         self._require_every_page()
