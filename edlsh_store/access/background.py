@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from weakref import WeakSet
 
+from edlsh_store.access import threads
 from edlsh_store.access.detached import DetachedMerge, Site, Step
 from edlsh_store.access.latest import Latest
 from edlsh_store.errors import ClosedError, WriterTimeoutError
@@ -94,12 +95,8 @@ class Merger:
         if not self._backlog or self._stopping or _exiting:
             return
         self._due = True
-        if not self._working.locked():
-            try:
-                threading.Thread(target=self._work, name="edlsh-merges", daemon=True).start()
-            except RuntimeError:
-                # The system has no thread to give, or the interpreter is ending.
-                self._work()
+        if not self._working.locked() and not threads.start(self._work):
+            self._work()
 
     def settle(self, timeout: float) -> bool:
         """Wait until there is nothing to merge, and tell whether that came about."""

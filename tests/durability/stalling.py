@@ -2,7 +2,7 @@
 
 import threading
 
-from edlsh_store.access import detached
+from edlsh_store.access import detached, threads
 from tests.durability.support import PATIENCE
 
 
@@ -11,7 +11,7 @@ def settle(index):
 
 
 def merging_threads():
-    return [thread for thread in threading.enumerate() if thread.name == "edlsh-merges"]
+    return [thread for thread in threading.enumerate() if thread.name == threads.NAME]
 
 
 class Stall:
@@ -34,7 +34,6 @@ class Stall:
         if threading.current_thread() in merging_threads() and self._armed:
             resting, reached, released = self._armed.pop()
             reached.set()
-            while not released.wait(0.01):
-                if resting:
-                    workshop.sink.rest()
+            while not released.wait(0.01 if resting else None):
+                workshop.sink.rest()
         return merged

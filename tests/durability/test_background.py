@@ -226,6 +226,8 @@ def write_in_child(index):
 
 def fork_bare_under_a_merge(url, stall, fork):
     index = mid_merge(url, stall, resting=False)
+    # No program survives such a fork while another thread is asking for the GIL.
+    time.sleep(0.1)
     if (child := fork()) == 0:
         signal.alarm(40)
         write_in_child(index)
