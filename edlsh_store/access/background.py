@@ -28,7 +28,7 @@ from edlsh_store.storage import Store, Writer
 # For each segment beyond this many that wait to be merged, a write first pauses a little.
 _EASY_BACKLOG = 32
 _PAUSE_PER_SEGMENT = 0.00025
-_LONGEST_PAUSE = 0.04
+_LONGEST_PAUSE = 0.025
 # A merge lets others go first if they are at most this many times smaller.
 _OVERTAKING_RATIO = 4
 _GROWTH_THAT_ENDS_CHURN = 2

@@ -1,12 +1,19 @@
 """The merge policy, as a pure function."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
 from edlsh_store.segments.batch import PART_BYTES, PART_ROWS
 from edlsh_store.segments.entries import PartEntry, SegmentEntry
-from edlsh_store.segments.merge_policy import compaction, next_eviction, next_merge
+from edlsh_store.segments.merge_policy import (
+    compaction,
+    fineness,
+    next_eviction,
+    next_inline_merge,
+    next_merge,
+)
 
 
 def entry(rows, dead=0, row_bytes=100):
@@ -66,3 +73,37 @@ def test_a_worn_segment_of_many_parts_is_emptied_a_part_at_a_time():
     assert next_merge([worn]) == []
     assert next_eviction([worn]) == worn.parts[1]
     assert next_merge([worn], 64) == [worn]
+
+
+def test_claimed_segments_are_left_alone():
+    claimed, *free = (replace(entry(100), name=name) for name in "abc")
+    assert next_merge([claimed, *free], 1, {"a"}) == free
+    assert next_merge([claimed, free[0]], 1, {"a"}) == []
+
+
+def test_growth_merges_everything_and_churn_at_most_a_third():
+    large, middling, small, new = entry(6000), entry(2500), entry(400), entry(300)
+    before = [large, middling, small]
+    assert next_inline_merge([*before, new], before) == [new, small, middling, large]
+    decaying = [entry(7000, dead=1000), middling, small]
+    assert next_inline_merge([*decaying, new], decaying) == [new, small]
+    put_off = [large, middling, entry(1000), small]
+    assert next_inline_merge([*put_off, new], put_off) == [new, small, put_off[2]]
+
+
+def test_a_worn_segment_lingers_only_beside_growing_ones_and_until_half_is_dead():
+    def due(*segments):
+        return next_inline_merge(segments, segments)
+
+    worn, spent = entry(10_000, dead=3500), entry(10_000, dead=5001)
+    assert due(worn) == due(worn, entry(100)) == [worn]
+    assert due(worn, entry(2000)) == []
+    assert due(spent, entry(2000)) == [spent]
+
+
+@pytest.mark.parametrize("full_parts", [1, 8, 9, 30, 64])
+def test_background_merges_make_small_parts_but_not_too_many(full_parts):
+    finest = fineness([entry(PART_ROWS) for _ in range(full_parts)])
+    assert 2 <= finest <= 16
+    assert finest * full_parts <= 128
+    assert finest == 16 or finest * full_parts > 64
