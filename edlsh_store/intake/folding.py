@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import partial
 
 from edlsh_store.intake.normalising import SHORT_TEXT, Translation, normalised
 from edlsh_store.settings import Settings
@@ -59,6 +60,21 @@ def folded_words(settings: Settings, letters: str) -> str:
     if "word_order" in settings.fold:
         return " ".join(sorted(words_of(settings, letters)))
     return " ".join(words_of(settings, letters)) if "punctuation" in settings.fold else letters
+
+
+def letters_of_each(settings: Settings, texts: list[str]) -> list[str]:
+    """Do as `folded_letters` for many texts that are not ASCII."""
+    only_normalised = not settings.casefold and "accents" not in settings.fold
+    if only_normalised and settings.normalize and max(map(len, texts)) <= SHORT_TEXT:
+        return list(map(partial(unicodedata.normalize, settings.normalize), texts))
+    return list(map(partial(folded_letters, settings), texts))
+
+
+def words_of_each(settings: Settings, texts: list[str]) -> list[str]:
+    """Do as `folded_words` for many. One word of letters and digits is its own key."""
+    if "word_order" not in settings.fold and "punctuation" not in settings.fold:
+        return texts
+    return [text if text.isalnum() else folded_words(settings, text) for text in texts]
 
 
 def words_of(settings: Settings, letters: str) -> list[str]:

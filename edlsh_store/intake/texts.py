@@ -2,12 +2,14 @@
 
 from functools import partial
 from typing import Any
-from unicodedata import normalize
+
+import numpy as np
 
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.intake.columns import chunks, converted
-from edlsh_store.intake.folding import folded_letters, folded_words
-from edlsh_store.intake.normalising import SHORT_TEXT, blocks, normalised
+from edlsh_store.intake.folding import folded_letters, folded_words, letters_of_each, words_of_each
+from edlsh_store.intake.normalising import blocks
+from edlsh_store.segments.batch import measured
 from edlsh_store.settings import LONGEST_DOCUMENT, LONGEST_TEXT, Settings
 from edlsh_store.support.arguments import describe
 
@@ -41,18 +43,17 @@ def keys_of(
     settings: Settings, name: str, texts: list[Any], first_position: int, stored: bool = False
 ) -> list[str]:
     """Do as `key_of` for a chunk, in bulk where no text is long or at fault."""
-    try:
-        joined = "".join(texts)
-        plain = joined.isascii()
-        if not plain:
-            joined.encode()
-    except (TypeError, UnicodeEncodeError):
-        pass
-    else:
-        if len(joined) <= LONGEST_TEXT or max(map(len, texts)) <= LONGEST_TEXT:
-            letters = _letters_of_each(settings, texts, plain)
-            return list(map(partial(folded_words, settings), letters)) if settings.fold else letters
-    return list(converted(partial(key_of, settings, stored=stored), name, texts, first_position))
+    lengths, sizes = measured(texts)
+    if not 0 <= lengths.min(initial=0) <= lengths.max(initial=0) <= LONGEST_TEXT:
+        convert = partial(key_of, settings, stored=stored)
+        return list(converted(convert, name, texts, first_position))
+    letters = list(map(str.lower, texts)) if settings.casefold else texts
+    if beyond_ascii := np.flatnonzero(lengths != sizes).tolist():
+        letters = letters.copy()
+        folded = letters_of_each(settings, [texts[at] for at in beyond_ascii])
+        for at, key in zip(beyond_ascii, folded, strict=True):
+            letters[at] = key
+    return words_of_each(settings, letters) if settings.fold else letters
 
 
 def query_keys(settings: Settings, queries: object) -> tuple[str, ...]:
@@ -73,17 +74,6 @@ def long_letters(settings: Settings, name: str, text: str) -> str:
                 f"beyond the limit of {LONGEST_KEY:,}; store it in parts"
             )
     return "".join(parts)
-
-
-def _letters_of_each(settings: Settings, texts: list[str], all_ascii: bool) -> list[str]:
-    if all_ascii:
-        return list(map(str.lower, texts)) if settings.casefold else texts
-    if settings.casefold or "accents" in settings.fold:
-        return list(map(partial(folded_letters, settings), texts))
-    if settings.normalize is None:
-        return texts
-    all_short = max(map(len, texts)) <= SHORT_TEXT
-    return list(map(partial(normalize if all_short else normalised, settings.normalize), texts))
 
 
 def _refuse_unless_document(settings: Settings, name: str, length: int, stored: bool) -> None:

@@ -23,6 +23,15 @@ def exercise(name: str, /) -> int:
 
 def select(name: str, /) -> None: ...
 def selected() -> str: ...
+def measure_keys(texts: list[Any], /) -> bytes:
+    """Return int64 lengths, then sizes in UTF-8. Both are -1 for what is not sound text."""
+
+def pack_keys(keys: list[str], offsets: _Array, out: _Array, start: int, stop: int, /) -> None:
+    """Write some measured keys in msgpack, each at its int64 offset.
+
+    The list must not change meanwhile, and `out` needs four spare bytes at its end.
+    """
+
 def gather(source: _Buffer, starts: _Array, sizes: _Array, out: _Array, /) -> None:
     """Fill `out` with spans of `source`, given by int64 starts and sizes."""
 

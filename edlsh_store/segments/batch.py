@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from edlsh_store import kernel
 from edlsh_store.support.arrays import Digests, Floats, Integers
 from edlsh_store.support.caching import cached_property
 
@@ -22,7 +23,7 @@ class Batch:
     """Records by column. A packed column is empty if no record has a value in it."""
 
     ids: Integers
-    keys: Sequence[str]
+    keys: list[str]
     """Texts after normalisation."""
     originals: Sequence[bytes]
     """Packed texts as they were given; b"" where that is the key."""
@@ -39,9 +40,8 @@ class Batch:
     @cached_property
     def size(self) -> int:
         """The bytes of text and payloads."""
-        text = "".join(self.keys)
         packed = sum(map(len, chain(self.originals, self.payloads)))
-        return packed + (len(text) if text.isascii() else len(text.encode()))
+        return packed + int(measured(self.keys)[1].sum())
 
     def take(self, positions: Integers) -> Self:
         """Return the records at these positions, in that order."""
@@ -54,6 +54,12 @@ class Batch:
             None if self.weights is None else self.weights[positions],
             None if self.digests is None else self.digests[positions],
         )
+
+
+def measured(texts: list[Any]) -> tuple[Integers, Integers]:
+    """Return each text's length, and size in UTF-8. Both are -1 for what is not sound text."""
+    lengths, sizes = np.frombuffer(kernel.measure_keys(texts), np.int64).reshape(2, -1)
+    return lengths, sizes
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:

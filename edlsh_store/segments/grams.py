@@ -2,11 +2,11 @@
 
 import struct
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from edlsh_store import kernel
+from edlsh_store.segments.batch import measured
 from edlsh_store.settings import Settings
 from edlsh_store.support.arrays import Integers
 from edlsh_store.support.parallel import run_all
@@ -36,10 +36,10 @@ def least_length(settings: Settings) -> int | None:
 
 
 def encode_grams(
-    part: kernel.Part, keys: Sequence[str], min_length: int, workers: int
+    part: kernel.Part, keys: list[str], min_length: int, workers: int
 ) -> list[memoryview]:
     """Return the sections of the blob, given the part's keys in any order; none if it is small."""
-    lengths = np.fromiter(map(len, keys), np.int64, len(keys))
+    lengths = measured(keys)[0]
     covered = np.flatnonzero(lengths >= min_length)
     if len(covered) == 0:
         return []

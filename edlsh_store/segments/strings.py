@@ -9,7 +9,7 @@ import msgpack
 import numpy as np
 
 from edlsh_store import kernel
-from edlsh_store.segments.batch import Batch
+from edlsh_store.segments.batch import Batch, measured
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, seal
 from edlsh_store.support.arrays import Integers
 from edlsh_store.support.parallel import run_all
@@ -38,19 +38,14 @@ class Sections(NamedTuple):
 
 def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, Integers]:
     """Return the sealed blob, and the position in the batch of each of its rows."""
-    lengths = sizes = np.fromiter(map(len, batch.keys), np.int64, len(batch))
-    if not all(map(str.isascii, batch.keys)):
-        sizes = np.fromiter(map(len, map(str.encode, batch.keys)), np.int64, len(batch))
+    lengths, sizes = measured(batch.keys)
     positions = _ascending(sizes)
-    if sizes is not lengths:
+    if (sizes != lengths).any():
         positions = positions[_ascending(lengths[positions])]
-    strides = sizes + np.take(
-        _STR_HEADER_BYTES, np.searchsorted(_STR_HEADER_LIMITS, sizes, "right")
-    )
-    text, offsets = _rearranged(msgpack.packb(batch.keys), strides, positions)
+    everything = row_spans(0, len(batch))
+    text, offsets = _packed_keys(batch.keys, sizes, positions, workers)
     runs = _runs(lengths[positions], sizes[positions], offsets)
     strings, ids = kernel.Strings(runs, text), batch.ids[positions]
-    everything = row_spans(0, len(batch))
     sketched = row_spans(strings.first_row(_SKETCHED_LENGTH), len(batch))
     order = np.empty(len(batch), "<u4")
     order[positions] = np.arange(len(batch))
@@ -127,19 +122,25 @@ def _ascending(values: Integers) -> Integers:
     return np.argsort(values.astype(np.uint16) if values.max() < 1 << 16 else values, kind="stable")
 
 
-def _rearranged(packed: bytes, sizes: Integers, positions: Integers) -> tuple[memoryview, Integers]:
-    """Reorder the values at the end of `packed`, and add slack for the kernel.
+def _packed_keys(
+    keys: list[str], sizes: Integers, positions: Integers, workers: int
+) -> tuple[memoryview, Integers]:
+    """Pack the keys at `positions` as a msgpack array, with slack for the kernel.
 
-    Returns the bytes, and where each value starts, then where the last one ends. Moving bytes is
-    much faster than packing objects out of order, which misses the cache for each.
+    Also returns where each starts, then where the last one ends.
     """
-    ends = np.cumsum(sizes)
-    head = len(packed) - int(ends[-1])
-    out = np.zeros(len(packed) + CHECKSUM_BYTES, np.uint8)
-    out.data[:head] = packed[:head]
-    starts, sizes = (ends - sizes + head)[positions], sizes[positions]
-    kernel.gather(packed, starts, sizes, out[head : len(packed)])
-    return out.data, np.cumsum(np.concatenate(([head], sizes)))
+    head = msgpack.Packer().pack_array_header(len(keys))
+    headers = np.take(_STR_HEADER_BYTES, np.searchsorted(_STR_HEADER_LIMITS, sizes, "right"))
+    offsets = _offsets(len(head), (sizes + headers)[positions])
+    out, by_position = np.zeros(offsets[-1] + CHECKSUM_BYTES, np.uint8), np.empty_like(sizes)
+    out.data[: len(head)], by_position[positions] = head, offsets[:-1]
+    spans = row_spans(0, len(keys))
+    run_all(lambda span: kernel.pack_keys(keys, by_position, out, *span), spans, workers)
+    return out.data, offsets
+
+
+def _offsets(first: int, sizes: Integers) -> Integers:
+    return np.cumsum(np.concatenate(([first], sizes)), dtype=np.int64)
 
 
 def _runs(lengths: Integers, sizes: Integers, offsets: Integers) -> bytes:
@@ -157,8 +158,11 @@ def _encode_column(values: Sequence[bytes], positions: Integers) -> list[bytes |
     if not any(values):
         return []
     sizes = np.fromiter(map(len, values), np.int64, len(values))
-    packed, offsets = _rearranged(b"".join(values), sizes, positions)
-    return [offsets.astype("<u4").tobytes(), packed[:-CHECKSUM_BYTES]]
+    starts, offsets = _offsets(0, sizes)[positions], _offsets(0, sizes[positions])
+    # Moving bytes is much faster than joining objects out of order, which misses the cache.
+    packed = np.empty(offsets[-1], np.uint8)
+    kernel.gather(b"".join(values), starts, sizes[positions], packed)
+    return [offsets.astype("<u4").tobytes(), packed.data]
 
 
 def _decode_column(column: memoryview, rows: int) -> list[bytes]:

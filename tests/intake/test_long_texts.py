@@ -29,7 +29,6 @@ def bounded_sorting(monkeypatch):
         return normalize(form, text)
 
     monkeypatch.setattr(unicodedata, "normalize", checked)
-    monkeypatch.setattr(texts, "normalize", checked)
 
 
 def test_a_query_of_nothing_but_disordered_marks_is_answered(bounded_sorting):

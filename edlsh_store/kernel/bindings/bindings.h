@@ -58,6 +58,8 @@ extern const Isa *selected_isa;
 PyObject *unite(PyObject *module, PyObject *args);
 PyObject *absorb(PyObject *module, PyObject *args);
 PyObject *read_ahead(PyObject *module, PyObject *args);
+PyObject *measure_keys(PyObject *module, PyObject *list);
+PyObject *pack_keys(PyObject *module, PyObject *args);
 PyObject *gather(PyObject *module, PyObject *args);
 
 /* Sets the exception that `status` stands for. Returns NULL. */

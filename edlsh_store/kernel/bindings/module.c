@@ -71,6 +71,8 @@ static struct PyModuleDef definition = {
             {"select", select_isa, METH_VARARGS, NULL},
             {"exercise", exercise, METH_VARARGS, NULL},
             {"selected", selected, METH_NOARGS, NULL},
+            {"measure_keys", measure_keys, METH_O, NULL},
+            {"pack_keys", pack_keys, METH_VARARGS, NULL},
             {"gather", gather, METH_VARARGS, NULL},
             {"read_ahead", read_ahead, METH_VARARGS, NULL},
             {"absorb", absorb, METH_VARARGS, NULL},
