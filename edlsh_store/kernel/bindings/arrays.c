@@ -1,6 +1,8 @@
 /* Loops over arrays that NumPy has no call for. */
 #include "bindings.h"
 
+#include "../stored/paging.h"
+
 /* Parents are always smaller than their children, so this ends, and stays within the array. */
 static uint64_t find_root(uint8_t *parents, uint64_t node) {
     for (uint64_t parent; (parent = load64(parents, node)) < node; node = parent) {
@@ -110,4 +112,15 @@ PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
     PyBuffer_Release(&sizes);
     PyBuffer_Release(&out);
     return copied ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "the spans do not fit");
+}
+
+PyObject *read_ahead(PyObject *Py_UNUSED(module), PyObject *args) {
+    Py_buffer blob;
+    if (!PyArg_ParseTuple(args, "y*", &blob))
+        return NULL;
+    PyThreadState *thread = PyEval_SaveThread();
+    will_read(blob.buf, (size_t)blob.len);
+    PyEval_RestoreThread(thread);
+    PyBuffer_Release(&blob);
+    Py_RETURN_NONE;
 }

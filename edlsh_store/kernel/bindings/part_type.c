@@ -70,12 +70,17 @@ INLINE PyObject *column_value(const PartObject *self, const Bytes *column, uint3
                                  (Py_ssize_t)(end - start));
 }
 
+/* SLACK follows the bytes, so they are read a word at a time. */
+INLINE bool is_ascii(const uint8_t *bytes, uint32_t size) {
+    uint64_t bits = 0;
+    for (; size > 8; size -= 8, bytes += 8)
+        bits |= load64(bytes, 0);
+    return !((bits | load64(bytes, 0) << 8 * (8 - size)) & 0x8080808080808080u);
+}
+
 PyObject *make_str(Text key) {
-    uint8_t bits = key.size == key.length ? 0 : 0x80;
-    for (uint32_t i = 0; i < key.size; i++)
-        bits |= key.utf8[i];
     /* Decoding takes several times as long as copying. Python shares the shortest strings. */
-    if (bits < 0x80 && key.size > 1) {
+    if (key.size > 1 && key.size == key.length && is_ascii(key.utf8, key.size)) {
         PyObject *ascii = PyUnicode_New(key.size, 0x7F);
         if (ascii)
             memcpy(PyUnicode_1BYTE_DATA(ascii), key.utf8, key.size);
@@ -95,7 +100,9 @@ INLINE PyObject *original_text(const PartObject *self, uint32_t row) {
     return text;
 }
 
-static PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
+INLINE PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
+    if (!self->originals.size)
+        return make_str(text_in_run(&self->part.strings, run, row));
     PyObject *text = original_text(self, row);
     if (text == Py_None)
         Py_SETREF(text, make_str(text_in_run(&self->part.strings, run, row)));

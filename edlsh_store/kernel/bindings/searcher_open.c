@@ -105,6 +105,7 @@ static bool read_member(SearcherObject *self, PyObject *source, const PartObject
     else if (rung != Py_None)
         return PyErr_Format(PyExc_TypeError, "the part's own Grams or Trie, or None, is needed");
     member->dead = dead_size ? (const uint8_t *)dead : NULL;
+    ladder->has_dead |= member->dead != NULL;
     ladder->weighted |= part->part.weights != NULL;
     bool fits = !dead_size || (size_t)dead_size == (part->part.strings.count + 7) / 8;
     for (uint32_t i = 0; i < self->request.condition_count; i++)

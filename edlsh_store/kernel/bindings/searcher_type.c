@@ -31,14 +31,21 @@ static bool read_query(PyObject *source, Text *query) {
 
 static PyObject *list_matches(const SearcherObject *self, const Hits *hits) {
     const Hit *items = hits->items.data;
-    PyObject *matches = PyList_New(0);
-    for (const Hit *hit = items; matches && hit < items + hits->count; hit++) {
-        PyObject *match = make_record(self->parts[hit->member], hit->run, hit->row, hit->distance,
-                                      self->match_type);
-        if (!match || PyList_Append(matches, match) < 0)
+    PyObject *matches = PyList_New((Py_ssize_t)hits->count);
+    /* Decoding a payload runs Python, which must not find a list with gaps through the collector.
+     */
+    if (matches)
+        PyObject_GC_UnTrack(matches);
+    for (size_t i = 0; matches && i < hits->count; i++) {
+        PyObject *match = make_record(self->parts[items[i].member], items[i].run, items[i].row,
+                                      items[i].distance, self->match_type);
+        if (match)
+            PyList_SET_ITEM(matches, i, match);
+        else
             Py_CLEAR(matches);
-        Py_XDECREF(match);
     }
+    if (matches)
+        PyObject_GC_Track(matches);
     return matches;
 }
 

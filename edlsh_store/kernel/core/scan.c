@@ -1,5 +1,9 @@
 /* The top rung: every row of a plausible length, through two filters. */
+#include "../stored/paging.h"
 #include "rungs.h"
+
+/* Fewer bytes of text are fetched as quickly page by page. */
+#define LONG_STRETCH (256 << 10)
 
 /* The most bits in which the sketch of a string within `bound` can differ from the query's. */
 INLINE int32_t sketch_limit(const Search *search, int32_t bound, uint32_t length) {
@@ -53,12 +57,30 @@ static void scan_positions(Search *search, const Stretch *stretch, const uint8_t
     }
 }
 
+static void read_stretch_ahead(Search *search, const Part *part, const Stretch *stretch) {
+    const size_t first = stretch->part_row, rows = stretch->end->first_row - first;
+    const Text last = text_in_run(&part->strings, stretch->end - 1, (uint32_t)(first + rows - 1));
+    const uint8_t *text = part->strings.bytes + stretch->start->offset;
+    if (last.utf8 - text < LONG_STRETCH)
+        return;
+    search->route->segment->stretches[stretch - search->route->segment->stretches].read_ahead =
+        true;
+    spend(search, (uint64_t)(last.utf8 - text) / 16);
+    will_read(part->signatures + 8 * first, 8 * rows);
+    if (first >= part->first_sketched)
+        will_read(part->sketches + 8 * SKETCH_WORDS * (first - part->first_sketched),
+                  8 * SKETCH_WORDS * rows);
+    will_read(text, (size_t)(last.utf8 - text));
+}
+
 void scan_stretch(Search *search, const Stretch *stretch) {
     const Member *member = &search->route->members[stretch->part];
     const uint32_t ignored = MOST(search->first_row, stretch->first_row) - stretch->first_row;
     const Slot rows = {stretch->start->first_row + ignored, stretch->end->first_row};
     const Test *test = narrowest_test(search, member);
     if (!test) {
+        if (!stretch->read_ahead)
+            read_stretch_ahead(search, member->part, stretch);
         scan_positions(search, stretch, member->part->signatures, NULL, rows);
         return;
     }

@@ -112,10 +112,12 @@ static int32_t stretched(const Request *request, int32_t radius) {
 static int32_t next_radius(const Search *search, uint32_t turn, int32_t radius) {
     if (turn < search->ladder->ascent_count)
         return search->ladder->ascent[turn];
+    const int32_t highest = (int32_t)(search->query.length / SYMBOLS_PER_EDIT) - 1;
+    if (search->request->goal != NEAREST || highest < MOST(FIRST_DOUBLED_RADIUS, radius + 1))
+        return UNBOUNDED;
+    /* The last step is to the highest radius, and is taken early if it would be a short one. */
     radius = MOST(FIRST_DOUBLED_RADIUS, 2 * radius);
-    const bool worthwhile = search->request->goal == NEAREST &&
-                            (uint32_t)radius <= search->query.length / SYMBOLS_PER_EDIT;
-    return worthwhile ? radius : UNBOUNDED;
+    return 3 * radius > 2 * highest && radius > FIRST_DOUBLED_RADIUS ? highest : radius;
 }
 
 /* The paper's Theorem 2: tries smaller radii first, and tells whether one had enough matches.

@@ -33,7 +33,7 @@ typedef struct {
     Route *routes;
     Member *members;
     uint32_t route_count, member_count;
-    bool weighted, climbs;
+    bool weighted, has_dead, climbs;
     int32_t ascent[MOST_PIECES]; /* the radii with tables that are worth trying first */
     uint32_t ascent_count;
 } Ladder;

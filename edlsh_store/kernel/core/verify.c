@@ -1,17 +1,16 @@
 #include "verify.h"
 
-/* Points `codes` at each candidate: in place where it is ASCII, or else at a translation. */
-INLINE Status locate_codes(Search *search, const Candidate *batch, uint32_t count,
-                           const uint8_t **codes) {
+/* Points `codes` at a translation of each candidate that is not its own codes already. */
+static Status translate(Search *search, const Candidate *batch, uint32_t count,
+                        const uint8_t **codes) {
     const Pattern *pattern = &search->pattern;
-    size_t stride = (size_t)batch->run->length * (pattern->wide ? 4 : 1);
+    const size_t stride = (size_t)batch->run->length * (pattern->wide ? 4 : 1);
+    if (!reserve(&search->translated, count * stride + SLACK))
+        return OUT_OF_MEMORY;
     for (uint32_t i = 0; i < count; i++) {
-        Text text = text_in_run(&batch[i].member->part->strings, batch[i].run, batch[i].row);
-        codes[i] = text.utf8;
+        const Text text = {codes[i], batch[i].run->size, batch[i].run->length, NULL, NULL};
         if (text.size == text.length && !pattern->wide)
             continue;
-        if (!reserve(&search->translated, count * stride + SLACK))
-            return OUT_OF_MEMORY;
         uint8_t *translation = (uint8_t *)search->translated.data + i * stride;
         codes[i] = translation;
         Status status = pattern_translate(pattern, &text, pattern->wide, translation);
@@ -21,19 +20,17 @@ INLINE Status locate_codes(Search *search, const Candidate *batch, uint32_t coun
     return OK;
 }
 
-/* Measures up to `lanes` candidates of one length, by whichever method costs less. */
-INLINE void measure(Search *search, const Candidate *batch, uint32_t count, int32_t bound,
-                    int32_t *distances) {
+/* Measures up to `lanes` strings of one length, by whichever method costs less. */
+INLINE void measure(Search *search, const uint8_t **codes, uint32_t count, uint64_t length,
+                    int32_t bound, int32_t *distances) {
     Pattern *pattern = &search->pattern;
-    const uint64_t length = batch->run->length, blocks = pattern->length / 64 + 1;
+    const uint64_t blocks = pattern->length / 64 + 1;
     const uint64_t edits = pattern->metric == HAMMING ? 0 : (uint64_t)bound;
     const uint64_t one_by_one = count * (10 + 2 * edits * edits + length / 16);
     const uint64_t together = 20 + 4 * blocks * LEAST(length, 64 + edits);
     const bool singly = pattern->metric == HAMMING ||
                         (!pattern->wide && bound <= DIAGONALS_LIMIT && one_by_one < together);
-    const uint8_t *codes[MOST_LANES];
     spend(search, singly ? one_by_one : together);
-    fail(search, locate_codes(search, batch, count, codes));
     if (search->status != OK)
         return;
     if (singly) {
@@ -42,65 +39,103 @@ INLINE void measure(Search *search, const Candidate *batch, uint32_t count, int3
                                ? pattern_mismatches(pattern, codes[i], bound)
                                : pattern_diagonals(pattern, codes[i], (int32_t)length, bound);
     } else {
-        for (uint32_t i = count; i < search->isa->lanes; i++)
-            codes[i] = codes[0];
-        fail(search, search->isa->distances(pattern, codes, (int32_t)length, bound, distances));
+        const uint8_t *lanes[MOST_LANES];
+        for (uint32_t i = 0; i < MOST_LANES; i++)
+            lanes[i] = codes[i < count ? i : 0];
+        fail(search, search->isa->distances(pattern, lanes, (int32_t)length, bound, distances));
     }
 }
 
-static void verify_batch(Search *search, const Candidate *batch, uint32_t count) {
+/* Measures up to `lanes` candidates of one length. Returns a bit for each that is close enough. */
+static uint64_t verify_batch(Search *search, const Candidate *batch, const uint8_t **codes,
+                             uint32_t count, bool all_ascii, int32_t *distances) {
     const uint32_t length = batch->run->length, own = search->query.length;
     const uint32_t greatest = search->pattern.metric == INDEL ? length + own : MOST(length, own);
     const int32_t bound = LEAST(accepted_at(search, length), (int32_t)greatest);
     if (bound < 0)
-        return;
-    int32_t distances[MOST_LANES];
-    measure(search, batch, count, bound, distances);
+        return 0;
+    if (!all_ascii || search->pattern.wide)
+        fail(search, translate(search, batch, count, codes));
+    measure(search, codes, count, length, bound, distances);
     search->step.verified += count;
-    if (search->status != OK)
-        return;
     /* Which lanes match is unpredictable, so they are picked out without a branch for each. */
-    uint32_t within = 0;
-    for (uint32_t i = 0; i < count; i++)
-        within |= (uint32_t)(distances[i] <= bound) << i;
-    for (; within && search->status == OK; within &= within - 1) {
-        int lane = trailing_zeros(within);
-        search->status = hits_add(&search->hits, hit_of(search, &batch[lane], distances[lane]));
+    uint64_t within = 0;
+    for (uint32_t i = 0; i < count && search->status == OK; i++)
+        within |= (uint64_t)(distances[i] <= bound) << i;
+    return within;
+}
+
+static void report(Search *search, const Candidate *candidates, const int32_t *distances,
+                   uint64_t matches) {
+    for (; matches && search->status == OK; matches &= matches - 1) {
+        const int at = trailing_zeros(matches);
+        search->status = hits_add(&search->hits, hit_of(search, &candidates[at], distances[at]));
         if (search->request->goal == ANY)
             fail(search, SATISFIED);
     }
 }
 
-void verify_candidates(Search *search, Candidate *candidates, uint32_t count) {
+/* Keeps the candidates that are selected and could still be among the best, and counts them. */
+static uint32_t screen(const Search *search, Candidate *candidates, uint32_t count) {
     const Hits *hits = &search->hits;
     /* Once nothing closer than the last hit is left to find, most rows lose by their id alone. */
     const bool only_ties = hits->full && hits->last.distance <= search->least;
+    if (!only_ties && !search->request->condition_count && !search->ladder->has_dead)
+        return count;
     uint32_t kept = 0;
     for (uint32_t i = 0; i < count; i++) {
-        const Candidate candidate = candidates[i];
-        if (!is_selected(search, candidate.member, candidate.row))
-            continue;
+        const Candidate candidate = candidates[kept] = candidates[i];
         if (only_ties) {
             const Hit at_best = hit_of(search, &candidate, search->least);
             if (!hits_admit(hits, &at_best))
                 continue;
         }
-        const Part *part = candidate.member->part;
-        Text text = text_in_run(&part->strings, candidate.run, candidate.row);
-        PREFETCH(text.utf8);
-        PREFETCH(text.utf8 + LEAST(text.size, 64));
-        PREFETCH(part->ids + 8 * (size_t)candidate.row);
-        if (part->weights)
-            PREFETCH(part->weights + 8 * (size_t)candidate.row);
-        candidates[kept++] = candidate;
+        kept += is_selected(search, candidate.member, candidate.row);
     }
-    for (uint32_t start = 0, end; start < kept && search->status == OK; start = end) {
-        const uint32_t full = LEAST(kept, start + search->isa->lanes);
-        const uint32_t length = candidates[start].run->length;
-        for (end = start + 1; end < full && candidates[end].run->length == length;)
-            end++;
-        verify_batch(search, candidates + start, end - start);
+    return kept;
+}
+
+void verify_candidates(Search *search, Candidate *candidates, uint32_t count) {
+    const uint8_t *codes[HANDFUL];
+    int32_t distances[HANDFUL + MOST_LANES];
+    count = screen(search, candidates, count);
+    for (uint32_t i = 0; i < count; i++) {
+        const Candidate *candidate = &candidates[i];
+        codes[i] =
+            text_in_run(&candidate->member->part->strings, candidate->run, candidate->row).utf8;
+        PREFETCH(codes[i]);
+        PREFETCH(codes[i] + LEAST(candidate->run->size, 64));
+        /* Among few candidates most match, and nothing else would hide the wait for the id. */
+        if (count <= MOST_LANES)
+            PREFETCH(candidate->member->part->ids + 8 * (size_t)candidate->row);
     }
+    /* A batch's matches are reported after the next is measured, by when their ids have arrived.
+     * Long strings cannot wait, since each match may lower the bound on the rest. */
+    uint64_t waiting = 0;
+    for (uint32_t start = 0, end; start < count && search->status == OK; start = end) {
+        const uint32_t full = LEAST(count, start + search->isa->lanes);
+        const Run *run = candidates[start].run;
+        bool all_ascii = run->size == run->length;
+        for (end = start + 1; end < full; end++) {
+            if (candidates[end].run == run)
+                continue;
+            if (candidates[end].run->length != run->length)
+                break;
+            all_ascii = false;
+        }
+        const uint64_t matches = verify_batch(search, candidates + start, codes + start,
+                                              end - start, all_ascii, distances + start)
+                                 << start;
+        for (uint64_t each = matches; each; each &= each - 1) {
+            const Candidate *match = &candidates[trailing_zeros(each)];
+            PREFETCH(match->member->part->ids + 8 * (size_t)match->row);
+            if (match->member->part->weights)
+                PREFETCH(match->member->part->weights + 8 * (size_t)match->row);
+        }
+        report(search, candidates, distances, run->length > 64 ? waiting | matches : waiting);
+        waiting = run->length > 64 ? 0 : matches;
+    }
+    report(search, candidates, distances, waiting);
 }
 
 void verify_rows(Search *search, const Member *member, const Run *start, const Run *end,

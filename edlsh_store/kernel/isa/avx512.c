@@ -11,7 +11,8 @@
 #ifdef EDLSH_EMULATE
 #define TARGET __attribute__((target("avx2,popcnt")))
 #else
-#define TARGET __attribute__((target("avx512f,avx512dq,avx2,popcnt")))
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,avx2,popcnt")))
+#define HAS_AVX512
 #define ANY_LANE(mask) _mm512_test_epi32_mask((__m512i)(mask), (__m512i)(mask))
 #define GATHER(base, offsets) ((Lanes32)_mm512_i32gather_epi32((__m512i)(offsets), base, 1))
 #endif

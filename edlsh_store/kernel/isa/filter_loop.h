@@ -1,32 +1,50 @@
 /* Rejects strings by the number of bits in which their summaries differ from the query's. */
 
-#ifdef HAS_AVX2
-/* A bit for each of four signatures that differs in more than `limit` bits. */
-INLINE TARGET uint32_t four_too_far(const uint8_t *signatures, __m256i wanted, __m256i limit) {
-    const __m256i nibble = _mm256_set1_epi8(0x0F);
-    const __m256i ones =
-        _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
-    __m256i differing = _mm256_loadu_si256((const __m256i *)signatures) ^ wanted;
+#define NIBBLE_ONES _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4)
+
+/* near_bits has a bit for each of SIGNATURE_WIDTH signatures within `limit` bits of `wanted`. */
+#if defined(HAS_AVX512)
+#define SIGNATURE_WIDTH 8
+INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, int32_t limit) {
+    const __m512i nibble = _mm512_set1_epi8(0x0F), ones = _mm512_broadcast_i32x4(NIBBLE_ONES);
+    __m512i differing = _mm512_loadu_si512(signatures) ^ _mm512_set1_epi64((int64_t)wanted);
+    __m512i low = _mm512_shuffle_epi8(ones, differing & nibble);
+    __m512i high = _mm512_shuffle_epi8(ones, _mm512_srli_epi16(differing, 4) & nibble);
+    __m512i counts = _mm512_sad_epu8(_mm512_add_epi8(low, high), _mm512_setzero_si512());
+    return _mm512_cmple_epi64_mask(counts, _mm512_set1_epi64(limit));
+}
+#elif defined(HAS_AVX2)
+#define SIGNATURE_WIDTH 4
+INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, int32_t limit) {
+    const __m256i nibble = _mm256_set1_epi8(0x0F), ones = _mm256_broadcastsi128_si256(NIBBLE_ONES);
+    __m256i differing =
+        _mm256_loadu_si256((const __m256i *)signatures) ^ _mm256_set1_epi64x((int64_t)wanted);
     __m256i low = _mm256_shuffle_epi8(ones, differing & nibble);
     __m256i high = _mm256_shuffle_epi8(ones, _mm256_srli_epi16(differing, 4) & nibble);
     __m256i counts = _mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256());
-    return (uint32_t)_mm256_movemask_pd((__m256d)_mm256_cmpgt_epi64(counts, limit));
+    return (uint32_t)_mm256_movemask_pd(
+        (__m256d)_mm256_cmpgt_epi64(_mm256_set1_epi64x(limit + 1), counts));
 }
 #endif
 
 static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_t wanted,
                               int32_t limit, uint32_t *out) {
     uint32_t kept = 0, at = 0;
-#ifdef HAS_AVX2
-    const __m256i all_wanted = _mm256_set1_epi64x((int64_t)wanted);
-    const __m256i all_limit = _mm256_set1_epi64x(limit);
-    for (; at + 32 <= count; at += 32) {
-        uint32_t far = 0;
-        UNROLL for (uint32_t i = 0; i < 32; i += 4) {
-            far |= four_too_far(signatures + 8 * (at + i), all_wanted, all_limit) << i;
+#ifdef SIGNATURE_WIDTH
+    while (at + SIGNATURE_WIDTH <= count) {
+        const uint32_t first = at;
+        uint64_t near = 0;
+        if (at + 64 <= count) {
+            UNROLL for (size_t i = 0; i < 64; i += SIGNATURE_WIDTH, at += SIGNATURE_WIDTH) {
+                near |= (uint64_t)near_bits(signatures + 8 * (first + i), wanted, limit) << i;
+            }
+        } else {
+            for (; at + SIGNATURE_WIDTH <= count; at += SIGNATURE_WIDTH)
+                near |= (uint64_t)near_bits(signatures + 8 * (size_t)at, wanted, limit)
+                        << (at - first);
         }
-        for (uint32_t near = ~far; near; near &= near - 1)
-            out[kept++] = at + (uint32_t)trailing_zeros(near);
+        for (; near; near &= near - 1)
+            out[kept++] = first + (uint32_t)trailing_zeros(near);
     }
 #endif
     for (; at < count; at++) {

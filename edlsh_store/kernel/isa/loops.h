@@ -1,5 +1,5 @@
 /* Compiles the loops for one instruction set. The including file defines TARGET, and may define
- * VECTOR_BYTES, HAS_AVX2, ANY_LANE and GATHER. */
+ * VECTOR_BYTES, HAS_AVX2, HAS_AVX512, ANY_LANE and GATHER. */
 
 #ifdef VECTOR_BYTES
 typedef uint32_t Lanes32 __attribute__((vector_size(VECTOR_BYTES)));

@@ -17,7 +17,7 @@ static size_t list_stretches(const Segment *segment, Stretch *out) {
             for (end = run; end->length == run->length;)
                 end++;
             if (out)
-                out[count] = (Stretch){0, part, run, end};
+                out[count] = (Stretch){0, part, run->first_row, false, run, end};
         }
     }
     return count;

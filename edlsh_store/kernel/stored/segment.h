@@ -10,6 +10,8 @@
 /* The rows of one length in one part. */
 typedef struct {
     uint32_t first_row, part;
+    uint32_t part_row; /* the first, as the part numbers it */
+    bool read_ahead;   /* set by the first scan. Threads that race for it only ask twice. */
     const Run *start, *end;
 } Stretch;
 
@@ -47,7 +49,7 @@ INLINE const Band *band_of_length(const Segment *segment, uint32_t length) {
 }
 
 INLINE Place place_at(const Band *band) {
-    return (Place){band->stretches, NULL, 0};
+    return (Place){band->stretches, band->stretches->start, 0};
 }
 
 /* Moves to a row that lies in the bands [start, end). Quickest if it is near the last one. */
@@ -57,10 +59,11 @@ INLINE void place_move(Place *place, const Band *start, const Band *end, uint32_
         FIND_HOLDER(start, end, row);
         stretch = start->stretches;
         FIND_HOLDER(stretch, start[1].stretches, row);
-        place->stretch = stretch;
+        *place = (Place){stretch, stretch->start, 0};
     }
-    place->row = stretch->start->first_row + (row - stretch->first_row);
-    place->run = run_of_row(stretch->start, stretch->end, place->row);
+    place->row = row - stretch->first_row + stretch->part_row;
+    if (place->row < place->run->first_row || place->row >= place->run[1].first_row)
+        place->run = run_of_row(stretch->start, stretch->end, place->row);
 }
 
 INLINE const Part *part_at(const Segment *segment, const Place *place) {
