@@ -10,6 +10,7 @@ losing just that commit is counted apart.
 """
 
 import argparse
+import faulthandler
 import io
 import multiprocessing
 import os
@@ -159,6 +160,8 @@ def _in_child(function: Callable[..., Any], *arguments: object) -> Any:
     """Return the function's result, or a description of how it failed."""
 
     def answer(connection: Connection) -> None:
+        # A crash is one line of the report.
+        faulthandler.disable()
         try:
             connection.send(function(*arguments))
         except Exception as error:

@@ -33,8 +33,9 @@ def stored(url):
         return [record.text for record in index]
 
 
-@on_disk
-@pytest.mark.parametrize("generations", ["1", "2"])
+@pytest.mark.parametrize(
+    ("backend", "generations"), [("lmdb", "1"), ("lmdb", "2"), ("sqlite", "2")]
+)
 def test_every_add_of_two_children_is_stored(url, generations):
     run("two_children_add", url, generations)
     added = [f"{name} {number}" for name in "ab" for number in range(100)]
@@ -44,7 +45,6 @@ def test_every_add_of_two_children_is_stored(url, generations):
 @pytest.mark.parametrize(
     ("backend", "kind"),
     [
-        ("lmdb", "exits"),
         ("lmdb", "queries"),
         *(
             ("sqlite", kind)

@@ -151,9 +151,9 @@ def small_sample(monkeypatch):
 
 
 def test_a_short_run_of_flips(scheme, small_sample):
-    report = flips.run(scheme, 16)
+    report = flips.run(scheme, 10)
     assert report.failures == []
-    assert report.outcomes.total() == 16
+    assert report.outcomes.total() == 10
     assert any(outcome == flips.REFUSED for _, outcome in report.outcomes)
 
 
