@@ -51,7 +51,7 @@ def _after_other_compactions(site: Site, timeout: float) -> Manifest:
     while True:
         site.interlude()
         with site.store.snapshot() as snapshot:
-            if not any(claim.compacting for claim in Journal(snapshot).live_claims()):
+            if not any(claim.bars_compaction for claim in Journal(snapshot).live_claims()):
                 return site.latest.of(snapshot)
         if time.monotonic() >= deadline:
             raise WriterTimeoutError(

@@ -12,7 +12,7 @@ from edlsh_store.errors import ClosedError, EdlshError
 from edlsh_store.ladder.plan import build_rungs
 from edlsh_store.segments.blobs import BlobName
 from edlsh_store.segments.entries import SegmentEntry
-from edlsh_store.segments.journal import Journal, running
+from edlsh_store.segments.journal import RENEWAL_SECONDS, Journal, running
 from edlsh_store.segments.manifest import Manifest, fresh_name
 from edlsh_store.segments.merge import merge
 from edlsh_store.segments.merge_policy import reusable_parts
@@ -26,8 +26,6 @@ STEP_BYTES = 4 << 20
 
 SNAPSHOT_SECONDS = 0.02
 """An older snapshot is renewed at the next chance, since it keeps space from being reused."""
-
-_RENEWAL_SECONDS = 10.0
 
 Step = Callable[[Writer], object]
 
@@ -150,7 +148,7 @@ class DetachedMerge:
     def rest(self) -> None:
         now = time.monotonic()
         if now - self._opened_at >= SNAPSHOT_SECONDS:
-            self._renew(store=now - self._stored_at >= _RENEWAL_SECONDS)
+            self._renew(store=now - self._stored_at >= RENEWAL_SECONDS)
 
     def _renew(self, *, store: bool) -> None:
         self._require_own_process()
@@ -174,8 +172,7 @@ class DetachedMerge:
         if self.has_claim:
             is_ours = self._token in journal.claims
         else:
-            # A compaction would rewrite whatever a background merge made, so it takes over.
-            rivals = (c for c in journal.live_claims() if c.compacting or not self._compacting)
+            rivals = (c for c in journal.live_claims() if c.bars_compaction or not self._compacting)
             is_ours = all(self.sources.names.isdisjoint(claim.segments) for claim in rivals)
         if not (is_ours and self.sources.follow(manifest)):
             raise SupersededError

@@ -22,6 +22,12 @@ from edlsh_store.storage import AREAS, Snapshot, Writer
 SILENCE_SECONDS = 600
 """A merge that has stored nothing for this long is taken for dead, wherever it runs."""
 
+RENEWAL_SECONDS = 5
+"""A merge shows this often that it is alive, unless one step takes longer."""
+
+COMPACTION_SILENCE_SECONDS = 25
+"""A compaction takes over from another this soon, so within the default `timeout`."""
+
 running: WeakValueDictionary[str, object] = WeakValueDictionary()
 """This process's merges, by token."""
 
@@ -51,6 +57,12 @@ class Claim(NamedTuple):
         if abs(time.time() - self.renewed) > SILENCE_SECONDS:
             return True
         return self.host == _host() and _has_ended(self.process)
+
+    @property
+    def bars_compaction(self) -> bool:
+        """A compaction would rewrite what any other kind of merge made, so it takes over."""
+        is_recent = abs(time.time() - self.renewed) <= COMPACTION_SILENCE_SECONDS
+        return self.compacting and (is_recent or self.is_local)
 
 
 class Journal:

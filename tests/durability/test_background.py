@@ -389,6 +389,25 @@ def test_others_write_during_a_compaction_but_wait_to_compact(url, merges):
         assert_no_stray_blobs(index)
 
 
+def test_a_compaction_takes_over_from_a_silent_one_on_another_host(index, url, monkeypatch):
+    index.delete(0)
+    with index._access.store.writer(1) as writer, monkeypatch.context() as patch:
+        patch.setattr(journal, "_host", lambda: "another host")
+        patch.setitem(journal.running, "token", index)
+        left = journal.Journal(writer)
+        left.begin("token", [entry.name for entry in index._manifest().segments], compacting=True)
+        left.record(writer, "token", ())
+        left.save(writer)
+        writer.commit(writer.manifest())
+    with Index.open(url, timeout=0) as other:
+        with pytest.raises(WriterTimeoutError, match="compacting"):
+            other.compact()
+        monkeypatch.setattr(journal, "COMPACTION_SILENCE_SECONDS", -1)
+        other.compact()
+        assert other.stats().deleted == 0
+        assert_no_stray_blobs(other)
+
+
 @linux_only
 def test_a_plugin_of_the_first_release_serves(tmp_path, stall):
     plugin = runpy.run_path(PROJECT / "docs" / "example-plugin" / "edlsh_onefile.py")
