@@ -89,10 +89,10 @@ def test_a_truncated_file_is_refused(index, url, tmp_path, file, share):
 
 def test_a_newer_format_is_refused_even_by_an_open_handle(index, url):
     def newer(contents):
-        return contents[:8] + struct.pack("<I", 2) + b"a layout yet to be invented"
+        return contents[:8] + struct.pack("<I", 99) + b"a layout yet to be invented"
 
     rewrite_manifest(url, lambda manifest: resealed(MANIFEST, manifest, newer))
-    assert_refused(url, FormatVersionError, "format 2.*upgrade")
+    assert_refused(url, FormatVersionError, "format 99.*upgrade")
     for call in lambda: len(index), lambda: index.add("new"):
         with pytest.raises(FormatVersionError):
             call()
