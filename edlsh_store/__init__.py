@@ -1,7 +1,7 @@
 """A persistent, embedded index that finds the strings within a few edits of a query.
 
 The public interface is what this module exports, `edlsh_store.lsh`, `edlsh_store.storage` with
-its `conformance` suite, and `edlsh_store.dask`. Every other module is private.
+its `conformance` suite, `edlsh_store.frames` and `edlsh_store.dask`. Every other module is private.
 """
 
 from edlsh_store import lsh
@@ -39,7 +39,7 @@ from edlsh_store.results import (
 )
 from edlsh_store.settings import Settings
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "ClosedError",
