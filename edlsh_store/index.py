@@ -19,8 +19,8 @@ from edlsh_store.intake.occurrences import Finder
 from edlsh_store.intake.requests import Requests
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder import batches, clusters, report
-from edlsh_store.ladder import queries as single
 from edlsh_store.ladder.paper import refuse_oversized_plan
+from edlsh_store.ladder.queries import explain
 from edlsh_store.results import (
     Clusters,
     Explanation,
@@ -252,7 +252,7 @@ class Index:
         key = key_of(access.settings, "the query", query)
         only = () if where is None else conditions(access.settings, where)
         request = self._requests.within(radius, min_similarity, limit, recall, metric, only)
-        return access.read(single.matches, key, request)
+        return access.matches(key, request)
 
     def near(
         self,
@@ -267,7 +267,7 @@ class Index:
         """If a string lies within `radius`, return the first that is found within `c * radius`."""
         key = key_of(self.settings, "the query", query)
         request = self._requests.near(radius, c, recall, metric, conditions(self.settings, where))
-        return next(iter(self._access.read(single.matches, key, request)), None)
+        return next(iter(self._access.matches(key, request)), None)
 
     def nearest(
         self,
@@ -286,7 +286,7 @@ class Index:
         key = key_of(access.settings, "the query", query)
         only = () if where is None else conditions(access.settings, where)
         request = self._requests.nearest(k, max_distance, c, ties, recall, metric, only)
-        return access.read(single.matches, key, request)
+        return access.matches(key, request)
 
     def explain(
         self,
@@ -301,7 +301,7 @@ class Index:
         """Search, and report the rung, work and guaranteed recall in each segment."""
         key, only = key_of(self.settings, "the query", query), conditions(self.settings, where)
         request = self._requests.within(radius, min_similarity, None, recall, metric, only)
-        return self._access.read(single.explain, key, request)
+        return self._access.read(explain, key, request)
 
     def search_many(
         self,
@@ -354,7 +354,7 @@ class Index:
         """Return the best `k` strings that start within `radius` edits of `prefix`."""
         key, only = key_of(self.settings, "the prefix", prefix), conditions(self.settings, where)
         request = self._requests.completions(radius, k, metric, only)
-        return self._access.read(single.matches, key, request)
+        return self._access.matches(key, request)
 
     def find(
         self,

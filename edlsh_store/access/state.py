@@ -11,6 +11,10 @@ from edlsh_store.access.latest import Latest
 from edlsh_store.access.merging import BackgroundMerging, InlineMerging, Merges
 from edlsh_store.access.pins import Pin, ThreadState, outlived
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
+from edlsh_store.ladder import queries
+from edlsh_store.ladder.request import Request
+from edlsh_store.ladder.routes import searcher
+from edlsh_store.results import Match
 from edlsh_store.segments.draft import Draft
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.view import View
@@ -52,6 +56,19 @@ class Access:
             if source.version() != version:
                 view = self._refresh(source, source.version())
             return query(view, source, *arguments)
+        finally:
+            source.close()
+
+    def matches(self, key: str, request: Request) -> list[Match]:
+        """Do as `read(queries.matches, ...)` in fewer calls, which a short query would notice."""
+        if self.closed or self._thread.pins:
+            return self.read(queries.matches, key, request)
+        source = self.store.snapshot()
+        try:
+            version, view = self._cached
+            if source.version() != version:
+                view = self._refresh(source, source.version())
+            return (view.searchers.get(request) or searcher(view, source, request)).search(key)
         finally:
             source.close()
 

@@ -10,7 +10,7 @@ from edlsh_store.storage import Snapshot
 
 
 def matches(view: View, source: Snapshot, key: str, request: Request) -> list[Match]:
-    return (view.searchers.get(request) or searcher(view, source, request)).search(key)
+    return searcher(view, source, request).search(key)
 
 
 def explain(view: View, source: Snapshot, key: str, request: Request) -> Explanation:

@@ -93,12 +93,13 @@ def part_sized(batches: Iterable[Batch], fineness: int = 1) -> Iterator[Batch]:
     pending: list[Batch] = []
     rows = size = 0
     for batch in chain.from_iterable(_cut_to_fit(b, most_rows, most_bytes) for b in batches):
-        if pending and (rows + len(batch) > most_rows or size + batch.size > most_bytes):
-            yield concatenate(pending)
-            pending, rows, size = [], 0, 0
+        # Sizes are measured only once there is a second batch, which a single add never has.
+        if pending:
+            rows, size = rows + len(pending[-1]), size + pending[-1].size
+            if rows + len(batch) > most_rows or size + batch.size > most_bytes:
+                yield concatenate(pending)
+                pending, rows, size = [], 0, 0
         pending.append(batch)
-        rows += len(batch)
-        size += batch.size
     if pending:
         yield concatenate(pending)
 

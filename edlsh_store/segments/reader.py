@@ -107,7 +107,7 @@ class PartReader:
 
     def ids(self, source: Snapshot) -> Integers:
         """Copy out the id of every row, deleted or not."""
-        return decode_ids(self.verify(source))
+        return decode_ids(split_sections(self.verify(source)))
 
     def weights(self, source: Snapshot) -> Floats:
         """Copy out the weight of every row, deleted or not."""
@@ -144,12 +144,13 @@ class PartReader:
     def _has_sound_ids(self, blob: memoryview) -> bool:
         """Tell whether the stored order sorts distinct ids, over the range that is listed."""
         # Copies, because a traceback could keep an array beyond the life of the memory map.
-        order = np.frombuffer(bytes(split_sections(blob).order), "<u4")
-        if order.max() >= len(order):
+        sections = split_sections(blob)
+        try:
+            ids = decode_ids(sections)[np.frombuffer(bytes(sections.order), "<u4")]
+        except IndexError:
             return False
-        ids = decode_ids(blob)[order]
         listed = int(ids[0]) == self.entry.min_id and int(ids[-1]) == self.entry.max_id
-        return listed and bool((ids[1:] > ids[:-1]).all())
+        return listed and (len(ids) == 1 or bool((ids[1:] > ids[:-1]).all()))
 
 
 class SegmentReader:

@@ -36,28 +36,28 @@ class Sections(NamedTuple):
     """Includes the blob's checksum, which is the slack that the kernel may read past a string."""
 
 
+class _Layout(NamedTuple):
+    positions: Integers
+    """Where in the batch each row comes from."""
+    order: bytes
+    runs: bytes
+    text: memoryview
+
+
 def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, Integers]:
     """Return the sealed blob, and the position in the batch of each of its rows."""
-    lengths, sizes = measured(batch.keys)
-    positions = _ascending(sizes)
-    if (sizes != lengths).any():
-        positions = positions[_ascending(lengths[positions])]
-    everything = row_spans(0, len(batch))
-    text, offsets = _packed_keys(batch.keys, sizes, positions, workers)
-    runs = _runs(lengths[positions], sizes[positions], offsets)
-    strings, ids = kernel.Strings(runs, text), batch.ids[positions]
+    layout = _lone_layout(batch.keys[0]) if len(batch) == 1 else _layout(batch, workers)
+    strings, positions = kernel.Strings(layout.runs, layout.text), layout.positions
     sketched = row_spans(strings.first_row(_SKETCHED_LENGTH), len(batch))
-    order = np.empty(len(batch), "<u4")
-    order[positions] = np.arange(len(batch))
     sections: list[list[bytes | memoryview]] = [
-        [ids.astype("<i8").tobytes()],
-        run_all(lambda span: strings.signatures(*span), everything, workers),
+        [batch.ids[positions].astype("<i8").tobytes()],
+        run_all(lambda span: strings.signatures(*span), row_spans(0, len(batch)), workers),
         run_all(lambda span: strings.sketches(*span), sketched, workers),
-        [order[np.argsort(batch.ids, kind="stable")].tobytes()],
-        [runs],
+        [layout.order],
+        [layout.runs],
         _encode_column(batch.originals, positions),
         _encode_column(batch.payloads, positions),
-        [text[:-CHECKSUM_BYTES]],
+        [layout.text[:-CHECKSUM_BYTES]],
     ]
     header = _HEADER.pack(*(sum(map(len, parts)) for parts in sections))
     return seal(name, header, *chain.from_iterable(sections)), positions
@@ -71,7 +71,7 @@ def split_sections(blob: memoryview) -> Sections:
     bounds[-1] += CHECKSUM_BYTES
     if bounds[-1] != len(blob):
         raise damaged(f"a strings blob has {len(blob)} bytes, where its header says {bounds[-1]}")
-    return Sections(*(blob[start:end] for start, end in pairwise(bounds)))
+    return Sections._make([blob[start:end] for start, end in pairwise(bounds)])
 
 
 def open_part(
@@ -89,14 +89,15 @@ def open_part(
     return kernel.Part(strings, *columns, weights, fields, unpack)
 
 
-def decode_ids(blob: memoryview) -> Integers:
+def decode_ids(sections: Sections) -> Integers:
     """Copy out the id of each row of a blob that `open_part` accepts."""
-    return np.frombuffer(bytes(split_sections(blob).ids), "<i8")
+    return np.frombuffer(bytes(sections.ids), "<i8")
 
 
 def decode_strings(blob: memoryview) -> Batch:
     """Copy out every row of a blob that `open_part` accepts."""
-    sections, ids = split_sections(blob), decode_ids(blob)
+    sections = split_sections(blob)
+    ids = decode_ids(sections)
     keys = unpack(sections.text[:-CHECKSUM_BYTES])
     if not isinstance(keys, list) or len(keys) != len(ids) or set(map(type, keys)) != {str}:
         raise damaged("a part's text is not one string for each row")
@@ -115,6 +116,25 @@ def unpack(packed: bytes | memoryview) -> Any:
 def row_spans(start: int, stop: int) -> list[tuple[int, int]]:
     """Cut rows into tasks, each short enough for Ctrl-C to wait for."""
     return [(at, min(at + _ROWS_PER_TASK, stop)) for at in range(start, stop, _ROWS_PER_TASK)]
+
+
+def _layout(batch: Batch, workers: int) -> _Layout:
+    lengths, sizes = measured(batch.keys)
+    positions = _ascending(sizes)
+    if (sizes != lengths).any():
+        positions = positions[_ascending(lengths[positions])]
+    text, offsets = _packed_keys(batch.keys, sizes, positions, workers)
+    rows = np.empty(len(batch), "<u4")
+    rows[positions] = np.arange(len(batch))
+    order = rows[np.argsort(batch.ids, kind="stable")].tobytes()
+    return _Layout(positions, order, _runs(lengths[positions], sizes[positions], offsets), text)
+
+
+def _lone_layout(key: str) -> _Layout:
+    """Do as `_layout` for one key, whose many calls of NumPy would be a third of an `add`."""
+    text, size = msgpack.packb([key]), len(key.encode())
+    runs = struct.pack("<10I", 0, len(key), size, len(text) - size, len(text) - 1, 1, 0, 0, 0, 0)
+    return _Layout(np.zeros(1, np.int64), bytes(4), runs, memoryview(text + bytes(CHECKSUM_BYTES)))
 
 
 def _ascending(values: Integers) -> Integers:

@@ -4,9 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from edlsh_store import Index
+from edlsh_store.segments import strings
+from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.manifest import FORMAT_VERSION, decode_manifest
 from tests.fixtures.make import observe, payload
 from tests.support import index_of, location_on
@@ -78,3 +81,13 @@ def test_an_index_is_in_format_1_until_it_needs_more():
     long_strings = [str(number) * 300 for number in range(1000, 1300)]
     assert index_of(long_strings[:10]).stats().format_version == 1
     assert index_of(long_strings).stats().format_version == 2
+
+
+@pytest.mark.parametrize("symbol", ["a", "é", "𝄞"])
+@pytest.mark.parametrize("length", [0, 1, 31, 32, 255, 256, 65_535, 65_536])
+def test_a_lone_string_is_laid_out_like_any_other(symbol, length):
+    key = symbol * length
+    lone = strings._lone_layout(key)
+    general = strings._layout(Batch(np.array([7]), [key], [], []), workers=1)
+    assert lone[1:] == general[1:]
+    assert lone.positions.tolist() == general.positions.tolist()

@@ -66,8 +66,11 @@ INLINE PyObject *column_value(const PartObject *self, const Bytes *column, uint3
         return raise_status(DAMAGED);
     if (start == end)
         Py_RETURN_NONE;
-    return PyObject_CallFunction(self->unpack, "y#", column->data + values_at + start,
-                                 (Py_ssize_t)(end - start));
+    PyObject *packed =
+        PyBytes_FromStringAndSize((const char *)column->data + values_at + start, end - start);
+    PyObject *value = packed ? PyObject_CallOneArg(self->unpack, packed) : NULL;
+    Py_XDECREF(packed);
+    return value;
 }
 
 /* SLACK follows the bytes, so they are read a word at a time. */
