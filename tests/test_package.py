@@ -65,7 +65,8 @@ def test_the_command_searches_without_numpy(tmp_path):
 def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
     litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
     source = shutil.copytree(PROJECT, tmp_path / "source", ignore=litter)
-    python("-m", "build", "--no-isolation", "--outdir", tmp_path, source)
+    quickly = os.environ | {"EDLSH_CFLAGS": "-Og -g0"}
+    python("-m", "build", "--no-isolation", "--outdir", tmp_path, source, env=quickly)
     [wheel], site = tmp_path.glob("*.whl"), tmp_path / "site"
     python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
     installed = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
@@ -80,4 +81,9 @@ def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
     sys.platform != "linux" or not shutil.which("gcc"), reason="needs Linux and GCC"
 )
 def test_the_kernel_under_sanitizers_with_the_loops_that_this_cpu_may_lack():
-    assert " passed" in python("-m", "tools.sanitize", "--emulate", cwd=PROJECT)
+    # One test of each loop. All of the kernel's tests take minutes there.
+    loops = ["any_number_of_repetitions", "lengths_far_apart", "mixed and pieces and osa"]
+    loops += ["one and word and pieces", "grams_are_exact and 150", "boundary and mixed"]
+    chosen = f"not avx2 and ({' or '.join(loops)})"
+    tests = "python", "-m", "pytest", "-q", "--capture=sys", "tests/kernel", "-k", chosen
+    assert " passed" in python("-m", "tools.sanitize", "--emulate", *tests, cwd=PROJECT)

@@ -21,7 +21,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parent.parent
 FLAGS = (
-    *("-std=c11", "-O1", "-g", "-fPIC", "-Wall", "-Wextra", "-Werror", "-Wno-psabi"),
+    *("-std=c11", "-Og", "-g1", "-fPIC", "-Wall", "-Wextra", "-Werror", "-Wno-psabi"),
     *("-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-omit-frame-pointer"),
 )
 

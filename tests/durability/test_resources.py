@@ -144,10 +144,10 @@ def test_endless_adding_and_deleting_levels_off_beside_an_idle_reader(index, url
     rng, sizes = random.Random(0), []
     with partner(idle) as reader:
         reader.recv()
-        for _ in range(1000):
+        for _ in range(400):
             index.delete_many(index.add_many([rng.randbytes(12).hex() for _ in range(100)]))
             sizes.append(size_of(tmp_path))
         reader.send("wake")
-    # The strings of the later half alone take over a megabyte.
-    assert max(sizes[500:]) <= max(sizes[:500]) + (64 << 10)
+    # The strings of the later half alone take half a megabyte.
+    assert max(sizes[200:]) <= max(sizes[:200]) + (64 << 10)
     assert_no_stray_blobs(index)

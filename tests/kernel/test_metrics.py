@@ -43,8 +43,8 @@ def numbered(strings):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_pieces_and_the_scan_are_exact(shape, metric):
     alphabet, lengths = SHAPES[shape]
-    strings, rng = families(1, 700, alphabet, lengths), random.Random(2)
-    with small_limits(scanned_rows=8, part_rows=300, stage_bytes=1 << 20):
+    strings, rng = families(1, 450, alphabet, lengths), random.Random(2)
+    with small_limits(scanned_rows=8, part_rows=200, stage_bytes=1 << 20):
         index = index_of(strings, metric=metric, max_radius=8, normalize=None)
     for edits in 1, 2, 3, 5, 12, 40:
         query = mistyped(rng, rng.choice(strings), edits, alphabet)

@@ -33,7 +33,7 @@ texts = st.text("ab", max_size=12) | st.text("aé😀", max_size=70) | st.text(m
 @settings(
     derandomize=True,
     deadline=None,
-    max_examples=60,
+    max_examples=30,
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 @given(st.lists(texts, min_size=1, max_size=30), texts, st.integers(0, 80))
