@@ -28,7 +28,9 @@ class Scripted:
     def __init__(self, cost):
         self.cost, self.seen = cost, []
 
-    def call(self, _, method, arguments, items, seconds):
+    def call(self, name, method=None, arguments=(), items=(), seconds=0):
+        if name == "home":
+            return None
         done = items[: max(1, int(min(len(items), seconds / self.cost)))]
         self.seen += done
         return [self.cost] * len(done)

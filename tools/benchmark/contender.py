@@ -25,6 +25,12 @@ class Build:
 class Timed:
     """Times its own methods, in the process where it lives."""
 
+    _home: Path | None = None
+
+    def home(self) -> Path | None:
+        """Return the directory of the files that it has built, if there is one."""
+        return self._home
+
     def time_calls(
         self, method: str, arguments: tuple[Any, ...], items: Sequence[Any], seconds: float
     ) -> list[float]:
@@ -77,6 +83,7 @@ class Library(Timed, ABC):
         return self._build(iter(sample), sample.count, directory)
 
     def _build(self, strings: Iterable[str], count: int, directory: Path) -> Build:
+        self._home = directory
         memory_before, start = private_bytes(), time.perf_counter()
         self.index(strings, directory)
         seconds = time.perf_counter() - start

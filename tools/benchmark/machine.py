@@ -55,6 +55,15 @@ def evict(directory: Path) -> None:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def cache(directory: Path) -> None:
+    """Read a directory's files into the page cache."""
+    block = bytearray(1 << 20)
+    for path in _files(directory):
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(block):
+                pass
+
+
 def cached_bytes(directory: Path) -> int:
     """Return how much of a directory's files is in the page cache, without reading them."""
     mincore, pages = ctypes.CDLL(None, use_errno=True).mincore, 0

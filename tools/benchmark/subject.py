@@ -32,6 +32,7 @@ class Subject(Contender):
         self._location, self._workers, self._settings = LOCATIONS[backend], workers, settings
 
     def create(self, directory: Path) -> None:
+        self._home = directory
         self._index = self._create(self._location.format(directory), **self._settings)
 
     def attach(self, directory: Path) -> None:
@@ -71,6 +72,9 @@ class Subject(Contender):
 
     def nearest(self, query: str) -> int:
         return self._index.nearest(query)[0].distance
+
+    def correct(self, word: str) -> Any:
+        return self._index.nearest(word, max_distance=2)
 
     def search_many(self, queries: list[str], radius: int, workers: int = 1) -> Any:
         return self._index.search_many(queries, radius, workers=workers)

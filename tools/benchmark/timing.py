@@ -8,12 +8,13 @@ A slow contender gets through only the first items of each round.
 import math
 import operator
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from tools.benchmark.machine import cache
 from tools.benchmark.processes import Remote
 from tools.benchmark.results import Row
 
@@ -80,6 +81,7 @@ def race(
     is for entrants that read the same memory, and would fetch each other's answers into the
     CPU's cache.
     """
+    _cache_files(entrants.values())
     if isinstance(items, Mapping):
         hand = items
     else:
@@ -114,6 +116,7 @@ def duel(
 
     They swap places each round, and the one that leads decides how many items fit the time.
     """
+    _cache_files((first, second))
     per_round = len(items) // (rounds + _WARM_UP_ROUNDS)
     if per_round == 0:
         raise ValueError(f"{len(items)} items are too few for {rounds} rounds")
@@ -147,6 +150,7 @@ def examine(
 
     This is for a few slow items whose costs differ widely, so a timing is their plain mean.
     """
+    _cache_files(entrants.values())
     timed: dict[str, list[tuple[float, Any]]] = {name: [] for name in entrants}
     for turn in batched(items, math.ceil(len(items) / rounds)):
         for name, entrant in entrants.items():
@@ -155,6 +159,12 @@ def examine(
         {name: Timing([[seconds for seconds, _ in calls]]) for name, calls in timed.items()},
         {name: [answer for _, answer in calls] for name, calls in timed.items()},
     )
+
+
+def _cache_files(entrants: Iterable[Entrant]) -> None:
+    """Some systems evict files that lie idle while another contender builds."""
+    for directory in {entrant.remote.call("home") for entrant in entrants} - {None}:
+        cache(directory)
 
 
 def speedup(timings: Mapping[str, Timing], of: str, over: str) -> float | None:

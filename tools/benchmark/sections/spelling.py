@@ -13,7 +13,7 @@ _PEER = "symspellpy-top"
 def measure(bench: Bench) -> None:
     typed, meant = zip(*corpora.misspellings(bench.strings), strict=True)
     built = bench.index(metric="osa", weight_field="count", max_radius=2)
-    entrants = {"auto": built.asking("nearest", max_distance=2)}
+    entrants = {"auto": built.entrant("correct")}
     if peer := bench.peer(_PEER):
         entrants[_PEER] = peer.entrant("correct")
     timings = race(entrants, typed, seconds=bench.seconds(3))
