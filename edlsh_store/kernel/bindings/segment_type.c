@@ -135,6 +135,9 @@ static PyObject *segment_hash(SegmentObject *self, PyObject *args) {
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
+/* Counting so few rows takes less time than winning the GIL back. */
+#define BRIEF_CENSUS (1 << 17)
+
 static PyObject *build_slice(const Segment *segment, const Py_buffer *fingerprints,
                              bool with_signatures, int slice_bits, uint32_t slice) {
     Shape shape;
@@ -142,16 +145,19 @@ static PyObject *build_slice(const Segment *segment, const Py_buffer *fingerprin
     if (rows > segment->count || !table_shape(&shape, segment->count - (uint32_t)rows,
                                               (uint32_t)rows, with_signatures, slice_bits))
         return PyErr_Format(PyExc_ValueError, "a table covers some of the segment's last rows");
-    PyThreadState *thread = slice_bits ? PyEval_SaveThread() : NULL;
-    const uint32_t count = slice_count(&shape, fingerprints->buf, slice);
+    if (slice >> slice_bits)
+        return PyErr_Format(PyExc_ValueError, "the table has no slice %u", slice);
+    Census census;
+    PyThreadState *thread = rows > BRIEF_CENSUS ? PyEval_SaveThread() : NULL;
+    slice_census(&census, &shape, fingerprints->buf, slice);
     if (thread)
         PyEval_RestoreThread(thread);
-    PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)slice_size(&shape, count));
+    PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)slice_size(&shape, census.count));
     if (!table)
         return NULL;
     uint8_t *out = (uint8_t *)PyBytes_AS_STRING(table);
     thread = PyEval_SaveThread();
-    Status status = slice_build(&shape, segment, fingerprints->buf, slice, count, out);
+    Status status = slice_build(&census, &shape, segment, fingerprints->buf, out);
     PyEval_RestoreThread(thread);
     if (status != OK)
         Py_SETREF(table, raise_status(status));

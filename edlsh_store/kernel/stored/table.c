@@ -1,10 +1,8 @@
 #include "table.h"
 
-#define DIGIT_BITS 10
-#define DIGITS (1 << DIGIT_BITS)
-#define PASSES 3
-/* How far ahead of its use a signature is prefetched. */
-#define LOOKAHEAD 24
+/* A bucket has 2 ** this many slots, so that its entries are sorted within the cache. */
+#define BUCKET_SLOT_BITS 9
+#define MOST_DIGIT_BITS 11
 
 bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_signatures,
                  int slice_bits) {
@@ -26,89 +24,130 @@ bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_sig
     return true;
 }
 
-uint32_t slice_count(const Shape *shape, const uint8_t *fingerprints, uint32_t slice) {
-    if (!shape->slice_bits)
-        return shape->count;
-    uint32_t count = 0;
-    for (uint32_t row = 0; row < shape->count; row++)
-        count += load32(fingerprints, row) >> (32 - shape->slice_bits) == slice;
-    return count;
+void slice_census(Census *census, const Shape *shape, const uint8_t *fingerprints, uint32_t slice) {
+    const int slot_bits = shape->directory_bits - shape->slice_bits;
+    const int bucket_bits = LEAST(MOST(slot_bits - BUCKET_SLOT_BITS, 0), MOST_BUCKET_BITS);
+    census->slice = slice;
+    census->buckets = 1u << bucket_bits;
+    census->inner_bits = slot_bits - bucket_bits;
+    uint32_t *starts = census->starts;
+    memset(starts, 0, 4 * ((size_t)census->buckets + 1));
+    const int shift = 32 - shape->slice_bits - bucket_bits;
+    const uint32_t first = slice << bucket_bits, buckets = census->buckets, rows = shape->count;
+    for (uint32_t row = 0; row < rows; row++) {
+        const uint32_t bucket = (uint32_t)((uint64_t)load32(fingerprints, row) >> shift) - first;
+        if (bucket < buckets)
+            starts[bucket + 1]++;
+    }
+    for (uint32_t bucket = 0; bucket < buckets; bucket++)
+        starts[bucket + 1] += starts[bucket];
+    census->count = starts[buckets];
 }
 
-/* A slice's entries, in order of row. A posting is (fingerprint, position in the other arrays). */
+/* The sections of a slice that is being written, and each entry's slot within its bucket. */
 typedef struct {
-    uint64_t *postings, *signatures;
-    uint32_t *rows;
-} Entries;
+    uint8_t *directory, *entries, *signatures;
+    uint16_t *slots;
+} Sections;
 
-static void gather_entries(const Shape *shape, const Segment *segment, const uint8_t *fingerprints,
-                           uint32_t slice, uint32_t count, Entries entries) {
-    const uint32_t dropped = shape->row_mask >> shape->directory_bits;
-    uint32_t at = 0;
+/* Puts each entry in its bucket, in order of row. */
+static void scatter(const Census *census, const Shape shape, const Segment *segment,
+                    const uint8_t *fingerprints, const Sections out) {
+    uint32_t next[1 << MOST_BUCKET_BITS];
+    memcpy(next, census->starts, 4 * (size_t)census->buckets);
+    const uint32_t slice = census->slice;
+    const int inner_bits = census->inner_bits;
     for (const Stretch *stretch = segment->stretches; stretch->first_row < segment->count;
          stretch++) {
         const uint8_t *signatures =
             segment->parts[stretch->part]->signatures + 8 * (size_t)stretch->start->first_row;
-        for (uint32_t row = MOST(stretch->first_row, shape->first_row); row < stretch[1].first_row;
-             row++) {
-            const uint32_t fingerprint = load32(fingerprints, row - shape->first_row);
-            if (slice_number(shape, fingerprint) != slice || at == count)
+        const uint32_t first = stretch->first_row, end = stretch[1].first_row;
+        for (uint32_t row = MOST(first, shape.first_row); row < end; row++) {
+            const uint32_t fingerprint = load32(fingerprints, row - shape.first_row);
+            if (slice_number(&shape, fingerprint) != slice)
                 continue;
-            entries.postings[at] = (uint64_t)(fingerprint & ~dropped) << 32 | at;
-            entries.rows[at] = row - shape->first_row;
-            if (shape->with_signatures)
-                entries.signatures[at] = load64(signatures, row - stretch->first_row);
-            at++;
+            const size_t slot = slot_number(&shape, fingerprint), bucket = slot >> inner_bits;
+            /* Only if the caller has changed the fingerprints since the census. */
+            if (next[bucket] == census->starts[bucket + 1])
+                continue;
+            const uint32_t at = next[bucket]++;
+            out.slots[at] = (uint16_t)(slot - (bucket << inner_bits));
+            store32(out.entries, at, entry_tag(&shape, fingerprint) | (row - shape.first_row));
+            if (shape.with_signatures)
+                store64(out.signatures, at, load64(signatures, row - first));
         }
     }
 }
 
-/* A stable radix sort, on the at most 30 bits of a fingerprint that a table keeps. */
-static uint64_t *sort_postings(uint64_t *postings, uint64_t *spare, uint32_t count) {
-    uint32_t starts[PASSES][DIGITS] = {{0}};
-    for (uint32_t i = 0; i < count; i++)
-        for (int pass = 0; pass < PASSES; pass++)
-            starts[pass][(postings[i] >> (34 + pass * DIGIT_BITS)) % DIGITS]++;
-    for (int pass = 0; pass < PASSES; pass++) {
-        uint32_t *start = starts[pass], total = 0;
-        for (int digit = 0; digit < DIGITS; digit++) {
-            total += start[digit];
-            start[digit] = total - start[digit];
+/* A stable radix sort, on the `bits` above the low 32. Returns `items` or `spare`. */
+static uint64_t *sort_items(uint64_t *items, uint64_t *spare, uint32_t count, int bits) {
+    const int passes = (bits + MOST_DIGIT_BITS - 1) / MOST_DIGIT_BITS;
+    const int digit_bits = (bits + passes - 1) / passes;
+    const uint32_t mask = (1u << digit_bits) - 1;
+    for (int shift = 32; shift < 32 + bits; shift += digit_bits) {
+        uint32_t starts[1 << MOST_DIGIT_BITS], total = 0;
+        memset(starts, 0, 4 * ((size_t)mask + 1));
+        for (uint32_t i = 0; i < count; i++)
+            starts[items[i] >> shift & mask]++;
+        for (uint32_t digit = 0; digit <= mask; digit++) {
+            total += starts[digit];
+            starts[digit] = total - starts[digit];
         }
         for (uint32_t i = 0; i < count; i++)
-            spare[start[(postings[i] >> (34 + pass * DIGIT_BITS)) % DIGITS]++] = postings[i];
+            spare[starts[items[i] >> shift & mask]++] = items[i];
         uint64_t *sorted = spare;
-        spare = postings;
-        postings = sorted;
+        spare = items;
+        items = sorted;
     }
-    return postings;
+    return items;
 }
 
-Status slice_build(const Shape *shape, const Segment *segment, const uint8_t *fingerprints,
-                   uint32_t slice, uint32_t count, uint8_t *out) {
-    const size_t words = shape->with_signatures ? 3 : 2;
-    uint64_t *scratch = malloc((8 * words + 4) * count + 1);
-    if (!scratch)
-        return OUT_OF_MEMORY;
-    const Entries entries = {scratch, scratch + 2 * (size_t)count,
-                             (uint32_t *)(scratch + words * count)};
-    gather_entries(shape, segment, fingerprints, slice, count, entries);
-    const uint64_t *postings = sort_postings(scratch, scratch + count, count);
-    uint8_t *signatures = out + shape->entries_at + 4 * (size_t)count;
-    memset(out, 0, shape->entries_at);
+/* Sorts a bucket by slot and tag, and marks where each slot that has entries ends. */
+static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucket,
+                        const Sections out, uint64_t *scratch) {
+    const size_t start = census->starts[bucket];
+    const uint32_t count = census->starts[bucket + 1] - (uint32_t)start;
+    const int row_bits = bit_length(shape->row_mask), tag_bits = 32 - row_bits;
+    uint32_t *entries =
+        memcpy(scratch + 2 * (size_t)count, out.entries + 4 * start, 4 * (size_t)count);
+    for (uint32_t i = 0; i < count; i++)
+        scratch[i] =
+            ((uint64_t)out.slots[start + i] << tag_bits | entries[i] >> row_bits) << 32 | i;
+    const uint64_t *items =
+        sort_items(scratch, scratch + count, count, census->inner_bits + tag_bits);
+    uint8_t *ends = out.directory + 4 * (((size_t)bucket << census->inner_bits) + 1);
     for (uint32_t i = 0; i < count; i++) {
-        const uint32_t fingerprint = (uint32_t)(postings[i] >> 32), at = (uint32_t)postings[i];
-        const uint32_t row = shape->slice_bits ? entries.rows[at] : at;
-        store32(out, slot_number(shape, fingerprint) + 1, i + 1);
-        store32(out + shape->entries_at, i, entry_tag(shape, fingerprint) | row);
-        if (shape->with_signatures) {
-            PREFETCH(entries.signatures + (uint32_t)postings[LEAST(i + LOOKAHEAD, count - 1)]);
-            store64(signatures, i, entries.signatures[at]);
-        }
+        store32(ends, items[i] >> 32 >> tag_bits, (uint32_t)start + i + 1);
+        store32(out.entries, start + i, entries[(uint32_t)items[i]]);
     }
-    /* An empty slot ends where the one before it does. */
-    for (size_t number = 1; number < shape->entries_at / 4; number++)
-        store32(out, number, MOST(load32(out, number), load32(out, number - 1)));
+    if (!shape->with_signatures)
+        return;
+    uint64_t *spare = items == scratch ? scratch + count : scratch;
+    const uint8_t *signatures = memcpy(spare, out.signatures + 8 * start, 8 * (size_t)count);
+    for (uint32_t i = 0; i < count; i++)
+        store64(out.signatures, start + i, load64(signatures, (uint32_t)items[i]));
+}
+
+Status slice_build(const Census *census, const Shape *shape, const Segment *segment,
+                   const uint8_t *fingerprints, uint8_t *out) {
+    size_t largest = 0;
+    for (uint32_t bucket = 0; bucket < census->buckets; bucket++)
+        largest = MOST(largest, census->starts[bucket + 1] - census->starts[bucket]);
+    uint8_t *entries = out + shape->entries_at;
+    const Sections sections = {out, entries, entries + 4 * (size_t)census->count,
+                               calloc((size_t)census->count + 1, 2)};
+    uint64_t *scratch = malloc(20 * largest + 1);
+    const Status status = scratch && sections.slots ? OK : OUT_OF_MEMORY;
+    if (status == OK) {
+        memset(out, 0, shape->entries_at);
+        scatter(census, *shape, segment, fingerprints, sections);
+        for (uint32_t bucket = 0; bucket < census->buckets; bucket++)
+            sort_bucket(census, shape, bucket, sections, scratch);
+        /* An empty slot ends where the one before it does. */
+        for (size_t number = 1; number < shape->entries_at / 4; number++)
+            store32(out, number, MOST(load32(out, number), load32(out, number - 1)));
+    }
     free(scratch);
-    return OK;
+    free(sections.slots);
+    return status;
 }

@@ -34,12 +34,22 @@ INLINE uint32_t slice_number(const Shape *shape, uint32_t fingerprint) {
     return (uint32_t)((uint64_t)fingerprint << shape->slice_bits >> 32);
 }
 
-/* Counts the entries of a slice, given a fingerprint for each covered row. */
-uint32_t slice_count(const Shape *shape, const uint8_t *fingerprints, uint32_t slice);
+/* With this many, a bucket never has more than 2 ** 16 slots. */
+#define MOST_BUCKET_BITS 12
 
-/* Writes the slice_size bytes of a slice that has `count` entries. */
-Status slice_build(const Shape *shape, const Segment *segment, const uint8_t *fingerprints,
-                   uint32_t slice, uint32_t count, uint8_t *out);
+/* Where a slice's entries will go. A bucket is a run of 2 ** inner_bits slots. */
+typedef struct {
+    uint32_t slice, count, buckets;
+    int inner_bits;
+    uint32_t starts[(1 << MOST_BUCKET_BITS) + 1];
+} Census;
+
+/* Counts the entries of a slice, given a fingerprint for each covered row. */
+void slice_census(Census *census, const Shape *shape, const uint8_t *fingerprints, uint32_t slice);
+
+/* Writes the slice_size bytes of the slice. */
+Status slice_build(const Census *census, const Shape *shape, const Segment *segment,
+                   const uint8_t *fingerprints, uint8_t *out);
 
 INLINE size_t slot_number(const Shape *shape, uint32_t fingerprint) {
     const uint32_t rest = fingerprint << shape->slice_bits;
