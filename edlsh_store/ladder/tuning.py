@@ -85,7 +85,7 @@ def tune_beside_pieces(
     cuts = (lengths[len(lengths) * percent // 100] for percent in (25, 50, 75, 90))
     min_lengths = sorted({0, *(max(0, length - len(pieces)) for length in cuts)})
     for threshold in _MENU:
-        if not _could_gain(sample, settings, threshold, pieces):
+        if not _could_gain(sample, settings, threshold, min_lengths[-1], pieces):
             break
         collisions = sample.collisions(threshold, len(pieces))
         for min_length in min_lengths:
@@ -95,12 +95,18 @@ def tune_beside_pieces(
 
 
 def _could_gain(
-    sample: Sample, settings: Settings, threshold: int, pieces: Sequence[ExactCosts]
+    sample: Sample,
+    settings: Settings,
+    threshold: int,
+    min_length: int,
+    pieces: Sequence[ExactCosts],
 ) -> bool:
     """Tell whether a hash without any collisions would pay, which spares most segments a trial."""
     for radius, (_, total) in enumerate(pieces, 1):
-        least = sample.hash_costs(tables_needed(threshold, radius, settings.recall), 0.0)
-        if _gains(total, np.minimum(total, least[: len(total)]), 1):
+        tables = tables_needed(threshold, radius, settings.recall)
+        least = sample.hash_costs(tables, 0.0)[: len(total)]
+        growth = _growth(sample, TableSet("lsh", radius, tables, min_length))
+        if _gains(total, np.minimum(total, least), growth):
             return True
     return False
 

@@ -21,8 +21,8 @@ SLICE_ROWS = 1 << 22
 """A table of more rows is built and stored in slices of about this many, which bounds memory."""
 
 _FINGERPRINT_BYTES = 1 << 30
-# As many repetitions as the kernel interleaves.
-_TABLES_PER_PASS = 2 * GROUP
+# As many repetitions as the widest kernel interleaves.
+_TABLES_PER_PASS = 5 * GROUP
 # Slices are built together until they have this many rows, or one for each worker.
 _ROWS_PER_ROUND = 1 << 22
 _SPANS_PER_WORKER = 16

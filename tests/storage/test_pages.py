@@ -52,7 +52,7 @@ def test_getting_a_large_blob_touches_none_of_it(store):
 
 @pytest.mark.parametrize("found", [None, memoryview(bytes(MEGABYTE))], ids=["no map", "wrong map"])
 def test_lookups_fall_back_to_lmdb_if_the_self_test_fails(url, monkeypatch, found):
-    monkeypatch.setattr(mapped, "_surroundings", lambda *arguments: found)
+    monkeypatch.setattr(mapped, "_widener", lambda: lambda *arguments: found)
     with closing(open_store(url, "create")) as store:
         assert store._environment.ready().mapped is None
         commit(store, b"one", {"small": b"1", "large": bytes(100_000)})

@@ -6,7 +6,8 @@
 /* A probe of the hash costs as much as scanning this many rows. */
 #define ROWS_PER_REPETITION 64
 /* Past the tables, a climb goes on from here while the radius is under this share of the length.
- * Verifying costs less the lower the bound, so the passes that fail cost less than the last. */
+ * Verifying costs less the lower the bound, so the passes that fail cost less than the last.
+ * That fails for strings of a word or two, which are too short to double even once. */
 #define FIRST_DOUBLED_RADIUS 8
 #define SYMBOLS_PER_EDIT 8
 /* A query with no more symbols than this for each edit has far more matches than any limit. */
@@ -113,7 +114,7 @@ static int32_t next_radius(const Search *search, uint32_t turn, int32_t radius) 
     if (turn < search->ladder->ascent_count)
         return search->ladder->ascent[turn];
     const int32_t highest = (int32_t)(search->query.length / SYMBOLS_PER_EDIT) - 1;
-    if (search->request->goal != NEAREST || highest < MOST(FIRST_DOUBLED_RADIUS, radius + 1))
+    if (search->request->goal != NEAREST || highest < MOST(2 * FIRST_DOUBLED_RADIUS, radius + 1))
         return UNBOUNDED;
     /* The last step is to the highest radius, and is taken early if it would be a short one. */
     radius = MOST(FIRST_DOUBLED_RADIUS, 2 * radius);

@@ -2,8 +2,9 @@
  * coefficients are one load. The hash string is never formed: only its sum is kept.
  * `edlsh_store.lsh.functions.fingerprint` is the reference. */
 
-/* A step depends on the one before, so several vectors are interleaved to hide its latency. */
-#define HASH_WAYS 4
+/* A step depends on the one before, so several vectors are interleaved to hide its latency.
+ * Only AVX-512 has registers for a fifth. */
+#define HASH_WAYS (WIDTH32 == 16 ? 5 : 4)
 #define STEP_CONSTANT 0x9E3779B9u
 #define EACH_WAY UNROLL for (int way = 0; way < ways; way++)
 
@@ -112,7 +113,9 @@ static TARGET void hash(const Family *family, const Text *text, uint32_t count, 
         /* Even shares: a last round of one vector would take as long as one of three. */
         uint32_t rounds = (vectors - done + HASH_WAYS - 1) / HASH_WAYS;
         ways = (vectors - done) / rounds;
-        if (ways == 4)
+        if (ways == HASH_WAYS)
+            hash_vectors(family, text, done * WIDTH32, HASH_WAYS, out);
+        else if (ways == 4)
             hash_vectors(family, text, done * WIDTH32, 4, out);
         else if (ways == 3)
             hash_vectors(family, text, done * WIDTH32, 3, out);

@@ -1,6 +1,8 @@
 """Finds LMDB's memory map, which py-lmdb lends only one value at a time."""
 
 import mmap
+from collections.abc import Callable
+from functools import cache
 
 import lmdb
 
@@ -22,7 +24,8 @@ def mapped_pages(
     `meta` is the transaction's, and `offset` is where the first area's entry lies in the file.
     """
     theirs = [transaction.get(area.encode()) for area in AREAS]
-    whole = None if theirs[0] is None else _surroundings(theirs[0], offset, size)
+    widen = _widener()
+    whole = widen(theirs[0], offset, size) if widen and theirs[0] is not None else None
     if whole is None:
         return None
     mapped = Pages(pages.file, pages.page_size, whole)
@@ -34,8 +37,8 @@ def mapped_pages(
     return mapped if ours == theirs else None
 
 
-def _surroundings(view: memoryview, offset: int, size: int) -> memoryview | None:
-    """Return the `size` bytes of the map in which a view lies at `offset`."""
+@cache
+def _widener() -> Callable[[memoryview, int, int], memoryview | None] | None:
     try:
         from ctypes import PYFUNCTYPE, c_int, c_size_t, c_void_p, py_object, pythonapi
     except ImportError:
@@ -43,8 +46,14 @@ def _surroundings(view: memoryview, offset: int, size: int) -> memoryview | None
     get_buffer = PYFUNCTYPE(c_int, py_object, c_void_p, c_int)(("PyObject_GetBuffer", pythonapi))
     release = PYFUNCTYPE(None, c_void_p)(("PyBuffer_Release", pythonapi))
     wrap = PYFUNCTYPE(py_object, c_size_t, c_size_t, c_int)(("PyMemoryView_FromMemory", pythonapi))
-    buffer = (c_size_t * _BUFFER_WORDS)()
-    get_buffer(view, buffer, 0)
-    start = buffer[0] - offset
-    release(buffer)
-    return None if start % mmap.PAGESIZE else wrap(start, size, _READ_ONLY)
+    buffer_type = c_size_t * _BUFFER_WORDS
+
+    def widen(view: memoryview, offset: int, size: int) -> memoryview | None:
+        """Return the `size` bytes of the map in which a view lies at `offset`."""
+        buffer = buffer_type()
+        get_buffer(view, buffer, 0)
+        start = buffer[0] - offset
+        release(buffer)
+        return None if start % mmap.PAGESIZE else wrap(start, size, _READ_ONLY)
+
+    return widen
