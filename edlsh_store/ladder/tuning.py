@@ -18,7 +18,8 @@ from edlsh_store.support.arrays import Floats
 _MENU = tuple(map(threshold_for, (0.31, 0.28, 0.25, 0.22, 0.19, 0.16, 0.13, 0.10, 0.07, 0.04)))
 
 # Beside pieces, the hash multiplies a segment's size and build time, so it must divide a rung's
-# mean cost by as much, and by this at least; or the 99th percentile by this many times as much.
+# mean cost by as much, or the 99th percentile by this many times as much. A sample's tail is only
+# a few queries, so either way the mean must fall by the least gain.
 _LEAST_GAIN = 4 / 3
 _TAIL_FACTOR = 2
 # Of the plans whose cost is within this factor of the best, the smallest is built.
@@ -154,10 +155,9 @@ def _growth(sample: Sample, rung: TableSet) -> float:
 
 
 def _gains(before: Floats, after: Floats, growth: float) -> bool:
-    tail, needed = len(before) * 99 // 100, max(growth, _LEAST_GAIN)
-    return mean(before) >= needed * mean(after) or bool(
-        np.sort(before)[tail] >= _TAIL_FACTOR * needed * np.sort(after)[tail]
-    )
+    tail, gain = len(before) * 99 // 100, mean(before) / mean(after)
+    tail_gain = float(np.sort(before)[tail] / np.sort(after)[tail])
+    return gain >= _LEAST_GAIN and (gain >= growth or tail_gain >= _TAIL_FACTOR * growth)
 
 
 def _thriftiest(sample: Sample, plans: list[_Plan]) -> list[TableSet]:
