@@ -35,6 +35,9 @@ def pack_keys(keys: list[str], offsets: _Array, out: _Array, start: int, stop: i
 def gather(source: _Buffer, starts: _Array, sizes: _Array, out: _Array, /) -> None:
     """Fill `out` with spans of `source`, given by int64 starts and sizes."""
 
+def collate(outputs: tuple[bytes, ...], width: int, queries: int, out: _Array, /) -> None:
+    """Turn the lines of batches into the int64 columns `out`, by query if there are any."""
+
 def unite(parents: _Array, left: _Array, right: _Array, /) -> None:
     """Join the trees of each pair of int64 nodes. A root is its tree's smallest node."""
 
@@ -167,8 +170,8 @@ Route: TypeAlias = tuple[Segment, tuple[Member, ...], tuple[Rungs, ...]]
 class Searcher:
     """One request over one state of an index.
 
-    Batches return where they stopped, which may be early but is past `start`, and int64 columns.
-    They raise soon after another thread adds to `cancelled`.
+    Batches return where they stopped, which may be early but is past `start`, and a line of int64
+    for each match. They raise soon after another thread adds to `cancelled`.
     """
 
     def __new__(
@@ -186,14 +189,17 @@ class Searcher:
         """Search, and give each route's (kind, probes, candidates, verified, sifted, radius)."""
 
     def search_many(
-        self, keys: tuple[str, ...], start: int, stop: int, cancelled: list[bool], /
+        self, keys: tuple[str, ...], order: _Array, start: int, stop: int, cancelled: list[bool], /
     ) -> tuple[int, bytes]:
-        """The columns are position, id, distance and, for occurrences, start << 32 | end."""
+        """Answer the keys at the int64 positions `order[start:stop]`.
+
+        A line is position, id, distance and, for occurrences, start << 32 | end.
+        """
 
     def join(
         self, route: int, start: int, stop: int, cancelled: list[bool], /
     ) -> tuple[int, bytes]:
-        """Pair these rows with all later ones. The columns are smaller id, larger id, distance."""
+        """Pair these rows with all later ones. A line is smaller id, larger id, distance."""
 
     def equals(self, firsts: _Array, /) -> None:
         """Number the rows of all parts in order, and write for each an int64.

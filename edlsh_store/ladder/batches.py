@@ -1,9 +1,9 @@
 """Answers many queries at once, and joins, with no Python object for each match."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from operator import itemgetter
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,12 +33,15 @@ def answer_all(
     prepared: kernel.Searcher, keys: tuple[str, ...], columns: int, pace: Pace
 ) -> Integers:
     """Return the kernel's columns for all the queries, in order."""
+    # Queries of one length read the same tables and strings, which then stay in the CPU's cache.
+    order = np.fromiter(map(len, keys), np.int64, len(keys)).argsort().astype(np.int64, copy=False)
+    run = partial(prepared.search_many, keys, order)
     done, collected = 0, []
-    for finished, outputs in _rounds(partial(prepared.search_many, keys), len(keys), pace.workers):
+    for finished, outputs in _rounds(run, len(keys), pace.workers):
         done += finished
         collected += outputs
         pace.progress(done, len(keys))
-    return _side_by_side((output for _, output in sorted(collected, key=itemgetter(0))), columns)
+    return _columns(collected, columns, len(keys))
 
 
 def join(view: View, source: Snapshot, request: Request, pace: Pace) -> Iterator[Pairs]:
@@ -54,16 +57,14 @@ def pairs(view: View, prepared: kernel.Searcher, pace: Pace) -> Iterator[Pairs]:
         for count, outputs in _rounds(partial(prepared.join, position), entry.rows, pace.workers):
             done += count
             pace.progress(done, total)
-            if (found := _side_by_side((output for _, output in outputs), 3)).size:
+            if (found := _columns(outputs, 3)).size:
                 yield Pairs(*found)
 
 
-def _rounds(
-    run: KernelCall, count: int, workers: int
-) -> Iterator[tuple[int, list[tuple[int, bytes]]]]:
+def _rounds(run: KernelCall, count: int, workers: int) -> Iterator[tuple[int, list[bytes]]]:
     """Run positions [0, count) in rounds of bounded time and memory.
 
-    Yields how many positions each round finished, and its outputs by starting position.
+    Yields how many positions each round finished, and its outputs.
     """
     cancelled: list[bool] = []
     per_round = _SPANS_PER_WORKER * workers
@@ -77,16 +78,16 @@ def _rounds(
             workers,
             hurry=partial(cancelled.append, True),
         )
-        finished, outputs = 0, []
-        for (start, stop), (reached, output) in zip(taken, outcomes, strict=True):
+        finished = 0
+        for (start, stop), (reached, _) in zip(taken, outcomes, strict=True):
             finished += reached - start
-            outputs.append((start, output))
-            if reached < stop:
-                spans.appendleft((reached, stop))
-        yield finished, outputs
+            # What is left of a slow span is halved, lest one worker be left with it at the end.
+            cuts = sorted({reached, (reached + stop) // 2, stop})
+            spans.extendleft(pairwise(cuts))
+        yield finished, [output for _, output in outcomes]
 
 
-def _side_by_side(outputs: Iterable[bytes], columns: int) -> Integers:
-    """Concatenate the kernel's outputs, column by column."""
-    arrays = (np.frombuffer(output, np.int64).reshape(columns, -1) for output in outputs)
-    return np.concatenate([np.empty((columns, 0), np.int64), *arrays], axis=1)
+def _columns(outputs: list[bytes], columns: int, queries: int = 0) -> Integers:
+    out = np.empty((columns, sum(map(len, outputs)) // (8 * columns)), np.int64)
+    kernel.collate(tuple(outputs), columns, queries, out)
+    return out

@@ -1,5 +1,6 @@
 """Every metric, by radius and by similarity, on every kernel and method, against RapidFuzz."""
 
+import itertools
 import random
 
 import pytest
@@ -60,6 +61,19 @@ def test_pieces_and_the_scan_are_exact(shape, metric):
             )
             assert index.search(query, radius, min_similarity=least) == alike
             assert index.search(query, radius, min_similarity=least, limit=2) == alike[:2]
+
+
+@every_metric
+@pytest.mark.parametrize("letters", ["ab", "a\0", "aé"])
+def test_every_string_that_fits_a_word(metric, letters):
+    """What follows a string in its word is the next string, or the zeros that pad a query."""
+    strings = ["".join(text) for n in range(10) for text in itertools.product(letters, repeat=n)]
+    index, rng = index_of(strings, metric=metric, normalize=None), random.Random(7)
+    for length in range(16):
+        query = "".join(rng.choices(letters + "c" * (length % 2), k=length))
+        truth = oracle.search(numbered(strings), query, metric=metric)
+        for radius in range(9):
+            assert index.search(query, radius) == [m for m in truth if m.distance <= radius]
 
 
 @every_metric

@@ -10,8 +10,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from edlsh_store import kernel
+from edlsh_store import Record, kernel
 from edlsh_store.kernel import _native
+from tests import oracle
 from tests.support import brief, edited, families, index_of, naive_distance, ranked, templated
 
 HAN = [chr(0x4E00 + offset) for offset in range(900)]
@@ -60,6 +61,17 @@ def test_pieces_and_the_scan_are_exact(shape):
         assert brief(index.nearest(query, 20)) == expected[:20]
         probes += index.explain(query, 1).steps[0].probes
     assert probes > 0
+
+
+@pytest.mark.parametrize("id_bits", [12, 30, 52, 53, 54, 63])
+def test_matches_are_in_order_however_wide_their_ids(id_bits):
+    rng = random.Random(id_bits)
+    ids = list(dict.fromkeys((1 << 63) - 1 - rng.getrandbits(id_bits) for _ in range(400)))
+    records = [Record(id, "".join(rng.choices("abc", k=3)), None) for id in ids]
+    index = index_of([])
+    index.add_many([record.text for record in records], ids=ids)
+    for radius in range(4):
+        assert index.search("abc", radius) == oracle.search(records, "abc", radius)
 
 
 def test_long_slots_of_pieces_are_exact():

@@ -114,6 +114,58 @@ PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
     return copied ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "the spans do not fit");
 }
 
+#define WIDEST_LINE 4
+
+/* Counts the lines by their first value in `places`; or, given `out`, moves each to the place
+ * that is there. Without places, they keep their order. */
+INLINE bool deal_lines(PyObject *outputs, size_t width, size_t *places, size_t keys, uint8_t *out,
+                       size_t total) {
+    size_t seen = 0;
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(outputs); i++) {
+        PyObject *output = PyTuple_GET_ITEM(outputs, i);
+        if (!PyBytes_Check(output))
+            return false;
+        const uint8_t *line = (const uint8_t *)PyBytes_AS_STRING(output);
+        for (size_t left = (size_t)PyBytes_GET_SIZE(output) / 8 / width; left--;
+             line += 8 * width, seen++) {
+            if (seen == total || (keys && load64(line, 0) >= keys))
+                return false;
+            const size_t place = keys ? places[load64(line, 0)]++ : seen;
+            UNROLL for (size_t column = 0; column < WIDEST_LINE; column++) {
+                if (out && column < width)
+                    store64(out, column * total + place, load64(line, column));
+            }
+        }
+    }
+    return seen == total;
+}
+
+PyObject *collate(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *outputs;
+    Py_buffer out;
+    unsigned char width;
+    Py_ssize_t keys;
+    if (!PyArg_ParseTuple(args, "O!bnO&", &PyTuple_Type, &outputs, &width, &keys, writable_integers,
+                          &out))
+        return NULL;
+    const size_t total = (size_t)out.len / 8 / MOST(width, 1u);
+    size_t *places = calloc((size_t)MOST(keys, 0) + 1, sizeof *places);
+    PyThreadState *thread = total > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
+    bool dealt = places && width && width <= WIDEST_LINE && keys >= 0 &&
+                 (!keys || deal_lines(outputs, width, places + 1, (size_t)keys, NULL, total));
+    for (Py_ssize_t key = 1; dealt && key < keys; key++)
+        places[key] += places[key - 1];
+    dealt = dealt && deal_lines(outputs, width, places, (size_t)keys, out.buf, total);
+    if (thread)
+        PyEval_RestoreThread(thread);
+    const bool had_room = places;
+    free(places);
+    PyBuffer_Release(&out);
+    return dealt      ? Py_NewRef(Py_None)
+           : had_room ? PyErr_Format(PyExc_ValueError, "the lines do not fit")
+                      : PyErr_NoMemory();
+}
+
 PyObject *read_ahead(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_buffer blob;
     if (!PyArg_ParseTuple(args, "y*", &blob))

@@ -61,6 +61,7 @@ PyObject *read_ahead(PyObject *module, PyObject *args);
 PyObject *measure_keys(PyObject *module, PyObject *list);
 PyObject *pack_keys(PyObject *module, PyObject *args);
 PyObject *gather(PyObject *module, PyObject *args);
+PyObject *collate(PyObject *module, PyObject *args);
 
 /* Sets the exception that `status` stands for. Returns NULL. */
 PyObject *raise_status(Status status);
@@ -87,12 +88,5 @@ int writable_integers(PyObject *source, void *buffer);
 /* Reads a tuple of groups of underlying functions, enough for `repetitions`. */
 bool hold_family(PyObject *held, PyObject *groups, int threshold, size_t repetitions,
                  Family *family);
-
-/* Makes a named tuple of `type`: (id, text, payload), or (id, text, distance, payload) if the
- * distance is not negative. */
-PyObject *make_record(const PartObject *part, const Run *run, uint32_t row, int32_t distance,
-                      PyTypeObject *type);
-PyObject *make_str(Text key);
-bool check_tuple_type(PyTypeObject *type);
 
 #endif

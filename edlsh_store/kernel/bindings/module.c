@@ -74,6 +74,7 @@ static struct PyModuleDef definition = {
             {"measure_keys", measure_keys, METH_O, NULL},
             {"pack_keys", pack_keys, METH_VARARGS, NULL},
             {"gather", gather, METH_VARARGS, NULL},
+            {"collate", collate, METH_VARARGS, NULL},
             {"read_ahead", read_ahead, METH_VARARGS, NULL},
             {"absorb", absorb, METH_VARARGS, NULL},
             {"unite", unite, METH_VARARGS, NULL},

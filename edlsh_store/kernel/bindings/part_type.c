@@ -1,5 +1,5 @@
 /* Part: a part's records, by row, id or value. Everything that it returns is a copy. */
-#include "bindings.h"
+#include "records.h"
 
 static bool column_fits(const Bytes *column, size_t rows) {
     return column->size == 0 || column->size >= 4 * (rows + 1);
@@ -55,99 +55,6 @@ static PyObject *part_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSE
     return (PyObject *)self;
 }
 
-/* A column is empty, or holds an offset for each row and one more, then the packed values.
- * Returns None for a row without a value. */
-INLINE PyObject *column_value(const PartObject *self, const Bytes *column, uint32_t row) {
-    if (!column->size)
-        Py_RETURN_NONE;
-    size_t values_at = 4 * ((size_t)self->part.strings.count + 1);
-    uint32_t start = load32(column->data, row), end = load32(column->data, row + 1);
-    if (start > end || end > column->size - values_at)
-        return raise_status(DAMAGED);
-    if (start == end)
-        Py_RETURN_NONE;
-    PyObject *packed =
-        PyBytes_FromStringAndSize((const char *)column->data + values_at + start, end - start);
-    PyObject *value = packed ? PyObject_CallOneArg(self->unpack, packed) : NULL;
-    Py_XDECREF(packed);
-    return value;
-}
-
-/* SLACK follows the bytes, so they are read a word at a time. */
-INLINE bool is_ascii(const uint8_t *bytes, uint32_t size) {
-    uint64_t bits = 0;
-    for (; size > 8; size -= 8, bytes += 8)
-        bits |= load64(bytes, 0);
-    return !((bits | load64(bytes, 0) << 8 * (8 - size)) & 0x8080808080808080u);
-}
-
-PyObject *make_str(Text key) {
-    /* Decoding takes several times as long as copying. Python shares the shortest strings. */
-    if (key.size > 1 && key.size == key.length && is_ascii(key.utf8, key.size)) {
-        PyObject *ascii = PyUnicode_New(key.size, 0x7F);
-        if (ascii)
-            memcpy(PyUnicode_1BYTE_DATA(ascii), key.utf8, key.size);
-        return ascii;
-    }
-    PyObject *text = PyUnicode_DecodeUTF8((const char *)key.utf8, key.size, NULL);
-    if (!text && PyErr_ExceptionMatches(PyExc_UnicodeDecodeError))
-        return raise_status(DAMAGED);
-    return text;
-}
-
-/* The text as it was given, or None if that is the key. */
-INLINE PyObject *original_text(const PartObject *self, uint32_t row) {
-    PyObject *text = column_value(self, &self->originals, row);
-    if (text && text != Py_None && !PyUnicode_Check(text))
-        Py_SETREF(text, raise_status(DAMAGED));
-    return text;
-}
-
-INLINE PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
-    if (!self->originals.size)
-        return make_str(text_in_run(&self->part.strings, run, row));
-    PyObject *text = original_text(self, row);
-    if (text == Py_None)
-        Py_SETREF(text, make_str(text_in_run(&self->part.strings, run, row)));
-    return text;
-}
-
-bool check_tuple_type(PyTypeObject *type) {
-    if (PyType_IsSubtype(type, &PyTuple_Type) && type->tp_dictoffset == 0)
-        return true;
-    PyErr_SetString(PyExc_TypeError, "a named tuple's type is needed");
-    return false;
-}
-
-PyObject *make_record(const PartObject *self, const Run *run, uint32_t row, int32_t distance,
-                      PyTypeObject *type) {
-    PyObject *fields[4], *record = NULL;
-    int count = 0;
-    fields[count++] = PyLong_FromLongLong(id_of_row(&self->part, row));
-    if (fields[count - 1])
-        fields[count++] = text_as_given(self, run, row);
-    if (fields[count - 1] && distance >= 0)
-        fields[count++] = PyLong_FromLong(distance);
-    if (fields[count - 1])
-        fields[count++] = column_value(self, &self->payloads, row);
-    if (fields[count - 1])
-        record = (PyObject *)PyObject_GC_NewVar(PyTupleObject, type, count);
-    for (int i = 0; i < count; i++) {
-        if (record)
-            PyTuple_SET_ITEM(record, i, fields[i]);
-        else
-            Py_XDECREF(fields[i]);
-    }
-#if PY_VERSION_HEX >= 0x030E0000
-    if (record)
-        ((PyTupleObject *)record)->ob_hash = -1;
-#endif
-    /* Numbers and strings form no cycle, so the collector need not visit a million matches. */
-    if (record && fields[count - 1] != Py_None)
-        PyObject_GC_Track(record);
-    return record;
-}
-
 static PyObject *part_record(PartObject *self, PyObject *args) {
     Py_ssize_t row;
     PyTypeObject *type;
@@ -155,7 +62,7 @@ static PyObject *part_record(PartObject *self, PyObject *args) {
         return NULL;
     if ((size_t)row >= self->part.strings.count)
         return raise_status(DAMAGED);
-    return make_record(self, find_run(&self->part.strings, (uint32_t)row), (uint32_t)row, -1, type);
+    return make_record(self, (uint32_t)row, type);
 }
 
 static PyObject *part_original(PartObject *self, PyObject *argument) {

@@ -1,6 +1,7 @@
 /* Segment: parts in one order of rows, and the fingerprints and tables that a build makes of them.
  */
 #include "jobs.h"
+#include "records.h"
 
 /* Fingerprints are gathered for this many rows, so each repetition receives a whole cache line. */
 #define TILE 16

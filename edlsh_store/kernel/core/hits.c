@@ -1,5 +1,7 @@
 #include "hits.h"
 
+#include "../stored/sorting.h"
+
 INLINE bool precedes(const Hits *hits, bool plain, const Hit *a, const Hit *b) {
     if (plain)
         return (a->distance < b->distance) | ((a->distance == b->distance) & (a->id < b->id));
@@ -40,46 +42,37 @@ INLINE void merge_sort(Hits *hits, bool plain) {
     }
 }
 
-INLINE uint64_t key_of(const Hit *hit, bool by_distance) {
-    return by_distance ? (uint64_t)hit->distance : (uint64_t)hit->id;
-}
-
-/* A stable sort by one field, which skips the bytes in which no two hits differ. */
-INLINE void radix_sort(Hits *hits, bool by_distance) {
+/* Sorts by distance and id, as words that end in each hit's position. Fails if those do not fit. */
+static bool sort_packed(Hits *hits) {
     const size_t count = hits->count;
     const Hit *from = hits->items.data;
-    uint64_t varying = 0;
-    for (size_t i = 1; i < count; i++)
-        varying |= key_of(&from[i], by_distance) ^ key_of(from, by_distance);
-    for (int shift = 0; shift < 64 && varying >> shift; shift += 8) {
-        const uint32_t mask = varying >> shift & 0xFF;
-        if (!mask)
-            continue;
-        size_t starts[256];
-        memset(starts, 0, (mask + 1) * sizeof *starts);
-        Hit *to = hits->spare.data;
-        for (size_t i = 0; i < count; i++)
-            starts[key_of(&from[i], by_distance) >> shift & mask]++;
-        for (size_t digit = 0, total = 0; digit <= mask; digit++) {
-            total += starts[digit];
-            starts[digit] = total - starts[digit];
-        }
-        for (size_t i = 0; i < count; i++)
-            to[starts[key_of(&from[i], by_distance) >> shift & mask]++] = from[i];
-        swap_buffers(hits);
-        from = to;
+    uint64_t varying_ids = 0, distances = 0;
+    for (size_t i = 0; i < count; i++) {
+        varying_ids |= (uint64_t)(from[i].id ^ from->id);
+        distances |= (uint64_t)from[i].distance;
     }
+    const int low_bits = bit_length(count), id_bits = bit_length(varying_ids);
+    const int bits = id_bits + bit_length(distances);
+    if (low_bits + bits > 64 || low_bits > 32)
+        return false;
+    Hit *to = hits->spare.data;
+    uint64_t *words = (uint64_t *)(to + count);
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t id = (uint64_t)from[i].id & (((uint64_t)1 << id_bits) - 1);
+        words[i] = ((uint64_t)from[i].distance << id_bits | id) << low_bits | i;
+    }
+    words = sort_words(words, words + count, (uint32_t)count, low_bits, bits);
+    for (size_t i = 0; i < count; i++)
+        to[i] = from[words[i] & (((uint64_t)1 << low_bits) - 1)];
+    swap_buffers(hits);
+    return true;
 }
 
 static void sort(Hits *hits) {
-    if (hits->weighted || hits->share.symbols || hits->request->goal == OCCURRENCES) {
+    if (hits->weighted || hits->share.symbols || hits->request->goal == OCCURRENCES)
         merge_sort(hits, false);
-    } else if (hits->count < 32) {
+    else if (!sort_packed(hits))
         merge_sort(hits, true);
-    } else {
-        radix_sort(hits, false);
-        radix_sort(hits, true);
-    }
 }
 
 /* A climb keeps its hits from one radius to the next, which meets them again. */
@@ -108,7 +101,7 @@ static void drop_surplus(Hits *hits) {
 
 Status hits_settle(Hits *hits) {
     if (hits->count > 1) {
-        if (!reserve(&hits->spare, hits->count * sizeof(Hit)))
+        if (!reserve(&hits->spare, hits->count * (sizeof(Hit) + 2 * sizeof(uint64_t))))
             return OUT_OF_MEMORY;
         sort(hits);
         if (hits->request->limit != NO_LIMIT && hits->request->goal != OCCURRENCES)

@@ -2,7 +2,7 @@
 
 /* Slots longer than this are worth a binary search for the rows that count. */
 #define LONG_SLOT 128
-/* Beyond these, the processor follows a slot by itself. */
+/* The rest of a slot is prefetched when its turn comes. */
 #define PREFETCHED_POSTINGS 64
 
 uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count) {
@@ -39,6 +39,11 @@ INLINE uint32_t filter_entries(const uint8_t *entries, uint32_t count, uint32_t 
     return kept;
 }
 
+INLINE void prefetch_span(const uint8_t *bytes, size_t size) {
+    for (size_t at = 0; at < size; at += 64)
+        PREFETCH_FAR(bytes + at);
+}
+
 static void collect_slot(Search *search, const TableSet *set, const Probe *probe, const Rows *rows,
                          int32_t limit) {
     const uint8_t *entries = probe->slice->data + set->shape.entries_at;
@@ -46,7 +51,7 @@ static void collect_slot(Search *search, const TableSet *set, const Probe *probe
     /* Rows are sorted by length, so one range of entries tests both fingerprint and length. */
     const uint32_t lowest =
         entry_tag(&set->shape, probe->fingerprint) | (rows->first_row - set->shape.first_row);
-    const uint32_t span = rows->end_row - rows->first_row - 1;
+    const uint32_t first_row = rows->first_row, span = rows->end_row - first_row - 1;
     Slot slot = probe->slot;
     /* A piece's fingerprint includes the length, so its slot has little to cut outside a join. */
     if (slot.end - slot.start > LONG_SLOT) {
@@ -58,6 +63,10 @@ static void collect_slot(Search *search, const TableSet *set, const Probe *probe
     for (uint32_t first = slot.start; first < slot.end && search->status == OK; first += BLOCK) {
         uint32_t kept[BLOCK], count, size = LEAST(BLOCK, slot.end - first);
         if (set->shape.with_signatures) {
+            prefetch_span(signatures + 8 * (size_t)first, 8 * size);
+            /* So loose a limit passes a posting in most cache lines of entries. */
+            if (2 * (uint32_t)limit >= search->query.length)
+                prefetch_span(entries + 4 * (size_t)first, 4 * size);
             count = search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
                                         limit, kept);
             search->step.candidates += size;
@@ -71,16 +80,17 @@ static void collect_slot(Search *search, const TableSet *set, const Probe *probe
             return;
         }
         uint32_t *candidates = search->candidates.data;
-        uint8_t *seen = search->seen.data;
+        uint64_t *seen = search->seen.data;
         size_t queued = search->candidate_count;
         for (uint32_t i = 0; i < count; i++) {
             uint32_t offset = load32(entries, first + kept[i]) - lowest;
             if (offset > span)
                 continue;
-            uint32_t row = rows->first_row + offset;
+            uint32_t row = first_row + offset;
+            const uint64_t before = seen[row / 64], after = before | (uint64_t)1 << row % 64;
+            seen[row / 64] = after;
             candidates[queued] = row;
-            queued += !bit_at(seen, row);
-            seen[row / 8] |= (uint8_t)(1 << row % 8);
+            queued += after != before;
         }
         search->candidate_count = queued;
         spend(search, size + 2 * count);
@@ -95,7 +105,7 @@ void probes_collect(Search *search, const TableSet *set, const Probe *probes, si
 
 bool candidates_begin(Search *search) {
     search->candidate_count = 0;
-    return make_room(search, &search->seen, search->route->segment->count / 8 + 1);
+    return make_room(search, &search->seen, search->route->segment->count / 8 + 8);
 }
 
 /* Keeps the candidates whose signatures are close enough, and counts them. */
@@ -114,16 +124,22 @@ static uint32_t sift_by_signature(const Search *search, Candidate *candidates, u
 void candidates_verify(Search *search, const Rows *window) {
     const uint32_t *rows = search->candidates.data;
     const size_t count = search->candidate_count;
+    uint64_t *seen = search->seen.data;
     for (size_t i = 0; i < count; i++)
-        ((uint8_t *)search->seen.data)[rows[i] / 8] = 0;
+        seen[rows[i] / 64] = 0;
     Place place = place_at(window->start);
     for (size_t first = 0; first < count && search->status == OK; first += HANDFUL) {
         Candidate candidates[HANDFUL];
         uint32_t size = (uint32_t)LEAST(HANDFUL, count - first);
-        for (uint32_t i = 0; i < size; i++) {
+        for (uint32_t i = 0; i < size;) {
             place_move(&place, window->start, window->end, rows[first + i]);
-            candidates[i] =
-                (Candidate){&search->route->members[place.stretch->part], place.run, place.row};
+            const Member *member = &search->route->members[place.stretch->part];
+            const uint32_t shift = rows[first + i] - place.row;
+            const uint32_t lowest = place.run->first_row, span = place.run[1].first_row - lowest;
+            /* A slot's rows ascend, so the next ones are usually in the same run. */
+            do
+                candidates[i] = (Candidate){member, place.run, rows[first + i] - shift};
+            while (++i < size && rows[first + i] - shift - lowest < span);
         }
         /* Postings of the hash carry no signatures. For many candidates, fetching those pays. */
         if (search->step.kind == LSH && count > 16)

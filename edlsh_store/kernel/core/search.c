@@ -196,6 +196,7 @@ void search_trim(Search *search) {
         &search->translated,    &search->swapped,        &search->codes,
         &search->gram_tests,    &search->survivors,      &search->windows,
         &search->spans,         &search->heap,           &search->reaches,
+        &search->lines,
     };
     for (size_t i = 0; i < sizeof buffers / sizeof *buffers; i++)
         if (buffers[i]->capacity > 1 << 19) {

@@ -88,6 +88,7 @@ typedef struct Search {
     Buffer utf8, decoded, fingerprints, probes, bands, candidates, seen, translated, swapped;
     Buffer selections, tests, codes;
     Buffer gram_tests, survivors, windows, states, reaches, spans, heap;
+    Buffer lines; /* a batch's output */
 } Search;
 
 /* Comes before the first query of a request. `isa` and the members for pausing must be set. */

@@ -46,7 +46,24 @@ INLINE void measure(Search *search, const uint8_t **codes, uint32_t count, uint6
     }
 }
 
-/* Measures up to `lanes` candidates of one length. Returns a bit for each that is close enough. */
+/* Tells whether strings of this length are measured a word each, and so any number at once. */
+INLINE bool fits_word(const Search *search, uint32_t length) {
+    return length - 1 < 8 && search->hits.bound <= WORD_EDITS && !search->pattern.wide;
+}
+
+static uint64_t measure_words(Search *search, const uint8_t **codes, uint32_t count,
+                              uint32_t length, int32_t bound, int32_t *distances) {
+    uint64_t words[HANDFUL + MOST_LANES];
+    for (uint32_t i = 0; i < count; i++)
+        words[i] = load64(codes[i], 0);
+    memset(words + count, 0, MOST_LANES * sizeof *words);
+    spend(search, 20 + 5 * count);
+    return search->isa->word_distances(&search->pattern, words, count, (int32_t)length, bound,
+                                       distances);
+}
+
+/* Measures up to `lanes` candidates of one length, or more if they fit words. Returns a bit for
+ * each that is close enough. */
 static uint64_t verify_batch(Search *search, const Candidate *batch, const uint8_t **codes,
                              uint32_t count, bool all_ascii, int32_t *distances) {
     const uint32_t length = batch->run->length, own = search->query.length;
@@ -56,8 +73,10 @@ static uint64_t verify_batch(Search *search, const Candidate *batch, const uint8
         return 0;
     if (!all_ascii || search->pattern.wide)
         fail(search, translate(search, batch, count, codes));
-    measure(search, codes, count, length, bound, distances);
     search->step.verified += count;
+    if (fits_word(search, length))
+        return measure_words(search, codes, count, length, bound, distances);
+    measure(search, codes, count, length, bound, distances);
     /* Which lanes match is unpredictable, so they are picked out without a branch for each. */
     uint64_t within = 0;
     for (uint32_t i = 0; i < count && search->status == OK; i++)
@@ -95,33 +114,45 @@ static uint32_t screen(const Search *search, Candidate *candidates, uint32_t cou
     return kept;
 }
 
+/* Finds and prefetches each candidate's text. Returns a bit for each that begins another run. */
+static uint64_t fetch(const Candidate *candidates, uint32_t count, const uint8_t **codes) {
+    uint64_t firsts = 0;
+    for (uint32_t i = 0; i < count;) {
+        const Run *run = candidates[i].run;
+        const uint8_t *start = candidates[i].member->part->strings.bytes + run->offset;
+        const size_t first_row = run->first_row, stride = run->stride, last = LEAST(run->size, 64);
+        firsts |= (uint64_t)1 << i;
+        do {
+            codes[i] = start + (candidates[i].row - first_row) * stride;
+            PREFETCH(codes[i]);
+            if (last > 8)
+                PREFETCH(codes[i] + last);
+        } while (++i < count && candidates[i].run == run);
+    }
+    /* Among few candidates most match, and nothing else would hide the wait for the id. */
+    for (uint32_t i = 0; count <= MOST_LANES && i < count; i++)
+        PREFETCH(candidates[i].member->part->ids + 8 * (size_t)candidates[i].row);
+    return firsts;
+}
+
 void verify_candidates(Search *search, Candidate *candidates, uint32_t count) {
     const uint8_t *codes[HANDFUL];
     int32_t distances[HANDFUL + MOST_LANES];
     count = screen(search, candidates, count);
-    for (uint32_t i = 0; i < count; i++) {
-        const Candidate *candidate = &candidates[i];
-        codes[i] =
-            text_in_run(&candidate->member->part->strings, candidate->run, candidate->row).utf8;
-        PREFETCH(codes[i]);
-        PREFETCH(codes[i] + LEAST(candidate->run->size, 64));
-        /* Among few candidates most match, and nothing else would hide the wait for the id. */
-        if (count <= MOST_LANES)
-            PREFETCH(candidate->member->part->ids + 8 * (size_t)candidate->row);
-    }
+    uint64_t firsts = fetch(candidates, count, codes);
     /* A batch's matches are reported after the next is measured, by when their ids have arrived.
      * Long strings cannot wait, since each match may lower the bound on the rest. */
     uint64_t waiting = 0;
     for (uint32_t start = 0, end; start < count && search->status == OK; start = end) {
-        const uint32_t full = LEAST(count, start + search->isa->lanes);
         const Run *run = candidates[start].run;
         bool all_ascii = run->size == run->length;
-        for (end = start + 1; end < full; end++) {
-            if (candidates[end].run == run)
-                continue;
-            if (candidates[end].run->length != run->length)
-                break;
-            all_ascii = false;
+        end = fits_word(search, run->length) ? count : LEAST(count, start + search->isa->lanes);
+        for (; firsts && (uint32_t)trailing_zeros(firsts) < end; firsts &= firsts - 1) {
+            const Run *next = candidates[trailing_zeros(firsts)].run;
+            if (next->length != run->length)
+                end = (uint32_t)trailing_zeros(firsts);
+            else
+                all_ascii &= next->size == next->length;
         }
         const uint64_t matches = verify_batch(search, candidates + start, codes + start,
                                               end - start, all_ascii, distances + start)

@@ -80,6 +80,15 @@ static Status exercise_distances(Exercise *exercise, Pattern *pattern, int32_t b
     return OK;
 }
 
+static void exercise_words(Exercise *exercise, const Pattern *pattern) {
+    uint64_t words[2 * MOST_LANES] = {0};
+    int32_t distances[2 * MOST_LANES];
+    for (uint32_t i = 0; i < MOST_LANES; i++)
+        words[i] = load64(exercise->strings[0] + i / 2, 0) ^ (uint64_t)(i % 2) << 4 * i;
+    note(exercise, exercise->isa->word_distances(pattern, words, MOST_LANES, 8, 4, distances));
+    note_all(exercise, (const uint32_t *)distances, MOST_LANES);
+}
+
 static void exercise_find(Exercise *exercise, Pattern *pattern) {
     for (uint32_t first = 0; first < MOST_LANES; first += exercise->isa->lanes) {
         Slot ends[MOST_LANES];
@@ -105,6 +114,8 @@ static Status exercise_patterns(Exercise *exercise) {
                 pattern.codes = exercise->wide_strings[0];
             }
             status = exercise_distances(exercise, &pattern, 13);
+            if (lengths[i] == 7)
+                exercise_words(exercise, &pattern);
             if (lengths[i] == 40 && metric == LEVENSHTEIN)
                 exercise_find(exercise, &pattern);
             pattern_unload(&pattern);

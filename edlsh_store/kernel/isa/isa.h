@@ -15,6 +15,9 @@
 /* The most strings that `distances` takes at once, on any instruction set. */
 #define MOST_LANES 16
 
+/* The greatest bound that `word_distances` takes. */
+#define WORD_EDITS 7
+
 /* The underlying functions. Each group is uint32[steps][2][GROUP]: every a, then every b. */
 typedef struct {
     const uint8_t *const *groups;
@@ -57,6 +60,11 @@ typedef struct {
      * `bound`. Needs a metric other than Hamming's, and |difference of lengths| <= bound. */
     Status (*distances)(Pattern *pattern, const uint8_t *const *codes, int32_t length,
                         int32_t bound, int32_t *out);
+
+    /* The same for 1 to 64 strings of 1 to 8 narrow codes, each in a word, and for any metric.
+     * Returns a bit for each within the bound. Both arrays have MOST_LANES items to spare. */
+    uint64_t (*word_distances)(const Pattern *pattern, const uint64_t *words, uint32_t count,
+                               int32_t length, int32_t bound, int32_t *out);
 
     /* Clears from `alive` the slots of the tile at `offset` that lack more than `radius` grams,
      * taken at least `spacing` apart. Tells whether any is left; those have their counts. */

@@ -1,5 +1,5 @@
 /* Compiles the loops for one instruction set. The including file defines TARGET, and may define
- * VECTOR_BYTES, HAS_AVX2, HAS_AVX512, ANY_LANE and GATHER. */
+ * VECTOR_BYTES, HAS_AVX2, HAS_AVX512, ANY_LANE, NONZERO_LANES and GATHER. */
 
 #ifdef VECTOR_BYTES
 typedef uint32_t Lanes32 __attribute__((vector_size(VECTOR_BYTES)));
@@ -29,6 +29,18 @@ INLINE TARGET bool any_lane(Lanes32 mask) {
 }
 #endif
 
+/* A bit for each 64-bit lane that is not zero. */
+#ifndef NONZERO_LANES
+#define NONZERO_LANES(words) nonzero_lanes(words)
+INLINE TARGET uint64_t nonzero_lanes(Lanes64 words) {
+    uint64_t bits = 0;
+    UNROLL for (int lane = 0; lane < WIDTH64; lane++) {
+        bits |= (uint64_t)(LANE(words, lane) != 0) << lane;
+    }
+    return bits;
+}
+#endif
+
 /* The four bytes at each lane's offset. */
 #ifndef GATHER
 #define GATHER(base, offsets) gather(base, offsets)
@@ -49,6 +61,10 @@ INLINE TARGET Lanes32 gather(const uint8_t *base, Lanes32 offsets) {
 #include "find_loop.h"
 #include "gram_loop.h"
 #include "hash_loop.h"
+#include "word_loop.h"
 
 #define LOOPS(name)                                                                                \
-    { name, DISTANCE_WAYS *WIDTH64, hash, filter, refilter, distances, count_absent, find_ends }
+    {                                                                                              \
+        name, DISTANCE_WAYS *WIDTH64, hash, filter, refilter, distances, word_distances,           \
+            count_absent, find_ends                                                                \
+    }

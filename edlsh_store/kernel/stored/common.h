@@ -16,13 +16,18 @@
 #define INLINE static inline __attribute__((always_inline))
 #define NOT_INLINE static __attribute__((noinline))
 #define PREFETCH(address) __builtin_prefetch(address)
-#define UNROLL _Pragma("GCC unroll 16")
+/* Only as far as the second cache, which takes more requests at once. */
+#define PREFETCH_FAR(address) __builtin_prefetch(address, 0, 2)
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL_BY(times) PRAGMA(GCC unroll times)
 #else
 #define INLINE static inline
 #define NOT_INLINE static
 #define PREFETCH(address) ((void)(address))
-#define UNROLL
+#define PREFETCH_FAR PREFETCH
+#define UNROLL_BY(times)
 #endif
+#define UNROLL UNROLL_BY(16)
 
 #define LEAST(a, b) ((a) < (b) ? (a) : (b))
 #define MOST(a, b) ((a) > (b) ? (a) : (b))
@@ -79,11 +84,15 @@ INLINE int trailing_zeros(uint64_t word) {
 #endif
 }
 
-INLINE int bit_length(uint32_t value) {
+INLINE int bit_length(uint64_t value) {
+#ifdef __GNUC__
+    return value ? 64 - __builtin_clzll(value) : 0;
+#else
     int bits = 0;
     for (; value; value >>= 1)
         bits++;
     return bits;
+#endif
 }
 
 /* Positions [start, end) of an array. */

@@ -1,8 +1,9 @@
 #include "table.h"
 
+#include "sorting.h"
+
 /* A bucket has 2 ** this many slots, so that its entries are sorted within the cache. */
 #define BUCKET_SLOT_BITS 9
-#define MOST_DIGIT_BITS 11
 
 bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_signatures,
                  int slice_bits) {
@@ -79,29 +80,6 @@ static void scatter(const Census *census, const Shape shape, const Segment *segm
     }
 }
 
-/* A stable radix sort, on the `bits` above the low 32. Returns `items` or `spare`. */
-static uint64_t *sort_items(uint64_t *items, uint64_t *spare, uint32_t count, int bits) {
-    const int passes = (bits + MOST_DIGIT_BITS - 1) / MOST_DIGIT_BITS;
-    const int digit_bits = (bits + passes - 1) / passes;
-    const uint32_t mask = (1u << digit_bits) - 1;
-    for (int shift = 32; shift < 32 + bits; shift += digit_bits) {
-        uint32_t starts[1 << MOST_DIGIT_BITS], total = 0;
-        memset(starts, 0, 4 * ((size_t)mask + 1));
-        for (uint32_t i = 0; i < count; i++)
-            starts[items[i] >> shift & mask]++;
-        for (uint32_t digit = 0; digit <= mask; digit++) {
-            total += starts[digit];
-            starts[digit] = total - starts[digit];
-        }
-        for (uint32_t i = 0; i < count; i++)
-            spare[starts[items[i] >> shift & mask]++] = items[i];
-        uint64_t *sorted = spare;
-        spare = items;
-        items = sorted;
-    }
-    return items;
-}
-
 /* Sorts a bucket by slot and tag, and marks where each slot that has entries ends. */
 static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucket,
                         const Sections out, uint64_t *scratch) {
@@ -114,7 +92,7 @@ static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucke
         scratch[i] =
             ((uint64_t)out.slots[start + i] << tag_bits | entries[i] >> row_bits) << 32 | i;
     const uint64_t *items =
-        sort_items(scratch, scratch + count, count, census->inner_bits + tag_bits);
+        sort_words(scratch, scratch + count, count, 32, census->inner_bits + tag_bits);
     uint8_t *ends = out.directory + 4 * (((size_t)bucket << census->inner_bits) + 1);
     for (uint32_t i = 0; i < count; i++) {
         store32(ends, items[i] >> 32 >> tag_bits, (uint32_t)start + i + 1);
