@@ -18,8 +18,9 @@ from edlsh_store.segments.merge import merge
 from edlsh_store.segments.merge_policy import reusable_parts
 from edlsh_store.segments.sources import Sources
 from edlsh_store.segments.staging import Staging
-from edlsh_store.segments.workshop import Workshop, idle
+from edlsh_store.segments.workshop import Workshop
 from edlsh_store.storage import Area, Snapshot, Store, Writer
+from edlsh_store.support.parallel import idle
 
 STEP_BYTES = 4 << 20
 """New blobs wait in memory until there are this many bytes. A smaller merge is one commit."""

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from edlsh_store.errors import EdlshError, InvalidTypeError
+from edlsh_store.segments.batch import measured
 from edlsh_store.settings import LONGEST_TEXT
 from edlsh_store.support.arguments import describe
 
@@ -68,10 +69,8 @@ def _one_by_one(values: Iterator[Any]) -> Iterator[list[Any]]:
 
 
 def _cut_to_size(values: list[Any]) -> Iterable[list[Any]]:
-    try:
-        small = sum(map(len, values)) <= CHUNK_SIZE
-    except TypeError:
-        small = False
+    lengths = measured(values)[0]
+    small = lengths.min(initial=0) >= 0 and lengths.sum() <= CHUNK_SIZE
     return [values] if small else _one_by_one(iter(values))
 
 

@@ -122,8 +122,8 @@ class Segment:
 
     def longest(self) -> int: ...
     def key(self, row: int, /) -> str: ...
-    def cut(self, pieces: int, first: int, rows: _Array, out: _Array, /) -> None:
-        """Fingerprint uint32 `rows` into uint32[...][rows], by piece from number `first`."""
+    def cut(self, pieces: int, piece: int, first_row: int, out: _Array, /) -> None:
+        """Fill a uint32 array with the fingerprints of one piece of each row from `first_row`."""
 
     def hash(
         self,
@@ -134,7 +134,7 @@ class Segment:
         out: _Array,
         /,
     ) -> None:
-        """Do as `cut`, by the repetitions of the paper's hash."""
+        """Fingerprint uint32 `rows` into uint32[...][rows], by repetition from number `first`."""
 
     def slice(
         self, fingerprints: _Array, with_signatures: bool, slice_bits: int, number: int, /
@@ -155,7 +155,8 @@ class Tables:
         /,
     ) -> Tables: ...
     @staticmethod
-    def size(rows: int, with_signatures: bool, /) -> int: ...
+    def size(rows: int, with_signatures: bool, slice_bits: int = 0, /) -> int:
+        """Count the bytes of all the slices of one table."""
 
 Member: TypeAlias = tuple[bytes, Grams | Trie | None]
 """A part's bitmap of dead rows, which may be empty, and the rung of its own to use."""

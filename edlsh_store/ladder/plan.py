@@ -1,7 +1,7 @@
 """Decides which rungs a segment gets."""
 
 from edlsh_store.ladder.paper import paper_rungs
-from edlsh_store.ladder.sample import ExactCosts, Sample
+from edlsh_store.ladder.sample import Sample
 from edlsh_store.ladder.tuning import mean, tune_alone, tune_beside_pieces
 from edlsh_store.segments.build import SegmentBuilder
 from edlsh_store.segments.entries import TableSet
@@ -23,31 +23,36 @@ def build_rungs(builder: SegmentBuilder, merging: bool) -> None:
         return
     # No number of repetitions makes the hash exact, and its proof counts a swap as two edits.
     method = "exact" if settings.recall == 1 or settings.metric == "osa" else settings.method
-    budget = settings.bytes_per_string * rows
     sample = Sample(builder)
-    piece_costs: list[ExactCosts] = []
-    for radius in piece_radii(settings.max_radius if method in ("auto", "exact") else 0):
-        # Strings too short to fill their pieces are few, and cheap to scan.
-        pieces = TableSet("pieces", radius, tables=radius + 1, min_length=radius + 1)
-        too_short = builder.segment.longest() < pieces.min_length
-        if too_short or builder.entry.posting_bytes + builder.bytes_of(pieces) > budget:
+    wanted = _fitting_pieces(builder, settings.max_radius if method in ("auto", "exact") else 0)
+    has_grams = any("grams" in part.extras for part in builder.entry.parts)
+    sure = builder.add(*(p for p in wanted if p.radius <= _DENSE_RADIUS or not has_grams))
+    for pieces in wanted[len(sure) :]:
+        if not _add_if_it_beats_grams(sample, pieces):
             break
-        if radius > _DENSE_RADIUS and any("grams" in part.extras for part in builder.entry.parts):
-            if not _add_if_it_beats_grams(sample, pieces):
-                break
-            continue
-        pieces = builder.add(pieces)
-        if method == "auto" and 0 < radius <= _DENSE_RADIUS and rows > _UNTUNED_ROWS:
-            piece_costs.append(sample.exact_costs(radius, pieces))
-    room = budget - builder.entry.posting_bytes
+    room = settings.bytes_per_string * rows - builder.entry.posting_bytes
     if method == "paper":
         hashed = paper_rungs(settings, rows, builder.segment.longest(), truncate=merging)
     elif method == "lsh":
         hashed = tune_alone(sample, settings, room)
+    elif method == "auto" and rows > _UNTUNED_ROWS:
+        costs = [sample.exact_costs(p.radius, p) for p in sure if 0 < p.radius <= _DENSE_RADIUS]
+        hashed = tune_beside_pieces(sample, settings, room, costs)
     else:
-        hashed = tune_beside_pieces(sample, settings, room, piece_costs)
-    for table_set in hashed:
-        builder.add(table_set)
+        return
+    builder.add(*hashed)
+
+
+def _fitting_pieces(builder: SegmentBuilder, max_radius: int) -> list[TableSet]:
+    room, fitting = builder.settings.bytes_per_string * builder.entry.rows, []
+    for radius in piece_radii(max_radius):
+        # Strings too short to fill their pieces are few, and cheap to scan.
+        pieces = TableSet("pieces", radius, tables=radius + 1, min_length=radius + 1)
+        room -= builder.bytes_of(pieces)
+        if room < 0 or builder.segment.longest() < pieces.min_length:
+            break
+        fitting.append(pieces)
+    return fitting
 
 
 def _add_if_it_beats_grams(sample: Sample, pieces: TableSet) -> bool:
@@ -56,7 +61,7 @@ def _add_if_it_beats_grams(sample: Sample, pieces: TableSet) -> bool:
     if sample.least_piece_cost(radius) > most:
         return False
     without = builder.entry
-    if mean(sample.exact_costs(radius, builder.add(pieces), _TRIAL_QUERIES).total) > most:
+    if mean(sample.exact_costs(radius, builder.add(pieces)[0], _TRIAL_QUERIES).total) > most:
         # Blobs that the entry does not list are dropped with the write's other garbage.
         builder.entry = without
     return builder.entry is not without

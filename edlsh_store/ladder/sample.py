@@ -74,10 +74,11 @@ class Sample:
         request = Request(goal="within", metric=builder.settings.metric, radius=radius)
         members = tuple((b"", part.grams(builder.source)) for part in builder.reader.parts)
         rungs = ((builder.stored(pieces), None, 0),) * (radius + 1) if pieces else ()
-        searcher = kernel.Searcher(request, ((builder.segment, members, rungs),), None, Match)
+        segment = builder.reader.segment(builder.source)
+        searcher = kernel.Searcher(request, ((segment, members, rungs),), None, Match)
         postings, costs, spent = [], [], 0.0
         for row in self.rows[:queries].tolist():
-            key = _edited(builder.segment.key(row), radius, draw)
+            key = _edited(segment.key(row), radius, draw)
             [(kind, probes, read, verified, sifted, _)] = searcher.steps(key)
             cost = (
                 probes * (_GRAM_PRICE if kind == "grams" else _PROBE_PRICE)
@@ -113,8 +114,14 @@ class Sample:
         keys = (trials << 57 | fingerprints.astype(np.int64) << 25 | self.lengths + radius).ravel()
         order = np.argsort(keys)
         keys = keys[order]
+        # Most keys have no other near them, and need no search.
+        close = keys[1:] - keys[:-1] <= radius
+        crowded = np.flatnonzero(
+            np.concatenate((close, [False])) | np.concatenate(([False], close))
+        )
+        keys, order = keys[crowded], order[crowded]
         others = keys.searchsorted(keys + radius, "right") - keys.searchsorted(keys - radius) - 1
-        met = np.bincount(order % len(self.rows), others).astype(np.float64)
+        met = np.bincount(order % len(self.rows), others, len(self.rows)).astype(np.float64)
         return met * (self.builder.entry.rows / (_TRIALS * max(1, len(self.rows) - 1)))
 
     def hash_costs(self, tables: int, collisions: Floats | float) -> Floats:

@@ -13,7 +13,7 @@ from edlsh_store.lsh.functions import p_of, threshold_for
 from edlsh_store.lsh.theory import repetitions
 from edlsh_store.segments.entries import MOST_TABLES, TableSet
 from edlsh_store.settings import Settings
-from edlsh_store.support.arrays import Floats
+from edlsh_store.support.arrays import Flags, Floats
 
 _MENU = tuple(map(threshold_for, (0.31, 0.28, 0.25, 0.22, 0.19, 0.16, 0.13, 0.10, 0.07, 0.04)))
 
@@ -86,7 +86,12 @@ def tune_beside_pieces(
     cuts = (lengths[len(lengths) * percent // 100] for percent in (25, 50, 75, 90))
     min_lengths = sorted({0, *(max(0, length - len(pieces)) for length in cuts)})
     for threshold in _MENU:
-        if not _could_gain(sample, settings, threshold, min_lengths[-1], pieces):
+        min_lengths = [
+            least
+            for least in min_lengths
+            if _could_gain(sample, settings, threshold, least, pieces)
+        ]
+        if not min_lengths:
             break
         collisions = sample.collisions(threshold, len(pieces))
         for min_length in min_lengths:
@@ -105,11 +110,17 @@ def _could_gain(
     """Tell whether a hash without any collisions would pay, which spares most segments a trial."""
     for radius, (_, total) in enumerate(pieces, 1):
         tables = tables_needed(threshold, radius, settings.recall)
-        least = sample.hash_costs(tables, 0.0)[: len(total)]
-        growth = _growth(sample, TableSet("lsh", radius, tables, min_length))
-        if _gains(total, np.minimum(total, least), growth):
+        rung = TableSet("lsh", radius, tables, min_length)
+        least = np.minimum(total, sample.hash_costs(tables, 0.0)[: len(total)])
+        mixed = np.where(_covered(sample, rung, len(total)), least, total)
+        if _gains(total, mixed, _growth(sample, rung)):
             return True
     return False
+
+
+def _covered(sample: Sample, rung: TableSet, count: int) -> Flags:
+    """Tell which of the first sampled strings have all their matches among a rung's rows."""
+    return np.maximum(sample.lengths[:count] - rung.radius, 0) >= rung.min_length
 
 
 def _plan_beside(
@@ -122,7 +133,7 @@ def _plan_beside(
     top = None
     for rung, (postings, total) in zip(rungs, pieces, strict=False):
         hashed = sample.hash_costs(rung.tables, collisions)[: len(total)]
-        covered = np.maximum(sample.lengths[: len(total)] - rung.radius, 0) >= rung.min_length
+        covered = _covered(sample, rung, len(total))
         if not covered.any():
             break
         price = math.fsum(total[covered]) / max(1.0, math.fsum(postings[covered]))

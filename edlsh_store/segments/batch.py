@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import chain
+from operator import iconcat
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -79,7 +81,7 @@ def concatenate(batches: Sequence[Batch]) -> Batch:
     digests = [batch.digests for batch in batches if batch.digests is not None]
     return Batch(
         np.concatenate([batch.ids for batch in batches]),
-        list(chain.from_iterable(batch.keys for batch in batches)),
+        reduce(iconcat, (batch.keys for batch in batches), []),
         packed([batch.originals for batch in batches]),
         packed([batch.payloads for batch in batches]),
         np.concatenate(weights) if weights else None,

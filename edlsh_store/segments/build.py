@@ -1,6 +1,6 @@
-"""Writes the posting tables that a planner asks for, over parts that are stored already."""
+"""Writes the posting tables that a planner asks for, over parts that are written already."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from itertools import product
 
@@ -8,24 +8,32 @@ import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.lsh.functions import GROUP, derive_group
-from edlsh_store.segments.blobs import BlobName, contents, seal
+from edlsh_store.segments.blobs import contents, fetch, seal
 from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
 from edlsh_store.segments.reader import SegmentReader, open_tables
-from edlsh_store.segments.strings import row_spans
+from edlsh_store.segments.strings import open_part, row_spans
 from edlsh_store.segments.workshop import Workshop
 from edlsh_store.storage import Snapshot
 from edlsh_store.support.arrays import Words
-from edlsh_store.support.parallel import run_all
+from edlsh_store.support.caching import cached_property
+from edlsh_store.support.parallel import idle, run_all
 
 SLICE_ROWS = 1 << 22
 """A table of more rows is built and stored in slices of about this many, which bounds memory."""
+
+COPIED_BYTES = 1 << 29
+"""Several workers keep up to this much of a segment's strings in memory."""
 
 _FINGERPRINT_BYTES = 1 << 30
 # As many repetitions as the widest kernel interleaves.
 _TABLES_PER_PASS = 5 * GROUP
 # Slices are built together until they have this many rows, or one for each worker.
 _ROWS_PER_ROUND = 1 << 22
+# Several workers need long rounds, lest they spend them waiting for the slowest.
 _SPANS_PER_WORKER = 16
+_OVERLAPPED_ROUNDS = 3
+
+_Task = Callable[[kernel.Segment], object]
 
 
 class SegmentBuilder:
@@ -36,6 +44,7 @@ class SegmentBuilder:
         self.entry = SegmentEntry(name, parts)
         self._workshop = workshop
         self._mapped: tuple[Hashable, SegmentReader] | None = None
+        self._overlaps = workshop.workers > 1 and self.entry.string_bytes <= COPIED_BYTES
 
     @property
     def reader(self) -> SegmentReader:
@@ -47,30 +56,34 @@ class SegmentBuilder:
 
     @property
     def source(self) -> Snapshot:
+        self._workshop.flush()
         return self._workshop.sink.source
 
     @property
     def segment(self) -> kernel.Segment:
-        return self.reader.segment(self.source)
+        return self._copy if self._overlaps else self.reader.segment(self.source)
 
     def bytes_of(self, table_set: TableSet) -> int:
-        """Tell what a table set would add to the entry's `posting_bytes`."""
-        rows = self.entry.rows - self.segment.first_row(table_set.min_length)
+        """Tell what a table set would add to the entry's `posting_bytes`, were it not sliced."""
+        rows = self._rows(table_set)
         return table_set.tables * kernel.Tables.size(rows, table_set.with_signatures)
 
-    def add(self, table_set: TableSet) -> TableSet:
-        """Store a rung's tables, and any underlying functions that are new."""
-        rows = self.entry.rows - self.segment.first_row(table_set.min_length)
-        slices = (rows - 1) // self._share(SLICE_ROWS)
-        table_set = table_set._replace(slice_bits=slices.bit_length())
-        names = table_set.table_blobs(self.entry.name, range(table_set.tables))
-        size = self.entry.posting_bytes
-        for name, blob in zip(names, self._slices(table_set), strict=True):
-            self._workshop.sink.put(name, seal(name, blob))
-            size += len(blob)
-        table_sets = (*self.entry.table_sets, table_set)
-        self.entry = SegmentEntry(self.entry.name, self.entry.parts, table_sets, size)
-        return table_set
+    def add(self, *table_sets: TableSet) -> list[TableSet]:
+        """Write the tables of some rungs, and any underlying functions that are new."""
+        added, small_tables, size = [], list[_Task](), self.entry.posting_bytes
+        for wanted in table_sets:
+            rows = self._rows(wanted)
+            bits = ((rows - 1) // self._share(SLICE_ROWS)).bit_length()
+            added.append(table_set := wanted._replace(slice_bits=bits))
+            size += table_set.tables * kernel.Tables.size(rows, table_set.with_signatures, bits)
+            if table_set.kind == "pieces" and not bits:
+                small_tables += (partial(self._table, table_set, n) for n in range(wanted.tables))
+            else:
+                self._write_in_passes(table_set)
+        self._run(small_tables, self._slices_per_round(self.entry.rows))
+        all_sets = (*self.entry.table_sets, *added)
+        self.entry = SegmentEntry(self.entry.name, self.entry.parts, all_sets, size)
+        return added
 
     def stored(self, table_set: TableSet) -> kernel.Tables:
         """Return a piece rung that has been added, for the planner to try out."""
@@ -78,61 +91,104 @@ class SegmentBuilder:
         slices = tuple(contents(self.source, name) for name in names)
         return open_tables(self.segment, table_set, slices)
 
+    @cached_property
+    def _copy(self) -> kernel.Segment:
+        """Storing may move the memory map, so helpers can go on meanwhile only with a copy."""
+        waiting, source = dict(self._workshop.backlog), self._workshop.sink.source
+
+        def copied(part: PartEntry) -> kernel.Part:
+            blob = waiting.get(part.strings_blob) or bytes(fetch(source, part.strings_blob))
+            return open_part(memoryview(blob), part.rows)
+
+        return kernel.Segment(tuple(map(copied, self.entry.parts)))
+
+    def _rows(self, table_set: TableSet) -> int:
+        return self.entry.rows - self.segment.first_row(table_set.min_length)
+
     def _share(self, rows: int) -> int:
         """Shrink a number of table rows along with the parts, though less: a posting is small."""
         return rows // max(1, self._workshop.fineness // 2)
 
-    def _slices(self, table_set: TableSet) -> Iterator[bytes]:
-        """Yield every slice of every table. No view of storage is kept across a yield."""
-        first_row = self.segment.first_row(table_set.min_length)
-        rows, workers = self.entry.rows - first_row, self._workshop.workers
+    def _slices_per_round(self, rows_each: int) -> int:
+        count = max(self._workshop.workers, self._share(_ROWS_PER_ROUND) // max(1, rows_each))
+        return count * _OVERLAPPED_ROUNDS if self._overlaps else count
+
+    def _run(self, tasks: Sequence[_Task], per_round: int) -> None:
+        """Run tasks in rounds, between which the memory map may move."""
+        workshop = self._workshop
+        chore = workshop.flush if self._overlaps else idle
+        for start in range(0, len(tasks), per_round):
+            ready = [partial(task, self.segment) for task in tasks[start : start + per_round]]
+            run_all(lambda task: task(), ready, workshop.workers, chore=chore)
+            workshop.rest()
+
+    def _table(self, table_set: TableSet, table: int, segment: kernel.Segment) -> None:
+        rows = len(segment) - segment.first_row(table_set.min_length)
+        fingerprints = np.empty((1, rows), np.uint32)
+        _fingerprint(table_set, (), table, fingerprints, (0, rows), segment)
+        self._slice(table_set, table, fingerprints[0], 0, segment)
+
+    def _write_in_passes(self, table_set: TableSet) -> None:
+        """Fingerprint every row for as many tables as memory allows, and then sort those."""
+        rows, workers = self._rows(table_set), self._workshop.workers
         per_pass = max(1, min(_TABLES_PER_PASS, _FINGERPRINT_BYTES // (4 * rows)))
-        per_round = max(
-            workers, self._share(_ROWS_PER_ROUND) // max(1, rows >> table_set.slice_bits)
-        )
-        out = np.empty((min(per_pass, table_set.tables), rows), np.uint32)
+        room = np.empty((min(per_pass, table_set.tables), rows), np.uint32)
         for first in range(0, table_set.tables, per_pass):
-            fingerprints = out[: table_set.tables - first]
-            self._fingerprint(table_set, first, first_row, fingerprints)
-            tasks = list(product(fingerprints, range(1 << table_set.slice_bits)))
-            for start in range(0, len(tasks), per_round):
-                build = partial(_slice, self.segment, table_set)
-                yield from run_all(build, tasks[start : start + per_round], workers)
-                self._workshop.rest()
+            out = room[: table_set.tables - first]
+            functions = self._functions(table_set, first, first + len(out))
+            fill = partial(_fingerprint, table_set, functions, first, out)
+            spans = [partial(fill, span) for span in row_spans(0, rows)]
+            self._run(spans, 1 if workers == 1 else _SPANS_PER_WORKER * workers)
+            slices = [
+                partial(self._slice, table_set, first + line, out[line], number)
+                for line, number in product(range(len(out)), range(1 << table_set.slice_bits))
+            ]
+            self._run(slices, self._slices_per_round(rows >> table_set.slice_bits))
 
-    def _fingerprint(self, table_set: TableSet, first: int, first_row: int, out: Words) -> None:
-        names = list(enumerate(table_set.function_blobs(first + len(out))))[first // GROUP :]
-        functions = tuple(self._functions(name, at, table_set.steps) for at, name in names)
+    def _slice(
+        self, table_set: TableSet, table: int, prints: Words, number: int, segment: kernel.Segment
+    ) -> None:
+        name = table_set.table_blobs(self.entry.name, range(table, table + 1))[number]
+        blob = segment.slice(prints, table_set.with_signatures, table_set.slice_bits, number)
+        self._workshop.backlog.append((name, seal(name, blob)))
 
-        def fill(segment: kernel.Segment, span: tuple[int, int]) -> None:
-            start, stop = span
-            rows = np.arange(first_row + start, first_row + stop, dtype=np.uint32)
-            if table_set.kind == "pieces":
-                segment.cut(table_set.tables, first, rows, out[:, start:stop])
-            else:
-                segment.hash(
-                    functions, table_set.threshold, first % GROUP, rows, out[:, start:stop]
-                )
-
-        workers, spans = self._workshop.workers, row_spans(0, out.shape[1])
-        # Several workers need long rounds, lest they spend them waiting for the slowest.
-        per_round = 1 if workers == 1 else _SPANS_PER_WORKER * workers
-        for start in range(0, len(spans), per_round):
-            run_all(partial(fill, self.segment), spans[start : start + per_round], workers)
-            self._workshop.sink.rest()
-
-    def _functions(self, name: BlobName, group: int, steps: int) -> bytes:
-        """Read the functions back from storage, so that builds and queries use the same."""
-        sink = self._workshop.sink
-        if sink.source.get(*name) is None:
-            sink.put(name, seal(name, derive_group(self.settings.seed, group, steps)))
-        return bytes(contents(sink.source, name, verify=True))
+    def _functions(self, table_set: TableSet, first: int, stop: int) -> tuple[bytes, ...]:
+        """Read some tables' functions back from storage, so that builds and queries agree."""
+        sink, groups = self._workshop.sink, []
+        for group, name in list(enumerate(table_set.function_blobs(stop)))[first // GROUP :]:
+            if sink.source.get(*name) is None:
+                sink.put(name, seal(name, derive_group(self.settings.seed, group, table_set.steps)))
+            groups.append(bytes(contents(sink.source, name, verify=True)))
+        return tuple(groups)
 
 
 Planner = Callable[[SegmentBuilder, bool], None]
 """Adds a segment's rungs. The flag says that it is a merge, which a planner must not refuse."""
 
 
-def _slice(segment: kernel.Segment, table_set: TableSet, task: tuple[Words, int]) -> bytes:
-    fingerprints, number = task
-    return segment.slice(fingerprints, table_set.with_signatures, table_set.slice_bits, number)
+def build_segment(
+    workshop: Workshop, name: str, parts: tuple[PartEntry, ...], planner: Planner, *, merging: bool
+) -> SegmentEntry:
+    """Give parts their rungs, and leave nothing in the backlog."""
+    builder = SegmentBuilder(workshop, name, parts)
+    planner(builder, merging)
+    workshop.flush()
+    return builder.entry
+
+
+def _fingerprint(
+    table_set: TableSet,
+    functions: tuple[bytes, ...],
+    first: int,
+    out: Words,
+    span: tuple[int, int],
+    segment: kernel.Segment,
+) -> None:
+    """Fill a span of the covered rows in each line of `out`, for the tables from `first`."""
+    (start, stop), first_row = span, segment.first_row(table_set.min_length)
+    if table_set.kind == "pieces":
+        for piece, line in enumerate(out, first):
+            segment.cut(table_set.tables, piece, first_row + start, line[start:stop])
+    else:
+        rows = np.arange(first_row + start, first_row + stop, dtype=np.uint32)
+        segment.hash(functions, table_set.threshold, first % GROUP, rows, out[:, start:stop])

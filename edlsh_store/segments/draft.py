@@ -8,7 +8,7 @@ import numpy as np
 
 from edlsh_store.errors import InvalidValueError
 from edlsh_store.segments.batch import Batch, part_sized
-from edlsh_store.segments.build import Planner, SegmentBuilder
+from edlsh_store.segments.build import Planner, build_segment
 from edlsh_store.segments.deletion import without
 from edlsh_store.segments.entries import SegmentEntry
 from edlsh_store.segments.identity import identified, refuse_duplicates
@@ -27,9 +27,10 @@ from edlsh_store.segments.parts import write_part
 from edlsh_store.segments.reader import PartReader
 from edlsh_store.segments.staging import Staging
 from edlsh_store.segments.view import View
-from edlsh_store.segments.workshop import Workshop, idle
+from edlsh_store.segments.workshop import Workshop
 from edlsh_store.storage import Snapshot, Writer
 from edlsh_store.support.arrays import Integers
+from edlsh_store.support.parallel import idle
 
 Admission = Callable[[Manifest, Batch], tuple[Manifest, Batch]]
 """Makes way for a batch or refuses it, and returns the state and the records to go on with."""
@@ -157,6 +158,7 @@ class Draft:
         """Store each part as a segment without tables, which later parts are checked against."""
         manifest, bare = self.manifest, set()
         for batch in part_sized(batches):
+            workshop.flush()
             manifest, batch = admit(manifest, batch)
             part = write_part(workshop, batch)
             manifest = manifest.replacing((), [SegmentEntry(part.name, (part,))])
@@ -173,18 +175,17 @@ class Draft:
         group = [entry for entry in manifest.segments if entry.name in names]
         if not group:
             return manifest
-        builder = SegmentBuilder(workshop, group[0].name, tuple(e.parts[0] for e in group))
-        self._planner(builder, False)
-        if len(group) == 1 and not builder.entry.table_sets:
+        parts = tuple(entry.parts[0] for entry in group)
+        built = build_segment(workshop, group[0].name, parts, self._planner, merging=False)
+        if len(group) == 1 and not built.table_sets:
             return manifest
-        return manifest.replacing(group, [builder.entry])
+        return manifest.replacing(group, [built])
 
     def _extended(self, workshop: Workshop, manifest: Manifest, batch: Batch) -> Manifest:
         """Add records that are moving, and fit one part. No planner may refuse them."""
         part = write_part(workshop, batch)
-        builder = SegmentBuilder(workshop, part.name, (part,))
-        self._planner(builder, True)
-        return manifest.replacing((), [builder.entry])
+        built = build_segment(workshop, part.name, (part,), self._planner, merging=True)
+        return manifest.replacing((), [built])
 
     def _without(self, manifest: Manifest, ids: Integers) -> Manifest:
         return without(self._staging, self.view(manifest), ids)

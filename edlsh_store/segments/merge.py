@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from edlsh_store.segments.batch import Batch, part_sized
-from edlsh_store.segments.build import Planner, SegmentBuilder
+from edlsh_store.segments.build import Planner, build_segment
 from edlsh_store.segments.entries import PartEntry, SegmentEntry
 from edlsh_store.segments.manifest import fresh_name
 from edlsh_store.segments.merge_policy import reusable_parts
@@ -35,6 +35,4 @@ def merge(
     written = [write_part(workshop, batch) for batch in part_sized(batches, workshop.fineness)]
     # Format 1 gives a segment its part's name. A kept part's may be that of the old segment.
     name = written[0].name if written else fresh_name()
-    builder = SegmentBuilder(workshop, name, (*kept, *written))
-    planner(builder, True)
-    return builder.entry
+    return build_segment(workshop, name, (*kept, *written), planner, merging=True)

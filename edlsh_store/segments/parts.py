@@ -15,6 +15,8 @@ from edlsh_store.segments.workshop import Workshop
 
 
 def write_part(workshop: Workshop, batch: Batch) -> PartEntry:
+    """With several workers, its blobs are left in the backlog."""
+    workshop.flush()
     name = fresh_name()
     blob, positions = encode_strings(BlobName("strings", name), batch, workshop.workers)
     entry = PartEntry(name, len(batch), len(blob), int(batch.ids.min()), int(batch.ids.max()))
@@ -32,13 +34,15 @@ def write_part(workshop: Workshop, batch: Batch) -> PartEntry:
     if workshop.settings.prefixes:
         part = open_part(memoryview(blob), len(batch))
         extras["prefixes"] = encode_prefixes(part, batch, positions)
-    workshop.sink.put(entry.strings_blob, blob)
+    workshop.backlog.append((entry.strings_blob, blob))
     for kind, sections in extras.items():
         if sections:
             extra = seal(entry.extra_blob(kind), *sections)
-            workshop.sink.put(entry.extra_blob(kind), extra)
+            workshop.backlog.append((entry.extra_blob(kind), extra))
             entry = entry._replace(
                 extras=(*entry.extras, kind), extra_bytes=entry.extra_bytes + len(extra)
             )
+    if workshop.workers == 1:
+        workshop.flush()
     workshop.heartbeat()
     return entry

@@ -17,8 +17,8 @@ from edlsh_store.support.parallel import run_all
 # Shorter strings are told apart well enough by their signatures.
 _SKETCHED_LENGTH = 24
 _HEADER = struct.Struct("<8I")
-_STR_HEADER_LIMITS = (32, 256, 65536)
-_STR_HEADER_BYTES = (1, 2, 3, 5)
+_STR_HEADER_LIMITS = np.array([32, 256, 65536])
+_STR_HEADER_BYTES = np.array([1, 2, 3, 5])
 _ROWS_PER_TASK = 1 << 15
 
 
@@ -50,7 +50,7 @@ def encode_strings(name: BlobName, batch: Batch, workers: int) -> tuple[bytes, I
     strings, positions = kernel.Strings(layout.runs, layout.text), layout.positions
     sketched = row_spans(strings.first_row(_SKETCHED_LENGTH), len(batch))
     sections: list[list[bytes | memoryview]] = [
-        [batch.ids[positions].astype("<i8").tobytes()],
+        [batch.ids[positions].tobytes()],
         run_all(lambda span: strings.signatures(*span), row_spans(0, len(batch)), workers),
         run_all(lambda span: strings.sketches(*span), sketched, workers),
         [layout.order],
@@ -120,14 +120,20 @@ def row_spans(start: int, stop: int) -> list[tuple[int, int]]:
 
 def _layout(batch: Batch, workers: int) -> _Layout:
     lengths, sizes = measured(batch.keys)
-    positions = _ascending(sizes)
-    if (sizes != lengths).any():
-        positions = positions[_ascending(lengths[positions])]
-    text, offsets = _packed_keys(batch.keys, sizes, positions, workers)
+    surplus = sizes - lengths
+    # One number that orders rows by length, and then by size.
+    shapes = lengths * (int(surplus.max()) + 1) + surplus
+    positions = _ascending(shapes)
+    head = msgpack.Packer().pack_array_header(len(batch))
+    runs, offsets = _runs(len(head), shapes[positions], positions, lengths, sizes)
     rows = np.empty(len(batch), "<u4")
-    rows[positions] = np.arange(len(batch))
+    rows[positions] = np.arange(len(batch), dtype="<u4")
+    text, starts = np.zeros(offsets[-1] + CHECKSUM_BYTES, np.uint8), offsets[rows]
+    text.data[: len(head)] = head
+    spans = row_spans(0, len(batch))
+    run_all(lambda span: kernel.pack_keys(batch.keys, starts, text, *span), spans, workers)
     order = rows[np.argsort(batch.ids, kind="stable")].tobytes()
-    return _Layout(positions, order, _runs(lengths[positions], sizes[positions], offsets), text)
+    return _Layout(positions, order, runs, text.data)
 
 
 def _lone_layout(key: str) -> _Layout:
@@ -138,40 +144,34 @@ def _lone_layout(key: str) -> _Layout:
 
 
 def _ascending(values: Integers) -> Integers:
-    # NumPy sorts 16-bit keys by radix, several times faster.
-    return np.argsort(values.astype(np.uint16) if values.max() < 1 << 16 else values, kind="stable")
-
-
-def _packed_keys(
-    keys: list[str], sizes: Integers, positions: Integers, workers: int
-) -> tuple[memoryview, Integers]:
-    """Pack the keys at `positions` as a msgpack array, with slack for the kernel.
-
-    Also returns where each starts, then where the last one ends.
-    """
-    head = msgpack.Packer().pack_array_header(len(keys))
-    headers = np.take(_STR_HEADER_BYTES, np.searchsorted(_STR_HEADER_LIMITS, sizes, "right"))
-    offsets = _offsets(len(head), (sizes + headers)[positions])
-    out, by_position = np.zeros(offsets[-1] + CHECKSUM_BYTES, np.uint8), np.empty_like(sizes)
-    out.data[: len(head)], by_position[positions] = head, offsets[:-1]
-    spans = row_spans(0, len(keys))
-    run_all(lambda span: kernel.pack_keys(keys, by_position, out, *span), spans, workers)
-    return out.data, offsets
+    """Sort stably, by 16 bits at a time: NumPy sorts those by radix, several times faster."""
+    order = np.argsort(values.astype(np.uint16), kind="stable")
+    for shift in range(16, int(values.max()).bit_length(), 16):
+        order = order[np.argsort((values[order] >> shift).astype(np.uint16), kind="stable")]
+    return order
 
 
 def _offsets(first: int, sizes: Integers) -> Integers:
-    return np.cumsum(np.concatenate(([first], sizes)), dtype=np.int64)
+    offsets = np.concatenate(([first], sizes), dtype=np.int64)
+    return offsets.cumsum(out=offsets)
 
 
-def _runs(lengths: Integers, sizes: Integers, offsets: Integers) -> bytes:
-    """Tabulate the rows of equal length and size, which msgpack lays out at a fixed stride."""
-    changes = (lengths[1:] != lengths[:-1]) | (sizes[1:] != sizes[:-1])
-    firsts = np.flatnonzero(np.concatenate(([True], changes)))
-    sizes, ends = sizes[firsts], offsets[firsts + 1]
-    table = np.zeros((5, len(firsts) + 1), "<u4")
-    table[:, :-1] = firsts, lengths[firsts], sizes, ends - sizes, ends - offsets[firsts]
-    table[0, -1] = len(lengths)
-    return table.T.tobytes()
+def _runs(
+    start: int, shapes: Integers, positions: Integers, lengths: Integers, sizes: Integers
+) -> tuple[bytes, Integers]:
+    """Tabulate the rows of equal length and size, which msgpack lays out at a fixed stride.
+
+    Also returns where each row starts, then where the last one ends.
+    """
+    bounds = np.flatnonzero(np.concatenate(([True], shapes[1:] != shapes[:-1], [True])))
+    firsts = bounds[:-1]
+    lengths, sizes = lengths[positions[firsts]], sizes[positions[firsts]]
+    headers = _STR_HEADER_BYTES[_STR_HEADER_LIMITS.searchsorted(sizes, "right")]
+    offsets = _offsets(start, (sizes + headers).repeat(bounds[1:] - firsts))
+    table = np.zeros((5, len(bounds)), "<u4")
+    table[0] = bounds
+    table[1:, :-1] = lengths, sizes, offsets[firsts] + headers, sizes + headers
+    return table.T.tobytes(), offsets
 
 
 def _encode_column(values: Sequence[bytes], positions: Integers) -> list[bytes | memoryview]:

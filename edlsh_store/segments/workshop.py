@@ -1,11 +1,14 @@
 """What every step of writing a segment needs."""
 
+from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import Protocol
 
 from edlsh_store.segments.blobs import BlobName
 from edlsh_store.settings import Settings
 from edlsh_store.storage import Snapshot
+from edlsh_store.support.parallel import idle
 
 
 class Sink(Protocol):
@@ -21,11 +24,8 @@ class Sink(Protocol):
         """Mark a pause in which no view of storage is in use. It may change `source` too."""
 
 
-def idle() -> None:
-    """The heartbeat of a change that reports no progress."""
-
-
-class Workshop(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Workshop:
     sink: Sink
     settings: Settings
     workers: int = 1
@@ -33,6 +33,13 @@ class Workshop(NamedTuple):
     """Called between steps, in the calling thread. It may raise to stop the work."""
     fineness: int = 1
     """Parts are this many times smaller than full ones, and so are the pauses that they cause."""
+    backlog: deque[tuple[BlobName, bytes]] = field(default_factory=deque)
+    """Sealed blobs, which any thread may add. They wait until storing can overlap other work."""
+
+    def flush(self) -> None:
+        """Put the backlog in the sink. Only the calling thread may, and it keeps no view."""
+        while self.backlog:
+            self.sink.put(*self.backlog.popleft())
 
     def rest(self) -> None:
         """Pause between steps. No view of storage may be kept across this."""

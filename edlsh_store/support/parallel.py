@@ -35,18 +35,25 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def idle() -> None:
+    """Stands in for a callback that is not wanted."""
+
+
 def run_all(
     function: Callable[[Task], Outcome],
     tasks: Sequence[Task],
     workers: int,
     *,
-    hurry: Callable[[], object] = lambda: None,
+    hurry: Callable[[], object] = idle,
+    chore: Callable[[], object] = idle,
 ) -> list[Outcome]:
     """Return the outcome of each task, in order. The calling thread is one of the workers.
 
     No task is running when this returns or raises. Tasks read the memory map, so they must not
     outlive their caller's snapshot, even if Ctrl-C is pressed again while they wind down. If the
     outcomes are no longer wanted, `hurry` is called to stop the running tasks early.
+
+    While it has helpers, the calling thread does its own `chore` before each task that it takes.
     """
     if workers == 1 or len(tasks) <= 1:
         return [function(task) for task in tasks]
@@ -62,8 +69,9 @@ def run_all(
         waiting.clear()
         hurry()
 
-    def work() -> None:
+    def work(before_each: Callable[[], object]) -> None:
         while True:
+            before_each()
             try:
                 position, task = waiting.popleft()
             except IndexError:
@@ -73,14 +81,14 @@ def run_all(
     def assist(lock: "threading.RLock") -> None:
         with lock:
             try:
-                work()
+                work(idle)
             except BaseException as error:
                 fail(error)
 
     try:
         for lock in locks:
             threading.Thread(target=assist, args=(lock,), name="edlsh").start()
-        work()
+        work(chore)
     except BaseException as error:
         fail(error)
     while locks:

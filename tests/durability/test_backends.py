@@ -7,11 +7,14 @@ from contextlib import closing
 import pytest
 
 from edlsh_store import DamagedIndexError, Index, IndexExistsError, IndexNotFoundError
+from edlsh_store.segments import build
 from edlsh_store.segments.build import SegmentBuilder
 from edlsh_store.storage import open_store
+from edlsh_store.storage.lmdb import handle
 from tests.durability.support import PATIENCE, TEXTS, assert_holds, assert_no_stray_blobs
 from tests.support import BACKENDS, location_on
 from tools.damage import HeapStore
+from tools.workload import related_texts, small_limits
 
 QUERIES = [text + "a" for text in TEXTS[::6]]
 
@@ -114,3 +117,34 @@ def test_backup_of_damage_leaves_no_index_and_can_be_repeated(url, small):
         index.backup(target)
         assert_holds(Index.open(target), TEXTS)
         assert_no_stray_blobs(Index.open(target))
+
+
+@pytest.mark.parametrize("copied_bytes", [0, 1 << 29])
+@pytest.mark.parametrize("method", ["exact", "lsh"])
+def test_workers_build_the_same_while_storing_moves_the_map(
+    tmp_path, monkeypatch, method, copied_bytes
+):
+    monkeypatch.setattr(handle, "GENEROUS_MAP", 0)
+    monkeypatch.setattr(handle, "HEADROOM", 0)
+    monkeypatch.setattr(build, "COPIED_BYTES", copied_bytes)
+    texts, contents = related_texts(1, 24_000), []
+    for workers in 1, 3:
+        with (
+            small_limits(scanned_rows=8, part_rows=9000, stage_bytes=1 << 16),
+            closing(open_store(tmp_path / str(workers), "create")) as store,
+        ):
+            index = Index.create(store, method=method, max_radius=2, recall=0.5)
+            first_mapping = mapping_of(store)
+            index.add_many(texts[:8000], workers=workers)
+            index.add_many(texts[8000:], workers=workers)
+            index.delete_many(range(0, len(texts), 9))
+            index.compact(workers=workers)
+            assert mapping_of(store) > first_mapping + 2
+            index.check()
+            contents.append(([index.explain(text, 2) for text in texts[::97]], index.stats()))
+    assert contents[0] == contents[1]
+
+
+def mapping_of(store):
+    with store.snapshot() as snapshot:
+        return snapshot.mapping()

@@ -82,6 +82,7 @@ bool require_type(PyObject *object, PyTypeObject *type);
 /* Converters for "O&", to a Py_buffer that the caller releases. They refuse an array whose items
  * have another size, such as NumPy's default integer where that has 32 bits. */
 int words(PyObject *source, void *buffer);
+int writable_words(PyObject *source, void *buffer);
 int integers(PyObject *source, void *buffer);
 int writable_integers(PyObject *source, void *buffer);
 

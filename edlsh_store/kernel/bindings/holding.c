@@ -64,6 +64,10 @@ int words(PyObject *source, void *buffer) {
     return borrow_items(source, buffer, 0, 4);
 }
 
+int writable_words(PyObject *source, void *buffer) {
+    return borrow_items(source, buffer, PyBUF_WRITABLE, 4);
+}
+
 int integers(PyObject *source, void *buffer) {
     return borrow_items(source, buffer, 0, 8);
 }

@@ -41,21 +41,11 @@ typedef struct {
     Job job;
     uint8_t *out;
     size_t stride;
-    uint32_t first, columns, pieces;
+    uint32_t first, columns;
     const Isa *isa;
     Family family;
     uint32_t *tile;
 } Fingerprinting;
-
-static void visit_pieces(const Job *job, const Text *text, size_t position) {
-    const Fingerprinting *task = (const Fingerprinting *)job;
-    uint32_t start = piece_start(text->length, task->first, task->pieces);
-    for (uint32_t column = 0, end; column < task->columns; column++, start = end) {
-        end = piece_start(text->length, task->first + column + 1, task->pieces);
-        store32(task->out, column * task->stride + position,
-                piece_fingerprint(text, start, end, text->length));
-    }
-}
 
 INLINE size_t tile_width(const Fingerprinting *task) {
     return (size_t)task->first + task->columns + GROUP;
@@ -95,20 +85,21 @@ static bool open_columns(Fingerprinting *task, const Py_buffer *rows, PyObject *
 }
 
 static PyObject *segment_cut(SegmentObject *self, PyObject *args) {
-    Fingerprinting task = {.job = {.visit = visit_pieces, .segment = &self->segment}};
-    Py_buffer rows, out;
-    PyObject *target;
-    if (!PyArg_ParseTuple(args, "IIO&O", &task.pieces, &task.first, words, &rows, &target))
+    unsigned pieces, piece, first_row;
+    Py_buffer out;
+    if (!PyArg_ParseTuple(args, "IIIO&", &pieces, &piece, &first_row, writable_words, &out))
         return NULL;
-    if (open_columns(&task, &rows, target, &out)) {
-        if (task.pieces > MOST_PIECES || (uint64_t)task.first + task.columns > task.pieces)
-            PyErr_SetString(PyExc_ValueError, "too many pieces");
-        else
-            run_job(&task.job);
-        PyBuffer_Release(&out);
-    }
-    PyBuffer_Release(&rows);
-    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+    const size_t count = (size_t)out.len / 4;
+    const bool exists =
+        piece < pieces && pieces <= MOST_PIECES && first_row + count <= self->segment.count;
+    PyThreadState *thread = count > FEW_ROWS ? PyEval_SaveThread() : NULL;
+    if (exists)
+        segment_cut_rows(&self->segment, pieces, piece,
+                         (Slot){first_row, first_row + (uint32_t)count}, out.buf);
+    if (thread)
+        PyEval_RestoreThread(thread);
+    PyBuffer_Release(&out);
+    return exists ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "no such piece or rows");
 }
 
 static PyObject *segment_hash(SegmentObject *self, PyObject *args) {

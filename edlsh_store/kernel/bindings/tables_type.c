@@ -46,12 +46,13 @@ static PyObject *tables_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNU
 }
 
 static PyObject *tables_size(PyObject *Py_UNUSED(type), PyObject *args) {
-    int rows, with_signatures;
+    int rows, with_signatures, slice_bits = 0;
     Shape shape;
-    if (!PyArg_ParseTuple(args, "ip", &rows, &with_signatures))
+    if (!PyArg_ParseTuple(args, "ip|i", &rows, &with_signatures, &slice_bits))
         return NULL;
-    table_shape(&shape, 0, (uint32_t)MOST(rows, 1), with_signatures, 0);
-    return PyLong_FromSize_t(slice_size(&shape, shape.count));
+    if (!table_shape(&shape, 0, (uint32_t)MOST(rows, 1), with_signatures, slice_bits))
+        return PyErr_Format(PyExc_ValueError, "the table cannot have so many slices");
+    return PyLong_FromSize_t((shape.entries_at << slice_bits) + shape.count * shape.entry_bytes);
 }
 
 PyTypeObject TablesType = {

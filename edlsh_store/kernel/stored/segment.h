@@ -40,6 +40,10 @@ typedef struct {
 Status segment_open(Segment *segment);
 void segment_close(Segment *segment);
 
+/* Writes, for each of some segment rows, the 32-bit fingerprint of one of its pieces. */
+void segment_cut_rows(const Segment *segment, uint32_t pieces, uint32_t piece, Slot rows,
+                      uint8_t *out);
+
 /* The first band of at least this length, or the one past the end. */
 INLINE const Band *band_of_length(const Segment *segment, uint32_t length) {
     const Band *band = segment->bands;
