@@ -61,10 +61,10 @@ class Handle:
         while True:
             with self.native.begin(buffers=True) as transaction:
                 commit = transaction.id()
-                own = [meta for meta in read_metas(pages) if meta.commit == commit]
-                if own:
-                    offset = structure.verify_for_opening(pages, own[0])
-                    return mapped_pages(pages, own[0], offset, transaction, self.map_size)
+                metas = read_metas(pages)
+                if own := [meta for meta in metas if meta.commit == commit]:
+                    offset = structure.verify_for_opening(pages, own[0], metas)
+                    return mapped_pages(pages, offset, transaction, self.map_size)
             # Two commits have overtaken the transaction, and the next one will have a new number.
             if commit == tried:
                 raise pages.damaged(f"{directory.READERS} names a commit that it does not have")

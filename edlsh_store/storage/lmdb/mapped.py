@@ -6,9 +6,7 @@ from functools import cache
 
 import lmdb
 
-from edlsh_store.errors import DamagedIndexError
 from edlsh_store.storage.contract import AREAS
-from edlsh_store.storage.lmdb.metas import Meta
 from edlsh_store.storage.lmdb.pages import Pages
 
 _READ_ONLY = 0x100
@@ -17,24 +15,20 @@ _BUFFER_WORDS = 16
 
 
 def mapped_pages(
-    pages: Pages, meta: Meta, offset: int, transaction: "lmdb.Transaction[memoryview]", size: int
+    pages: Pages, offset: int, transaction: "lmdb.Transaction[memoryview]", size: int
 ) -> Pages | None:
-    """Return `pages` as views of the map, or None unless lookups in them agree with LMDB's.
+    """Return `pages` as views of the map, or None unless the map is found to mirror the file.
 
-    `meta` is the transaction's, and `offset` is where the first area's entry lies in the file.
+    `offset` is where the transaction's entry for the first area lies in the file.
     """
-    theirs = [transaction.get(area.encode()) for area in AREAS]
-    widen = _widener()
-    whole = widen(theirs[0], offset, size) if widen and theirs[0] is not None else None
-    if whole is None:
+    entry, widen = transaction.get(AREAS[0].encode()), _widener()
+    whole = widen(entry, offset, size) if widen and entry is not None else None
+    # A page starts with its own number, so no other place in the map could hold the same bytes.
+    start = offset - offset % pages.page_size
+    end = start + pages.page_size
+    if whole is None or bytes(whole[start:end]) != pages.span(start, pages.page_size):
         return None
-    mapped = Pages(pages.file, pages.page_size, whole)
-    try:
-        ours = [mapped.find(meta.catalog.root, area.encode()) for area in AREAS]
-    except DamagedIndexError:
-        # The same page has just been verified in the file, so the fault is in the view.
-        return None
-    return mapped if ours == theirs else None
+    return Pages(pages.file, pages.page_size, whole)
 
 
 @cache

@@ -33,15 +33,15 @@ def open_pages(file: DataFile) -> Pages:
     start = file.read(0, _PAGE_SIZES[-1] + _META_BYTES)
     if not start:
         raise damaged(path, "its data file is empty")
-    signature = start[HEADER.size :][: len(_SIGNATURE)]
-    second_pages = [size for size in _PAGE_SIZES if _is_meta(start[size:])]
+    signature = start[HEADER.size : HEADER.size + len(_SIGNATURE)]
+    second_pages = [size for size in _PAGE_SIZES if _is_meta(start, size)]
     if not second_pages and (
         not _SIGNATURE.startswith(signature) or (not signature and any(start[: WORD.size]))
     ):
         raise foreign(path, "its data file is not an LMDB 0.9 file")
     if len(start) < 2 * _PAGE_SIZES[0]:
         raise damaged(path, f"its data file is truncated to {len(start):,} bytes")
-    if not second_pages or not _is_meta(start):
+    if not second_pages or not _is_meta(start, 0):
         raise damaged(path, "the header of its data file is altered")
     pages = Pages(file, second_pages[0])
     newest, older = read_metas(pages)
@@ -60,19 +60,19 @@ def read_metas(pages: Pages) -> tuple[Meta, Meta]:
     # A commit may be writing one of them.
     while (again := pages.span(0, size)) != both:
         both = again
-    first, second = (_parse(both[page * pages.page_size :], page) for page in (0, 1))
+    first, second = _parse(both, 0, 0), _parse(both, pages.page_size, 1)
     return (second, first) if second.commit > first.commit else (first, second)
 
 
-def current_meta(pages: Pages) -> Meta:
+def current_meta(pages: Pages, metas: tuple[Meta, Meta]) -> Meta:
     """Return the newest meta page, unless damage has made LMDB fall back to the one before."""
-    metas = newest, older = read_metas(pages)
+    newest, older = metas
     # LMDB picks the newest commit by its number, but then its page by the number's lowest bit.
     if newest.commit % 2 != newest.page or _freed_later(pages, older, newest):
         # A commit that is paused half-way through writing the older page looks the same.
         time.sleep(0.02)
-        if read_metas(pages) != metas:
-            return current_meta(pages)
+        if (again := read_metas(pages)) != metas:
+            return current_meta(pages, again)
         raise pages.damaged("a commit's number is altered, which hides the latest commit")
     return newest
 
@@ -89,10 +89,12 @@ def _freed_later(pages: Pages, older: Meta, newest: Meta) -> bool:
     return bool(by_older == by_newest + 1)
 
 
-def _is_meta(page: bytes) -> bool:
-    return page.startswith(_SIGNATURE, HEADER.size) and bool(HEADER.unpack_from(page)[2] & META)
+def _is_meta(data: bytes, at: int) -> bool:
+    is_signed = data.startswith(_SIGNATURE, at + HEADER.size)
+    return is_signed and bool(HEADER.unpack_from(data, at)[2] & META)
 
 
-def _parse(page: bytes | memoryview, number: int) -> Meta:
-    free_list, catalog = (Tree(*TREE.unpack_from(page, _TREES + at)) for at in (0, TREE.size))
-    return Meta(number, free_list, catalog, *_ENDING.unpack_from(page, _TREES + 2 * TREE.size))
+def _parse(data: bytes | memoryview, at: int, number: int) -> Meta:
+    free_list = Tree._make(TREE.unpack_from(data, at + _TREES))
+    catalog = Tree._make(TREE.unpack_from(data, at + _TREES + TREE.size))
+    return Meta(number, free_list, catalog, *_ENDING.unpack_from(data, at + _TREES + 2 * TREE.size))

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
+from edlsh_store.errors import DamagedIndexError
 from edlsh_store.storage.contract import AREAS
 from edlsh_store.storage.lmdb.metas import Meta, current_meta, read_metas
 from edlsh_store.storage.lmdb.pages import (
@@ -41,25 +42,27 @@ _Entry = tuple[bytes, Node]
 
 def verify(pages: Pages) -> None:
     """Verify the latest commit, which is the one that the next write builds on."""
-    meta = current_meta(pages)
+    meta = current_meta(pages, read_metas(pages))
     newest, older = read_metas(pages)
     if newest.commit != older.commit + 1:
         raise pages.damaged("its last two commits do not have consecutive numbers")
     _Walk(pages, meta).everything()
 
 
-def verify_for_opening(pages: Pages, meta: Meta) -> int:
+def verify_for_opening(pages: Pages, meta: Meta, metas: tuple[Meta, Meta]) -> int:
     """Verify what LMDB itself reads of a commit, and return where the first area's entry lies."""
-    if not any(_lists_our_areas(pages, either) for either in read_metas(pages)):
-        raise files.foreign(pages.file.directory, "it is an LMDB database of some other program")
-    newest = current_meta(pages)
+    try:
+        entries = _Walk(pages, meta).areas()
+    except DamagedIndexError:
+        if any(_lists_our_areas(pages, either) for either in metas):
+            raise
+        reason = "it is an LMDB database of some other program"
+        raise files.foreign(pages.file.directory, reason) from None
+    newest = current_meta(pages, metas)
     # A sound file is short too, if its last pages were freed before they were ever written.
     if pages.file.size() < (newest.last_page + 1) * pages.page_size:
         _Walk(pages, newest).everything()
-    _Walk(pages, meta).areas()
-    page, _, count = pages.tree_page(meta.catalog.root)
-    nodes = (pages.node(page, index) for index in range(count))
-    body = next(node.body for node in nodes if node.key == AREAS[0].encode())
+    body = next(node.body for _, node in entries if node.key == AREAS[0].encode())
     return meta.catalog.root * pages.page_size + body
 
 
@@ -79,14 +82,15 @@ class _Walk:
         self._tally: Counter[int] = Counter()
 
     def everything(self) -> None:
-        for tree in self.areas():
+        for page, node in self.areas():
+            tree = Tree(*TREE.unpack(self._pages.value(page, node)))
             if tree.padding:
                 raise self._pages.damaged("its list of areas is altered")
             self._entries(tree)
         self._free_list()
         self._require_every_page()
 
-    def areas(self) -> list[Tree]:
+    def areas(self) -> list[_Entry]:
         pages, catalog = self._pages, self._meta.catalog
         entries = list(self._leaves(catalog, integer_keys=False))
         found = [(node.key, node.flags, node.size) for _, node in entries]
@@ -94,7 +98,7 @@ class _Walk:
         if found != expected or catalog.flags or catalog.depth != 1:
             raise pages.damaged("its list of areas is altered")
         self._require_totals(catalog, len(entries))
-        return [Tree(*TREE.unpack(pages.value(page, node))) for page, node in entries]
+        return entries
 
     def _entries(self, tree: Tree, flags: int = 0) -> list[_Entry]:
         entries = list(self._leaves(tree, integer_keys=flags == _INTEGER_KEYS))
