@@ -23,7 +23,7 @@ def exercise(name: str, /) -> int:
 
 def select(name: str, /) -> None: ...
 def selected() -> str: ...
-def measure_keys(texts: list[Any], /) -> bytes:
+def measure_keys(texts: list[Any] | tuple[Any, ...], /) -> bytes:
     """Return int64 lengths, then sizes in UTF-8. Both are -1 for what is not sound text."""
 
 def pack_keys(keys: list[str], offsets: _Array, out: _Array, start: int, stop: int, /) -> None:

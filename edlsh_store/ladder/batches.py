@@ -11,9 +11,10 @@ from edlsh_store import kernel
 from edlsh_store.ladder.request import Request
 from edlsh_store.ladder.routes import searcher
 from edlsh_store.results import Matches, Pairs
+from edlsh_store.segments.batch import measured
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot
-from edlsh_store.support.arrays import Integers
+from edlsh_store.support.arrays import Integers, ascending
 from edlsh_store.support.parallel import Pace, run_all
 
 KernelCall = Callable[[int, int, list[bool]], tuple[int, bytes]]
@@ -34,7 +35,7 @@ def answer_all(
 ) -> Integers:
     """Return the kernel's columns for all the queries, in order."""
     # Queries of one length read the same tables and strings, which then stay in the CPU's cache.
-    order = np.fromiter(map(len, keys), np.int64, len(keys)).argsort().astype(np.int64, copy=False)
+    order = ascending(measured(keys)[0])
     run = partial(prepared.search_many, keys, order)
     done, collected = 0, []
     for finished, outputs in _rounds(run, len(keys), pace.workers):
@@ -68,7 +69,7 @@ def _rounds(run: KernelCall, count: int, workers: int) -> Iterator[tuple[int, li
     """
     cancelled: list[bool] = []
     per_round = _SPANS_PER_WORKER * workers
-    length = max(1, min(_LONGEST_SPAN, -(-count // per_round)))
+    length = _LONGEST_SPAN if workers == 1 else max(1, min(_LONGEST_SPAN, -(-count // per_round)))
     spans = deque((start, min(start + length, count)) for start in range(0, count, length))
     while spans:
         taken = [spans.popleft() for _ in range(min(per_round, len(spans)))]

@@ -35,7 +35,8 @@ _COLLISION_PRICE = 10
 
 _TRIALS = 2 * GROUP
 _MOST_ROWS = 2048
-_MOST_QUERIES = 256
+# A small segment is soon merged again, so its trial must not rival its build.
+_MOST_QUERIES, _FEWEST_QUERIES, _ROWS_PER_QUERY = 256, 48, 128
 _TRIAL_PRICE = 200_000_000
 
 
@@ -77,6 +78,7 @@ class Sample:
         segment = builder.reader.segment(builder.source)
         searcher = kernel.Searcher(request, ((segment, members, rungs),), None, Match)
         postings, costs, spent = [], [], 0.0
+        queries = min(queries, max(_FEWEST_QUERIES, builder.entry.rows // _ROWS_PER_QUERY))
         for row in self.rows[:queries].tolist():
             key = _edited(segment.key(row), radius, draw)
             [(kind, probes, read, verified, sifted, _)] = searcher.steps(key)

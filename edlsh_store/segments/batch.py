@@ -58,7 +58,7 @@ class Batch:
         )
 
 
-def measured(texts: list[Any]) -> tuple[Integers, Integers]:
+def measured(texts: list[Any] | tuple[Any, ...]) -> tuple[Integers, Integers]:
     """Return each text's length, and size in UTF-8. Both are -1 for what is not sound text."""
     lengths, sizes = np.frombuffer(kernel.measure_keys(texts), np.int64).reshape(2, -1)
     return lengths, sizes

@@ -11,14 +11,14 @@ import numpy as np
 from edlsh_store import kernel
 from edlsh_store.segments.batch import Batch, measured
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, damaged, seal
-from edlsh_store.support.arrays import Integers
+from edlsh_store.support.arrays import Integers, ascending
 from edlsh_store.support.parallel import run_all
 
 # Shorter strings are told apart well enough by their signatures.
 _SKETCHED_LENGTH = 24
 _HEADER = struct.Struct("<8I")
-_STR_HEADER_LIMITS = np.array([32, 256, 65536])
-_STR_HEADER_BYTES = np.array([1, 2, 3, 5])
+_STR_HEADER_LIMITS = (32, 256, 65536)
+_STR_HEADER_BYTES = (1, 2, 3, 5)
 _ROWS_PER_TASK = 1 << 15
 
 
@@ -123,7 +123,7 @@ def _layout(batch: Batch, workers: int) -> _Layout:
     surplus = sizes - lengths
     # One number that orders rows by length, and then by size.
     shapes = lengths * (int(surplus.max()) + 1) + surplus
-    positions = _ascending(shapes)
+    positions = ascending(shapes)
     head = msgpack.Packer().pack_array_header(len(batch))
     runs, offsets = _runs(len(head), shapes[positions], positions, lengths, sizes)
     rows = np.empty(len(batch), "<u4")
@@ -143,14 +143,6 @@ def _lone_layout(key: str) -> _Layout:
     return _Layout(np.zeros(1, np.int64), bytes(4), runs, memoryview(text + bytes(CHECKSUM_BYTES)))
 
 
-def _ascending(values: Integers) -> Integers:
-    """Sort stably, by 16 bits at a time: NumPy sorts those by radix, several times faster."""
-    order = np.argsort(values.astype(np.uint16), kind="stable")
-    for shift in range(16, int(values.max()).bit_length(), 16):
-        order = order[np.argsort((values[order] >> shift).astype(np.uint16), kind="stable")]
-    return order
-
-
 def _offsets(first: int, sizes: Integers) -> Integers:
     offsets = np.concatenate(([first], sizes), dtype=np.int64)
     return offsets.cumsum(out=offsets)
@@ -166,7 +158,7 @@ def _runs(
     bounds = np.flatnonzero(np.concatenate(([True], shapes[1:] != shapes[:-1], [True])))
     firsts = bounds[:-1]
     lengths, sizes = lengths[positions[firsts]], sizes[positions[firsts]]
-    headers = _STR_HEADER_BYTES[_STR_HEADER_LIMITS.searchsorted(sizes, "right")]
+    headers = np.take(_STR_HEADER_BYTES, np.searchsorted(_STR_HEADER_LIMITS, sizes, "right"))
     offsets = _offsets(start, (sizes + headers).repeat(bounds[1:] - firsts))
     table = np.zeros((5, len(bounds)), "<u4")
     table[0] = bounds

@@ -1,4 +1,4 @@
-"""The types of the library's NumPy arrays. Naming one does not touch NumPy."""
+"""The library's NumPy arrays. Importing this does not touch NumPy."""
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,3 +13,11 @@ if TYPE_CHECKING:
     Words: TypeAlias = NDArray[np.uint32]
 else:
     Digests = Flags = Floats = Integers = Words = Any
+
+
+def ascending(values: Integers) -> Integers:
+    """Order the positions of counts stably, 16 bits at a time, which NumPy sorts by radix."""
+    order = values.astype("uint16").argsort(kind="stable")
+    for shift in range(16, int(values.max(initial=0)).bit_length(), 16):
+        order = order[(values[order] >> shift).astype("uint16").argsort(kind="stable")]
+    return order.astype("int64", copy=False)

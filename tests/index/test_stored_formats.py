@@ -1,7 +1,9 @@
 """Indexes that earlier releases wrote open whole, and answer as they did."""
 
 import json
+import random
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -91,3 +93,19 @@ def test_a_lone_string_is_laid_out_like_any_other(symbol, length):
     general = strings._layout(Batch(np.array([7]), [key], [], []), workers=1)
     assert lone[1:] == general[1:]
     assert lone.positions.tolist() == general.positions.tolist()
+
+
+@pytest.mark.parametrize(
+    "alphabet", ["a", "acgt", "a\0@!\x7f", "".join(map(chr, range(128))), "aé東"]
+)
+def test_signatures_are_as_the_format_says(alphabet):
+    rng = random.Random(1)
+    keys = ["".join(rng.choices(alphabet, k=n)) for n in [*range(140), 255, 256, 257, 3000]]
+    blob, _ = strings.encode_strings("name", Batch(np.arange(len(keys)), keys, [], []), workers=1)
+    stored = np.frombuffer(strings.split_sections(memoryview(blob)).signatures, "<u8")
+    for key, signature in zip(keys, stored.tolist(), strict=True):
+        expected = 0
+        for kind, count in Counter((ord(s) + 31 * (ord(s) >> 6)) % 64 for s in key).items():
+            for n in range(count):
+                expected ^= 1 << (kind + 27 * n) % 64
+        assert signature == expected

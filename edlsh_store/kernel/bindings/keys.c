@@ -26,14 +26,15 @@ INLINE Py_ssize_t utf8_size(PyObject *text) {
 #define LOOKAHEAD 8
 
 INLINE PyObject *item_at(PyObject *list, Py_ssize_t at) {
-    PREFETCH(PyList_GET_ITEM(list, LEAST(at + LOOKAHEAD, PyList_GET_SIZE(list) - 1)));
-    return PyList_GET_ITEM(list, at);
+    PyObject **items = PySequence_Fast_ITEMS(list);
+    PREFETCH(items[LEAST(at + LOOKAHEAD, Py_SIZE(list) - 1)]);
+    return items[at];
 }
 
 PyObject *measure_keys(PyObject *Py_UNUSED(module), PyObject *list) {
-    if (!require_type(list, &PyList_Type))
+    if (!PyTuple_Check(list) && !require_type(list, &PyList_Type))
         return NULL;
-    const Py_ssize_t count = PyList_GET_SIZE(list);
+    const Py_ssize_t count = Py_SIZE(list);
     PyObject *result = PyBytes_FromStringAndSize(NULL, 16 * count);
     for (Py_ssize_t at = 0; result && at < count; at++) {
         PyObject *text = item_at(list, at);

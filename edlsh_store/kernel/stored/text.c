@@ -40,11 +40,43 @@ Status text_decode(Text *text, Buffer *scratch) {
  * class came before. Unlike a set of symbols, that never saturates on long strings, and it still
  * spreads a four-letter alphabet over all the bits. */
 
+INLINE uint32_t class_of(uint32_t symbol) {
+    return (symbol + (symbol >> 6) * 31) % 64;
+}
+
+/* The bits that `n` symbols of class 0 flip, for `n` below 64. */
+#define FLIP(n, k) ((uint64_t)((k) < (n)) << 27 * (k) % 64)
+#define FLIP4(n, k) (FLIP(n, k) | FLIP(n, k + 1) | FLIP(n, k + 2) | FLIP(n, k + 3))
+#define FLIP16(n, k) (FLIP4(n, k) | FLIP4(n, k + 4) | FLIP4(n, k + 8) | FLIP4(n, k + 12))
+#define FLIPS(n) (FLIP16(n, 0) | FLIP16(n, 16) | FLIP16(n, 32) | FLIP16(n, 48))
+#define FLIPS4(n) FLIPS(n), FLIPS(n + 1), FLIPS(n + 2), FLIPS(n + 3)
+#define FLIPS16(n) FLIPS4(n), FLIPS4(n + 4), FLIPS4(n + 8), FLIPS4(n + 12)
+static const uint64_t flips[64] = {FLIPS16(0), FLIPS16(16), FLIPS16(32), FLIPS16(48)};
+
+/* From this length it is quicker to count the symbols of an ASCII text, and then flip for each
+ * class at once. Every 64 symbols of a class flip all the bits, so a count may wrap. */
+#define COUNTED_LENGTH 64
+
+static uint64_t signature_by_counts(const Text *text) {
+    uint8_t counts[256] = {0};
+    const uint8_t *const utf8 = text->utf8;
+    UNROLL_BY(4) for (uint32_t i = 0, size = text->size; i < size; i++) counts[utf8[i]]++;
+    uint64_t signature = 0;
+    UNROLL_BY(64) for (uint32_t class = 0; class < 64; class ++) {
+        const uint32_t count = counts[class] + counts[64 + (class + 64 - class_of(64)) % 64];
+        const uint64_t bits = flips[count % 64] ^ -(uint64_t)(count / 64 % 2);
+        signature ^= bits << class | bits >> (64 - class) % 64;
+    }
+    return signature;
+}
+
 uint64_t text_signature(const Text *text) {
+    if (!text->symbols && text->length >= COUNTED_LENGTH)
+        return signature_by_counts(text);
     uint8_t moved[64] = {0};
     uint64_t signature = 0;
     for (uint32_t i = 0; i < text->length; i++) {
-        uint32_t symbol = symbol_at(text, i), class = (symbol + (symbol >> 6) * 31) % 64;
+        const uint32_t class = class_of(symbol_at(text, i));
         signature ^= (uint64_t)1 << (class + moved[class]) % 64;
         moved[class] += 27;
     }
