@@ -33,7 +33,7 @@ class InlineMerging:
         """The state that this handle's last write left, if it knew of no merge elsewhere."""
 
     def begin_write(self) -> Writer:
-        return self._store.writer(self._timeout)
+        return self._writer()
 
     def draft(self, writer: Writer, committed: View) -> Draft:
         draft = Draft(writer, committed, build_rungs, inline=True)

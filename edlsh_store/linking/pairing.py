@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from edlsh_store.intake.texts import keys_of
 from edlsh_store.linking.cells import Chunk
-from edlsh_store.linking.targets import Target, lengths
+from edlsh_store.linking.targets import Target
+from edlsh_store.segments.batch import measured
 from edlsh_store.support.arguments import flag, one_of, whole_number
 from edlsh_store.support.arrays import Integers
 
@@ -54,7 +55,7 @@ class Pairing:
         """
         keys = keys_of(target.rules.settings, "the text", chunk.texts, first_position)
         queries = chunk.texts if target.key_lengths is None else keys
-        key_lengths = lengths(keys)
+        key_lengths = measured(keys)[0]
         search = partial(_search, target, chunk._replace(texts=queries), key_lengths)
         parts = list(self._best(target, search, np.flatnonzero(key_lengths)))
         if self.keeps_unmatched:

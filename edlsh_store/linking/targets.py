@@ -13,6 +13,7 @@ from edlsh_store.index import Index
 from edlsh_store.intake.texts import key_of, keys_of
 from edlsh_store.linking.cells import Chunk
 from edlsh_store.linking.rules import Rules
+from edlsh_store.segments.batch import measured
 from edlsh_store.support.arguments import Progress
 from edlsh_store.support.arrays import Integers
 
@@ -34,11 +35,7 @@ class Target(NamedTuple):
         return np.fromiter(map(len, keys), np.int64, len(distinct))[positions]
 
     def key(self, id: int) -> str:
-        return key_of(self.searched.settings, "the text", self.searched.get(id).text)
-
-
-def lengths(keys: list[str]) -> Integers:
-    return np.fromiter(map(len, keys), np.int64, len(keys))
+        return key_of(self.searched.settings, "the text", self.searched.get(id).text, stored=True)
 
 
 @contextmanager
@@ -59,7 +56,7 @@ def table_target(
         position = 0
         for texts, fields in chunks:
             keys = keys_of(rules.settings, "the text", texts, position)
-            key_lengths.append(lengths(keys))
+            key_lengths.append(measured(keys)[0].copy())
             position += len(keys)
             yield Chunk(keys, fields)
 

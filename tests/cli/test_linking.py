@@ -189,3 +189,10 @@ def test_dedupe_tells_an_index_from_a_file(edlsh):
     assert "is an index" in edlsh("dedupe", "ix", "-r", 1, "--casefold", code=2).err
     assert "no file or index at nowhere" in edlsh("dedupe", "nowhere", "-r", 1, code=1).err
     assert column(edlsh("dedupe", "ix", "-r", 1, "--keep-one"), "text") == ["a"]
+
+
+@pytest.mark.parametrize("command", ["dedupe reads.fa", "link reads.fa reads.fa"])
+def test_mixed_case_gets_a_remark_only_where_it_counts(edlsh, command):
+    Path("reads.fa").write_text(">a\nACGTACGT\n>b\nacgtacgt\n")
+    assert "mix upper and lower case" not in edlsh(*command.split()).err
+    assert "mix upper and lower case" in edlsh(*command.split(), "--no-casefold").err

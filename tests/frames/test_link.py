@@ -204,6 +204,13 @@ def test_right_may_be_of_another_kind(table):
         assert columns_of(linked)["n_right"] == [30, None, 2**62 + 1, None, None]
 
 
+def test_a_match_may_be_longer_than_any_query(table):
+    index = Index.create("memory://", substrings=True)
+    index.add("ab" * 50_001)
+    linked = link(table({"name": ["ab" * 50_000]}), index, "name", radius=2)
+    assert columns_of(linked)["distance"] == [2]
+
+
 def test_an_index_brings_its_own_settings_and_flat_payloads(table):
     index = Index.create("memory://", casefold=True)
     payloads = [{"n": 2**62 + 1, "id": "x", "mixed": 1}, {"mixed": "a"}, 1.5]

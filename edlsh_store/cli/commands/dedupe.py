@@ -51,7 +51,7 @@ def dedupe(
     output = output.to(destination)
     needs_a_file = bool(on or keywords.keys() - _FOR_AN_INDEX) or read_options != ReadOptions()
     if common.is_data_file(location) or (needs_a_file and not common.is_index(location)):
-        table = files.table(location, read_options, on.get("on"))
+        table = files.table(location, read_options, on.get("on"), keywords)
         with writing_to(destination):
             dedupe_file(table, keywords, listing, output)
         return

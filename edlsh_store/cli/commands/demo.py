@@ -13,7 +13,7 @@ from edlsh_store.cli.jobs.measuring import measure, misspell
 from edlsh_store.cli.wording import byte_size
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.schema import Highlight, Row, result_columns
+from edlsh_store.cli.writing.schema import Cells, Highlight, result_columns
 from edlsh_store.cli.writing.terminal import say
 
 _RADIUS = 2
@@ -63,7 +63,7 @@ def _build(location: Path, names: dict[int, str]) -> None:
 
 
 def _look_up(index: Index) -> None:
-    rows: list[Row] = []
+    rows: list[Cells] = []
     for query in _MISSPELT:
         explanation = index.explain(query, _RADIUS)
         rungs = "+".join(sorted({step.kind for step in explanation.steps}))

@@ -10,7 +10,7 @@ from edlsh_store.cli.jobs.queries import Queries
 from edlsh_store.cli.jobs.records import RecordCache
 from edlsh_store.cli.jobs.strands import on_both_strands
 from edlsh_store.cli.writing.output import Output
-from edlsh_store.cli.writing.schema import Column, Highlight, Row, result_columns
+from edlsh_store.cli.writing.schema import Cells, Column, Highlight, result_columns
 
 _SURROUNDINGS = (
     Column("before", "context"),
@@ -58,13 +58,13 @@ def find(
     with Index.open(location, readonly=True) as index, index.snapshot():
         arguments, records = matching.for_index(keywords, index.settings), RecordCache(index)
 
-        def in_context(found: Occurrence, *strand: str) -> Row:
+        def in_context(found: Occurrence, *strand: str) -> Cells:
             _, text, payload = records.get(found.id)
             before = text[max(found.start - context, 0) : found.start]
             after = text[found.end : found.end + context]
             return *found, *strand, before, text[found.start : found.end], after, payload
 
-        def answer(query: str) -> list[Row]:
+        def answer(query: str) -> list[Cells]:
             if both_strands:
                 return [in_context(*each) for each in on_both_strands(index, query, arguments)]
             return list(map(in_context, index.find(query, **arguments)))

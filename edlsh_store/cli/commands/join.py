@@ -9,7 +9,7 @@ from edlsh_store.cli.flags.bundles import Keywords, bundle
 from edlsh_store.cli.jobs.records import RecordCache
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.schema import Highlight, Row, result_columns
+from edlsh_store.cli.writing.schema import Cells, Highlight, result_columns
 from edlsh_store.cli.writing.terminal import note
 
 _COLUMNS = result_columns(
@@ -36,7 +36,7 @@ def join(location: str, keywords: Keywords, output: Output) -> None:
         note("no pairs")
 
 
-def _rows(index: Index, batches: Iterable[Pairs]) -> Iterator[Row]:
+def _rows(index: Index, batches: Iterable[Pairs]) -> Iterator[Cells]:
     record = RecordCache(index).get
     for pairs in batches:
         for left_id, right_id, distance in zip(*(array.tolist() for array in pairs), strict=True):

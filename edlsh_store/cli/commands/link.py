@@ -46,13 +46,13 @@ def link(
     """
     if left == right == "-":
         raise click.UsageError("Standard input can be read only once")
-    asking = files.table(left, left_options, on.get("on"), "left-")
+    asking = files.table(left, left_options, on.get("on"), keywords, "left-")
     if common.is_index(right):
         if "right_on" in on:
             raise click.UsageError("--right-on names columns, but RIGHT is an index")
         opening = index_side(right, keywords)
     else:
         names = on.get("right_on", on.get("on"))
-        opening = file_side(files.table(right, right_options, names, "right-"), keywords)
+        opening = file_side(files.table(right, right_options, names, keywords, "right-"), keywords)
     with writing_to(destination):
         print_links(asking, opening, keywords, Pairing(**kept), output.to(destination))

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from edlsh_store.cli.flags import matching, settings, values
-from edlsh_store.cli.flags.bundles import names_flag
+from edlsh_store.cli.flags.bundles import Keywords, names_flag
 from edlsh_store.cli.flags.values import Callback
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.flags import reading
@@ -53,14 +53,15 @@ destination = click.option(
 )
 
 
-def table(path: str, options: ReadOptions, on: tuple[str, ...] | None, side: str = "") -> FileTable:
+def table(
+    path: str, options: ReadOptions, on: tuple[str, ...] | None, keywords: Keywords, side: str = ""
+) -> FileTable:
     """Open a file to compare by the columns `on`. In a link, `side` is "left-" or "right-"."""
     if on is not None:
         column, columns = (on[0], ()) if len(on) == 1 else (None, on)
         options = replace(options, column=column, columns=columns)
     try:
-        # These commands ignore case unless told otherwise, so need no remark about it.
-        return FileTable(path, options.for_index(casefold=True))
+        return FileTable(path, options.for_index(casefold=keywords.get("casefold", True)))
     except InputError as error:
         # The advice names the flags that concern this file alone.
         sided = re.sub(

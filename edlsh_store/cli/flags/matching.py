@@ -10,7 +10,7 @@ import click
 from edlsh_store import Settings
 from edlsh_store.cli.flags import settings, values
 from edlsh_store.cli.flags.bundles import Keywords, flag, names_flag, switch
-from edlsh_store.cli.reading.fields import matching
+from edlsh_store.cli.reading.fields import positions_of
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.settings import Linkage
 
@@ -97,7 +97,7 @@ def readings(typed: str) -> list[str | int]:
 def filter_field(name: str, stored: Settings, flag: str) -> str:
     """Find the filter field that a flag names, as loosely as --column names a column."""
     declared: Sequence[str] = stored.filter_fields
-    found = matching(name, declared)
+    found = positions_of(name, declared)
     if len(found) != 1:
         advice = (
             f"its filter fields are {listed(declared)}"

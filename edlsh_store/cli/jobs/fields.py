@@ -5,8 +5,8 @@ from itertools import chain, islice
 from typing import Any
 
 from edlsh_store.cli.flags.bundles import Keywords
-from edlsh_store.cli.jobs.tables import distinct_names
-from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, matching, parse_id
+from edlsh_store.cli.jobs.tables import unambiguous_names
+from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, parse_id, positions_of
 from edlsh_store.cli.reading.model import Batch, InputError, ReadOptions
 from edlsh_store.cli.reading.records.paths import paths_to, value_at
 from edlsh_store.cli.reading.rows import Row, whole_rows
@@ -27,7 +27,7 @@ def respelt(settings: Keywords, names: Sequence[str]) -> Keywords:
     """Spell the settings' fields as `names` do, where they differ only in case and spacing."""
 
     def spelling(field: str) -> str:
-        found = matching(field, names)
+        found = positions_of(field, names)
         return names[found[0]] if len(found) == 1 else field
 
     return settings | {
@@ -51,7 +51,7 @@ class FieldSource(Source):
         super().__init__(path, options)
         self._options, self._founds = options, founds
         fields = fields_in(settings)
-        in_parts = any(matching(field, options.columns) for field in fields)
+        in_parts = any(positions_of(field, options.columns) for field in fields)
         unaligned = self._batches_with_parts(fields) if in_parts else super().batches()
         first = list(islice(unaligned, 1))
         self._unaligned = chain(first, unaligned)
@@ -116,21 +116,21 @@ class FieldSource(Source):
     def _own_column(self, field: str, batch: Batch) -> Sequence[Any] | None:
         """Return the strings or the ids, if the field names their column."""
         options, names = self._options, self._reading.names or []
-        if batch.ids is not None and matching(field, [options.id_column or "id"]):
+        if batch.ids is not None and positions_of(field, [options.id_column or "id"]):
             return batch.ids
         only = names if len(names) == 1 + (batch.ids is not None) else []
         default = "sequence" if self._reading.format in ("fasta", "fastq") else DEFAULT_COLUMN
         named = options.wanted or (default, *only)
-        return batch.texts if len(options.wanted) < 2 and matching(field, named) else None
+        return batch.texts if len(options.wanted) < 2 and positions_of(field, named) else None
 
     def _batches_with_parts(self, fields: Sequence[str]) -> Iterator[Batch]:
         """Read whole rows, for a field that is one of the several columns that make the string."""
         options, self._reading.whole_rows = self._options, True
         rows = whole_rows(super().batches(), self._reading)
-        names = distinct_names(rows.names)
-        spent = [part for part in options.columns if not matching(part, fields)]
-        dropped = {names[at] for part in spent for at in matching(part, names)}
-        id_at = matching(options.id_column, names)[:1] if options.id_column else []
+        names = unambiguous_names(rows.names)
+        spent = [part for part in options.columns if not positions_of(part, fields)]
+        dropped = {names[at] for part in spent for at in positions_of(part, names)}
+        id_at = positions_of(options.id_column, names)[:1] if options.id_column else []
         dropped.update(names[at] for at in id_at)
 
         def payload(row: Row) -> dict[str, Any]:

@@ -76,8 +76,7 @@ def naming_lines(source: Source, line_of: Callable[[int], int]) -> Iterator[None
     except EdlshError as error:
         if error.position is None:
             raise
-        cause = str(error).replace(f" at position {error.position}", "", 1)
-        raise source.error(cause, line_of(error.position)) from None
+        raise source.refusal(error, line_of(error.position)) from None
 
 
 @contextmanager

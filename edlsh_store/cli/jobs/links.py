@@ -15,7 +15,7 @@ from edlsh_store.cli.reading.model import Item
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.schema import Column, Highlight, Row
+from edlsh_store.cli.writing.schema import Cells, Column, Highlight
 from edlsh_store.cli.writing.terminal import note
 from edlsh_store.linking.names import SCORES, linked_names
 from edlsh_store.linking.pairing import UNMATCHED, Pairing
@@ -32,13 +32,13 @@ class Side(NamedTuple):
 
     columns: Sequence[Column]
     compared: Sequence[int]
-    opening: AbstractContextManager[tuple[Target, Callable[[int], Row]]]
+    opening: AbstractContextManager[tuple[Target, Callable[[int], Cells]]]
     """Gives what to search, and what turns an id into cells."""
 
 
 def file_side(table: FileTable, keywords: Keywords) -> Side:
     @contextmanager
-    def opening() -> Iterator[tuple[Target, Callable[[int], Row]]]:
+    def opening() -> Iterator[tuple[Target, Callable[[int], Cells]]]:
         with indexed(table, rules_for_files(keywords)) as (target, stored):
             yield target, lambda position: stored[position].cells
 
@@ -47,7 +47,7 @@ def file_side(table: FileTable, keywords: Keywords) -> Side:
 
 def index_side(location: str, keywords: Keywords) -> Side:
     @contextmanager
-    def opening() -> Iterator[tuple[Target, Callable[[int], Row]]]:
+    def opening() -> Iterator[tuple[Target, Callable[[int], Cells]]]:
         with Index.open(location, readonly=True) as index:
             rules = rules_from(index.settings, **for_index(keywords, index.settings))
             with stored_target(index, rules) as target:
@@ -67,7 +67,7 @@ def print_links(
     chunker(left, keywords.get("same", ()))
     read = matched = 0
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[Cells]:
         nonlocal read, matched
         nothing = [None] * (len(right.columns) + len(SCORES))
         chunk_of = chunker(left, target.rules.same)

@@ -12,13 +12,13 @@ from edlsh_store.cli.flags.matching import compared_by, for_index
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.schema import Column, Highlight, Row, result_columns
+from edlsh_store.cli.writing.schema import Cells, Column, Highlight, result_columns
 from edlsh_store.cli.writing.terminal import note
 
 if TYPE_CHECKING:
     from edlsh_store.cli.reading.source import Source
 
-_Query = tuple[str, int | None, Row]
+_Query = tuple[str, int | None, Cells]
 """The text, its line if it is from a file, and the cells that it carries."""
 
 _REPORT_EVERY = 256
@@ -57,7 +57,7 @@ class Queries:
     def print_answers(
         self,
         columns: Sequence[Column],
-        answer: Callable[[str], Sequence[Row]],
+        answer: Callable[[str], Sequence[Cells]],
         output: Output,
         highlight: Highlight,
     ) -> None:
@@ -66,7 +66,7 @@ class Queries:
         no_match = [[None] * len(columns)] if self.unmatched else []
         asked = 0
 
-        def rows() -> Iterator[Row]:
+        def rows() -> Iterator[Cells]:
             nonlocal asked
             for asked, (query, line, carried) in enumerate(queries, 1):
                 try:
@@ -92,7 +92,7 @@ class Queries:
         if self.given:
             return None, [], zip(self.given, repeat(None), repeat(()))
         # Most searches read no file, and start sooner without these.
-        from edlsh_store.cli.jobs.tables import FileTable, distinct_names
+        from edlsh_store.cli.jobs.tables import FileTable, unambiguous_names
         from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
 
         # No query is compared with another, so a remark about their case would be beside the point.
@@ -105,7 +105,7 @@ class Queries:
         table = FileTable(path, options)
         repeats_query = table.compared if len(table.compared) == 1 and table.is_flat else []
         kept = [at for at in range(len(table.names)) if at not in repeats_query]
-        *names, line_name = distinct_names([*(table.names[at] for at in kept), "line"])
+        *names, line_name = unambiguous_names([*(table.names[at] for at in kept), "line"])
         columns = [Column(f"query_{line_name}"), *(Column(f"query_{n}", "cell") for n in names)]
         queries = (
             (row.text, row.line, (row.line, *(row.cells[at] for at in kept))) for row in table.rows

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, matching
+from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, positions_of
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.records.paths import paths_to, value_at
 from edlsh_store.cli.reading.rows import Row
@@ -20,7 +20,7 @@ class FileTable:
     def __init__(self, path: str, options: ReadOptions) -> None:
         self.source = Source(path, options)
         self.rows = self.source.rows()
-        self.names = distinct_names(self.rows.names)
+        self.names = unambiguous_names(self.rows.names)
         found = [self._find(name) for name in options.wanted]
         self.is_flat = all(found)
         """Whether the string is made of whole cells, rather than of fields inside them."""
@@ -62,17 +62,17 @@ class FileTable:
 
     def _find(self, name: str) -> list[int]:
         numbers = [at for at in range(len(self.names)) if name == str(at + 1)]
-        return matching(name, self.names) or numbers
+        return positions_of(name, self.names) or numbers
 
     def _default(self) -> list[int]:
         if not self.is_flat:
             return []
         if self.rows.format in ("fasta", "fastq"):
             return self._find("sequence")
-        return [0] if len(self.names) == 1 else matching(DEFAULT_COLUMN, self.names)[:1]
+        return [0] if len(self.names) == 1 else positions_of(DEFAULT_COLUMN, self.names)[:1]
 
 
-def distinct_names(names: Iterable[str]) -> list[str]:
+def unambiguous_names(names: Iterable[str]) -> list[str]:
     """Name an unnamed column by its number, and add its number to a repeated name."""
     chosen: dict[str, None] = {}
     for number, given in enumerate(names, 1):

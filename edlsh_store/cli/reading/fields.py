@@ -23,7 +23,7 @@ _LARGEST_ID = 2**63 - 1
 _WHOLE_NUMBER = re.compile(r"(\d{1,19})|(\d{1,15})[.,]0+")
 
 
-def matching(wanted: str, names: Iterable[str]) -> list[int]:
+def positions_of(wanted: str, names: Iterable[str]) -> list[int]:
     """Return the positions of a name: exact if there are any, else up to case and spacing."""
     stripped = [name.strip() for name in names]
     exact = [position for position, name in enumerate(stripped) if name == wanted]
@@ -40,10 +40,10 @@ def _loosely(name: str) -> str:
 
 def default_column(names: Sequence[str], reading: Reading, line: int) -> str:
     """Name the column of strings when the user did not: "text", or the only candidate."""
-    if matching(DEFAULT_COLUMN, names):
+    if positions_of(DEFAULT_COLUMN, names):
         return DEFAULT_COLUMN
     id_column = reading.options.id_column
-    id_positions = matching(id_column, names) if id_column is not None else []
+    id_positions = positions_of(id_column, names) if id_column is not None else []
     others = [name for position, name in enumerate(names) if position not in id_positions]
     if len(others) != 1:
         raise InputError(

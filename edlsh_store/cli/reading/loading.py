@@ -48,9 +48,7 @@ class Load:
     def _traced(self, error: EdlshError, marks: Spool[_Mark]) -> Exception:
         if error.position is None:
             return error
-        # The line takes the place of the position, which does not count skipped lines.
-        cause = str(error).replace(f" at position {error.position}", "", 1)
-        return self.source.error(cause, _line(marks, error.position))
+        return self.source.refusal(error, _line(marks, error.position))
 
     def _first_clash(self, marks: Spool[_Mark], index: Index) -> InputError | None:
         import numpy as np

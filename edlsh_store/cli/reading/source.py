@@ -8,6 +8,7 @@ from importlib import import_module
 from itertools import chain, islice
 from typing import IO
 
+from edlsh_store import EdlshError
 from edlsh_store.cli.reading.decoding import text_blocks, with_last_line_end
 from edlsh_store.cli.reading.detection import check_flags, detect_format
 from edlsh_store.cli.reading.model import Batch, InputError, Reading, ReadOptions
@@ -61,6 +62,10 @@ class Source:
     def error(self, cause: str, line: int | None = None) -> InputError:
         """Make an error about this file, for a record that its consumer refuses."""
         return InputError(cause, line, self.name)
+
+    def refusal(self, error: EdlshError, line: int) -> InputError:
+        """Reword an error about a batch. Its position would not count the skipped lines."""
+        return self.error(str(error).replace(f" at position {error.position}", "", 1), line)
 
     def notes(self) -> list[str]:
         """Say what was guessed, skipped or changed so far."""

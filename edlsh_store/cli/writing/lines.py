@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from edlsh_store.cli.writing.escapes import guard_formula, json_line, tag_payload
-from edlsh_store.cli.writing.schema import Column, Row
+from edlsh_store.cli.writing.schema import Cells, Column
 from edlsh_store.cli.writing.terminal import visible
 
 # Spreadsheets also split at semicolons and tabs, and trim spaces, outside quotes.
@@ -15,12 +15,12 @@ _NEEDS_QUOTES_IN_TSV = re.compile(r'[\t\r\n]|^ *"')
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]+)?")
 
 
-def json_lines(columns: Sequence[Column]) -> Callable[[Row], str]:
+def json_lines(columns: Sequence[Column]) -> Callable[[Cells], str]:
     """Return what spells a row as an object."""
     names = [column.name for column in columns]
     tagged = [column.name for column in columns if column.kind in ("payload", "cell")]
 
-    def line(row: Row) -> str:
+    def line(row: Cells) -> str:
         record = dict(zip(names, row, strict=True))
         for name in tagged:
             record[name] = tag_payload(record[name])
@@ -31,7 +31,7 @@ def json_lines(columns: Sequence[Column]) -> Callable[[Row], str]:
 
 def delimited_lines(
     columns: Sequence[Column], delimiter: str, on_terminal: bool
-) -> Callable[[Row], str]:
+) -> Callable[[Cells], str]:
     """Return what spells a row as TSV if the delimiter is a tab, and else as CSV."""
     spell = _tsv_cell if delimiter == "\t" else partial(_csv_cell, delimiter)
     kinds = [column.kind for column in columns]

@@ -7,11 +7,11 @@ from os.path import splitext
 
 import click
 
-from edlsh_store.cli.reading.fields import matching
+from edlsh_store.cli.reading.fields import positions_of
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.cli.writing.lines import delimited_lines, header_line, json_lines
 from edlsh_store.cli.writing.progress import ProgressBar
-from edlsh_store.cli.writing.schema import Column, Highlight, Row, pages
+from edlsh_store.cli.writing.schema import Cells, Column, Highlight, pages
 
 FORMATS = ("table", "tsv", "csv", "jsonl")
 
@@ -33,7 +33,7 @@ class Output:
     def write(
         self,
         columns: Sequence[Column],
-        rows: Iterable[Row],
+        rows: Iterable[Cells],
         *,
         highlight: Highlight | None = None,
         progress: ProgressBar | None = None,
@@ -73,7 +73,7 @@ class Output:
         names = [column.name for column in columns]
         positions: list[int] = []
         for name in self.show:
-            if not (found := matching(name, names)):
+            if not (found := positions_of(name, names)):
                 cause = f"no column is called {quoted(name)}; there are {listed(names, 40)}"
                 raise click.BadParameter(cause, param_hint="--show")
             positions += found

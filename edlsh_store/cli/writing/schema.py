@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from edlsh_store import Settings
 
-Row = Sequence[Any]
+Cells = Sequence[Any]
+"""A row to write: a value for each column."""
 Spelt = TypeVar("Spelt")
 
 _PAGE_ROWS = 500

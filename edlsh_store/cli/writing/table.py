@@ -10,7 +10,7 @@ from rich.text import Text
 from edlsh_store.cli.writing.edits import edited_positions
 from edlsh_store.cli.writing.escapes import json_line, tag_payload
 from edlsh_store.cli.writing.layout import Strip, laid_out, total_width
-from edlsh_store.cli.writing.schema import Column, Highlight, Row, pages
+from edlsh_store.cli.writing.schema import Cells, Column, Highlight, pages
 from edlsh_store.cli.writing.terminal import note, visible
 
 _EDIT_STYLE = "bold underline red"
@@ -31,7 +31,7 @@ _ABSENT = _Cell(Text())
 
 def print_table(
     columns: Sequence[Column],
-    rows: Iterable[Row],
+    rows: Iterable[Cells],
     asked: Sequence[int],
     highlight: Highlight | None,
     before_printing: Callable[[], None],
@@ -95,7 +95,7 @@ def _in_context(before: Text, match: Text, after: Text) -> Text:
     return Text.assemble((before.plain, "dim"), "[", match, "]", (after.plain, "dim"))
 
 
-def _cells(columns: Sequence[Column], row: Row, highlight: Highlight | None) -> list[_Cell]:
+def _cells(columns: Sequence[Column], row: Cells, highlight: Highlight | None) -> list[_Cell]:
     cells = [_plain(column, value) for column, value in zip(columns, row, strict=True)]
     if highlight is None:
         return cells

@@ -24,7 +24,7 @@ def frame_records(
     if is_dictionary(whole, options):
         report.remark(f"read each field of the object as a string with its {COUNT_FIELD!r}")
         return ({fields.DEFAULT_COLUMN: word, COUNT_FIELD: count} for word, count in whole.items())
-    if fields.matching(wanted, whole):
+    if fields.positions_of(wanted, whole):
         if not (len(values) > 1 and _are_alike(values)) and not _are_numbered_alike(values):
             return None
         report.remark("read each field of the object as a column")
@@ -32,7 +32,7 @@ def frame_records(
         return ({name: column[key] for name, column in whole.items()} for key in keys)
     if not all(isinstance(value, dict) for value in values):
         return None
-    if not any(fields.matching(wanted, value) for value in values):
+    if not any(fields.positions_of(wanted, value) for value in values):
         return None
     report.remark(f"read each field of the object as a record, with its name as {_KEY_FIELD!r}")
     return ({_KEY_FIELD: key} | record for key, record in whole.items())
@@ -40,7 +40,7 @@ def frame_records(
 
 def is_dictionary(whole: dict[str, Any], options: ReadOptions) -> bool:
     """Say whether the fields are words with counts. Any large dictionary has the word "text"."""
-    most_of_a_record = _MANY_FIELDS if fields.matching(fields.DEFAULT_COLUMN, whole) else 1
+    most_of_a_record = _MANY_FIELDS if fields.positions_of(fields.DEFAULT_COLUMN, whole) else 1
     return (
         not options.wanted
         and len(whole) > most_of_a_record

@@ -25,7 +25,7 @@ def read_parquet(file: IO[bytes], reading: Reading) -> Iterator[Batch]:
         raise InputError("two columns have the same name; rename one")
     for name in reading.options.wanted:
         outermost = re.split("[./]", name.lstrip("/"))[0]
-        if not (fields.matching(name, names) or fields.matching(outermost, names)):
+        if not (fields.positions_of(name, names) or fields.positions_of(outermost, names)):
             raise no_such_field(name, names, reading.options)
     return record_batches(enumerate(_records(table, reading), 1), reading)
 

@@ -75,7 +75,7 @@ def _key(value: Any, name: str, line: int) -> str | int | None:
     if name in value:
         return name
     keys: list[str] = list(value)
-    found = [keys[position] for position in fields.matching(name, keys)]
+    found = [keys[position] for position in fields.positions_of(name, keys)]
     if len(found) > 1:
         raise InputError(f"{quoted(name)} could be {listed(found)}; pass its exact name", line)
     return found[0] if found else None

@@ -79,7 +79,9 @@ def _options_within(
         fits = False
     elif not options.wanted:
         fits = bool(items) and isinstance(items[0], dict | str)
-    elif fields.matching(options.wanted[0], [path]) and any(type(item) is str for item in items):
+    elif fields.positions_of(options.wanted[0], [path]) and any(
+        type(item) is str for item in items
+    ):
         fits = len(options.wanted) == 1
     else:
         records = (item for item in items if isinstance(item, dict))

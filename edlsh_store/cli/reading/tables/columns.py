@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.model import InputError, Reading, ReadOptions
-from edlsh_store.cli.reading.tables.layout import Layout, Row
+from edlsh_store.cli.reading.tables.layout import Layout, SampledRow
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.cli.writing.escapes import EXPORT_FIELDS, unguard_formula
 
@@ -59,8 +59,8 @@ def _default_column(layout: Layout, reading: Reading) -> str:
         raise
 
 
-def _position(name: str, flag: str, header: Row, reading: Reading) -> int:
-    found = fields.matching(name, header.cells)
+def _position(name: str, flag: str, header: SampledRow, reading: Reading) -> int:
+    found = fields.positions_of(name, header.cells)
     if len(found) == 1:
         return found[0]
     if found:
@@ -90,7 +90,7 @@ def _is_exported(layout: Layout, options: ReadOptions) -> bool:
     )
 
 
-def _is_exported_row(row: Row) -> bool:
+def _is_exported_row(row: SampledRow) -> bool:
     try:
         id, _, payload = row.cells
         json.loads(unguard_formula(payload) or "null")

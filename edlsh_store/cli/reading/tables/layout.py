@@ -27,7 +27,7 @@ _LOWEST_HEADER = 50
 _FULL_ROWS_ABOVE_HEADER = 2
 
 
-class Row(NamedTuple):
+class SampledRow(NamedTuple):
     line: int
     last_line: int
     cells: list[str]
@@ -41,10 +41,10 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Layout:
     dialect: Dialect
-    above: list[Row]
-    header: Row
+    above: list[SampledRow]
+    header: SampledRow
     """Numbers stand in for the names of a table without a header; its line is then 0."""
-    body: list[Row]
+    body: list[SampledRow]
     """The first rows below the header that are not empty."""
     row_names: bool | None = False
     """Whether an empty name was put first in the header, for the rows' names. None if in doubt."""
@@ -71,7 +71,7 @@ def find_layout(head: str, usual_delimiter: str, options: ReadOptions, report: R
     return _settled(layout, options, report)
 
 
-def sheet_layout(rows: list[Row], options: ReadOptions, report: Report) -> Layout:
+def sheet_layout(rows: list[SampledRow], options: ReadOptions, report: Report) -> Layout:
     """Find the header among a sheet's first rows that are not empty."""
     return _settled(_layout(rows, Dialect(NO_DELIMITER, False), options), options, report)
 
@@ -82,7 +82,7 @@ def usual(numbers: Iterable[int]) -> int:
     return max(counts, key=lambda number: (counts[number], number), default=0)
 
 
-def _sample(head: str, dialect: Dialect, header_line: int) -> tuple[list[Row], list[str]]:
+def _sample(head: str, dialect: Dialect, header_line: int) -> tuple[list[SampledRow], list[str]]:
     """Return the first rows that are not empty, and the line on which each starts, as written."""
     # An explicit header lets the lines above it hold anything, even an unclosed quote.
     skipped = max(header_line - 1, 0)
@@ -90,7 +90,9 @@ def _sample(head: str, dialect: Dialect, header_line: int) -> tuple[list[Row], l
     reader = dialect.reader(lines, strict=False)
     rows, starts, line = [], [], skipped + 1
     for cells in reader:
-        row = Row(line, skipped + reader.line_num, [dialect.unescaped(c).strip() for c in cells])
+        row = SampledRow(
+            line, skipped + reader.line_num, [dialect.unescaped(c).strip() for c in cells]
+        )
         start, *_ = islice(written, row.last_line + 1 - line)
         line = row.last_line + 1
         if any(row.cells):
@@ -109,7 +111,7 @@ def _delimited_layout(head: str, delimiter: str, options: ReadOptions) -> Layout
         return layout
     # Over rows with names the header is a cell short, so it may have been taken for a title.
     at = len(layout.above)
-    named = fields.matching(_wanted(options), layout.header.cells)
+    named = fields.positions_of(_wanted(options), layout.header.cells)
     if at and not named and layout.above[-1].extent == len(layout.header.cells) - 1:
         at -= 1
     cells = [row.cells for row in rows[at:]]
@@ -120,16 +122,18 @@ def _delimited_layout(head: str, delimiter: str, options: ReadOptions) -> Layout
     return Layout(dialect, rows[:at], header, rows[at + 1 :], row_names)
 
 
-def _layout(rows: list[Row], dialect: Dialect, options: ReadOptions) -> Layout:
+def _layout(rows: list[SampledRow], dialect: Dialect, options: ReadOptions) -> Layout:
     if options.header == 0 or not rows:
         width = max(usual(len(row.cells) for row in rows), 1)
-        return Layout(dialect, [], Row(0, 0, [str(number + 1) for number in range(width)]), rows)
+        return Layout(
+            dialect, [], SampledRow(0, 0, [str(number + 1) for number in range(width)]), rows
+        )
     header = rows[0] if options.header else _likely_header(rows, options)
     position = rows.index(header)
     return Layout(dialect, rows[:position], header, rows[position + 1 :])
 
 
-def _likely_header(rows: list[Row], options: ReadOptions) -> Row:
+def _likely_header(rows: list[SampledRow], options: ReadOptions) -> SampledRow:
     extent = usual(row.extent for row in rows)
     top = rows[:_LOWEST_HEADER]
     full = [row for row in top if row.extent >= extent]
@@ -137,7 +141,7 @@ def _likely_header(rows: list[Row], options: ReadOptions) -> Row:
     # A number or the default name further down is a value, not a column's name.
     if not options.wanted or options.wanted[0].isdecimal():
         top = [row for row in top if row.line <= first_full.line]
-    named = [row for row in top if fields.matching(_wanted(options), row.cells)]
+    named = [row for row in top if fields.positions_of(_wanted(options), row.cells)]
     return next((row for row in named if row.extent >= extent), named[0] if named else first_full)
 
 
@@ -146,7 +150,7 @@ def _merit(layout: Layout, options: ReadOptions) -> tuple[bool, bool, float, int
     width = len(header.cells)
     agreeing = sum(header.extent <= len(row.cells) and row.extent <= width for row in layout.body)
     return (
-        bool(header.line and fields.matching(_wanted(options), header.cells)),
+        bool(header.line and fields.positions_of(_wanted(options), header.cells)),
         width > 1,
         round(agreeing / len(layout.body), 1) if layout.body else 0,
         # Decimal commas and lists in cells are commoner than as many stray semicolons or tabs.
@@ -163,7 +167,7 @@ def _settled(layout: Layout, options: ReadOptions, report: Report) -> Layout:
     if options.header is not None:
         return layout
     _refuse_data_above(header, above)
-    guessed = header.line and not options.wanted and not fields.matching("text", header.cells)
+    guessed = header.line and not options.wanted and not fields.positions_of("text", header.cells)
     is_data = guessed and _starts_with_data(layout)
     if above:
         report.remark(
@@ -177,7 +181,9 @@ def _settled(layout: Layout, options: ReadOptions, report: Report) -> Layout:
             f"pass --header {header.line} if that is the column's name"
         )
         numbers = [cell and str(number) for number, cell in enumerate(header.cells, 1)]
-        return replace(layout, header=Row(0, header.line - 1, numbers), body=[header, *layout.body])
+        return replace(
+            layout, header=SampledRow(0, header.line - 1, numbers), body=[header, *layout.body]
+        )
     if guessed:
         report.remark(
             f"took {names} on line {header.line} as the header; pass --header 0 if that is data"
@@ -220,8 +226,8 @@ def _report_undivided(layout: Layout, report: Report) -> None:
             )
 
 
-def _refuse_data_above(header: Row, above: list[Row]) -> None:
-    def continues(pair: tuple[Row, Row]) -> bool:
+def _refuse_data_above(header: SampledRow, above: list[SampledRow]) -> None:
+    def continues(pair: tuple[SampledRow, SampledRow]) -> bool:
         row, below = pair
         adjoins = row.last_line + 1 == below.line
         return adjoins and row.extent >= header.extent and not _is_comment(row)
@@ -240,5 +246,5 @@ def _wanted(options: ReadOptions) -> str:
     return options.wanted[0] if options.wanted else fields.DEFAULT_COLUMN
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: SampledRow) -> bool:
     return row.cells[0].startswith(("# ", "##", "//", "#TYPE "))

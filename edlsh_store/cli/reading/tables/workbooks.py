@@ -10,7 +10,7 @@ from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.extras import library
 from edlsh_store.cli.reading.model import Batch, InputError, Reading
 from edlsh_store.cli.reading.tables.body import Body
-from edlsh_store.cli.reading.tables.layout import SAMPLE_ROWS, Row, sheet_layout
+from edlsh_store.cli.reading.tables.layout import SAMPLE_ROWS, SampledRow, sheet_layout
 from edlsh_store.cli.wording import counted, listed, quoted
 
 
@@ -70,7 +70,7 @@ def _chosen_sheet(workbook: Any, calamine: Any, reading: Reading) -> Any:
 
 
 def _sheet_name(wanted: str, names: list[str]) -> str:
-    found = fields.matching(wanted, names)
+    found = fields.positions_of(wanted, names)
     if len(found) == 1:
         return names[found[0]]
     if wanted in names:
@@ -81,12 +81,14 @@ def _sheet_name(wanted: str, names: list[str]) -> str:
     raise InputError(cause)
 
 
-def _has_columns(top: list[Row], wanted: tuple[str, ...]) -> bool:
-    return any(all(fields.matching(name, row.cells) for name in wanted) for row in top)
+def _has_columns(top: list[SampledRow], wanted: tuple[str, ...]) -> bool:
+    return any(all(fields.positions_of(name, row.cells) for name in wanted) for row in top)
 
 
-def _top(sheet: Any, first_line: int) -> list[Row]:
-    rows = (Row(line, line, [cell.strip() for cell in cells]) for line, cells in _rows(sheet))
+def _top(sheet: Any, first_line: int) -> list[SampledRow]:
+    rows = (
+        SampledRow(line, line, [cell.strip() for cell in cells]) for line, cells in _rows(sheet)
+    )
     return list(
         islice((row for row in rows if row.line >= first_line and any(row.cells)), SAMPLE_ROWS)
     )
