@@ -108,29 +108,43 @@ bool candidates_begin(Search *search) {
     return make_room(search, &search->seen, search->route->segment->count / 8 + 8);
 }
 
-/* Keeps the candidates whose signatures are close enough, and counts them. */
-static uint32_t sift_by_signature(const Search *search, Candidate *candidates, uint32_t count) {
-    uint32_t kept = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        const Candidate candidate = candidates[kept] = candidates[i];
-        const uint64_t signature = load64(candidate.member->part->signatures, candidate.row);
-        kept += count_ones(signature ^ search->signature) <=
-                signature_limit(search, search->hits.bound, candidate.run->length);
+/* Keeps the segment rows whose signatures are close enough, and counts them. */
+static size_t sift_by_signature(const Search *search, const Rows *window, uint32_t *rows,
+                                size_t count) {
+    const Segment *segment = search->route->segment;
+    const int32_t limit = signature_limit(search, search->hits.bound, search->query.length);
+    const uint64_t wanted = search->signature;
+    /* In a segment of one part, all rows are numbered as the part numbers them. */
+    const uint8_t *signatures = segment->parts[0]->signatures;
+    uint32_t lowest = 0, span = segment->part_count == 1 ? segment->count : 0;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t row = rows[kept] = rows[i];
+        if (row - lowest >= span) {
+            const Stretch *stretch = stretch_of_row(window->start, window->end, row);
+            lowest = stretch->first_row;
+            span = stretch[1].first_row - lowest;
+            signatures = segment->parts[stretch->part]->signatures + 8 * (size_t)stretch->part_row;
+        }
+        kept += count_ones(load64(signatures, row - lowest) ^ wanted) <= limit;
     }
     return kept;
 }
 
 /* Leaves `seen` zeroed for the next query, whatever the status. */
 void candidates_verify(Search *search, const Rows *window) {
-    const uint32_t *rows = search->candidates.data;
-    const size_t count = search->candidate_count;
+    uint32_t *rows = search->candidates.data;
+    size_t count = search->candidate_count;
     uint64_t *seen = search->seen.data;
     for (size_t i = 0; i < count; i++)
         seen[rows[i] / 64] = 0;
+    /* Postings of the hash carry no signatures. For many candidates, fetching those pays. */
+    if (search->step.kind == LSH && count > 16)
+        count = sift_by_signature(search, window, rows, count);
     Place place = place_at(window->start);
     for (size_t first = 0; first < count && search->status == OK; first += HANDFUL) {
         Candidate candidates[HANDFUL];
-        uint32_t size = (uint32_t)LEAST(HANDFUL, count - first);
+        const uint32_t size = (uint32_t)LEAST(HANDFUL, count - first);
         for (uint32_t i = 0; i < size;) {
             place_move(&place, window->start, window->end, rows[first + i]);
             const Member *member = &search->route->members[place.stretch->part];
@@ -141,9 +155,6 @@ void candidates_verify(Search *search, const Rows *window) {
                 candidates[i] = (Candidate){member, place.run, rows[first + i] - shift};
             while (++i < size && rows[first + i] - shift - lowest < span);
         }
-        /* Postings of the hash carry no signatures. For many candidates, fetching those pays. */
-        if (search->step.kind == LSH && count > 16)
-            size = sift_by_signature(search, candidates, size);
         verify_candidates(search, candidates, size);
     }
 }

@@ -56,13 +56,19 @@ INLINE Place place_at(const Band *band) {
     return (Place){band->stretches, band->stretches->start, 0};
 }
 
+/* The stretch of a row that lies in the bands [start, end). */
+INLINE const Stretch *stretch_of_row(const Band *start, const Band *end, uint32_t row) {
+    FIND_HOLDER(start, end, row);
+    const Stretch *stretch = start->stretches;
+    FIND_HOLDER(stretch, start[1].stretches, row);
+    return stretch;
+}
+
 /* Moves to a row that lies in the bands [start, end). Quickest if it is near the last one. */
 INLINE void place_move(Place *place, const Band *start, const Band *end, uint32_t row) {
     const Stretch *stretch = place->stretch;
     if (row < stretch->first_row || row >= stretch[1].first_row) {
-        FIND_HOLDER(start, end, row);
-        stretch = start->stretches;
-        FIND_HOLDER(stretch, start[1].stretches, row);
+        stretch = stretch_of_row(start, end, row);
         *place = (Place){stretch, stretch->start, 0};
     }
     place->row = row - stretch->first_row + stretch->part_row;
