@@ -6,6 +6,7 @@ an address-space limit. So this module, which lies outside the package in order 
 hands the library a stand-in that imports NumPy on first use.
 """
 
+import gc
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -22,6 +23,8 @@ class _DeferredModule(ModuleType):
 
 
 def main() -> int:
+    # Modules make no garbage, so collecting among them only delays the start and the exit.
+    gc.disable()
     stand_in = sys.modules.setdefault("numpy", _DeferredModule("numpy"))
     try:
         import_module("edlsh_store")
@@ -31,4 +34,6 @@ def main() -> int:
             del sys.modules["numpy"]
     from edlsh_store import cli
 
+    gc.freeze()
+    gc.enable()
     return cli.main()

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Protocol
 
 from edlsh_store.segments.blobs import BlobName
@@ -24,17 +23,22 @@ class Sink(Protocol):
         """Mark a pause in which no view of storage is in use. It may change `source` too."""
 
 
-@dataclass(frozen=True, slots=True)
 class Workshop:
-    sink: Sink
-    settings: Settings
-    workers: int = 1
-    heartbeat: Callable[[], object] = idle
-    """Called between steps, in the calling thread. It may raise to stop the work."""
-    fineness: int = 1
-    """Parts are this many times smaller than full ones, and so are the pauses that they cause."""
-    backlog: deque[tuple[BlobName, bytes]] = field(default_factory=deque)
-    """Sealed blobs, which any thread may add. They wait until storing can overlap other work."""
+    def __init__(
+        self,
+        sink: Sink,
+        settings: Settings,
+        workers: int = 1,
+        heartbeat: Callable[[], object] = idle,
+        fineness: int = 1,
+    ) -> None:
+        self.sink, self.settings, self.workers = sink, settings, workers
+        self.heartbeat = heartbeat
+        """Called between steps, in the calling thread. It may raise to stop the work."""
+        self.fineness = fineness
+        """Parts are this many times smaller than full ones, and so are the pauses they cause."""
+        self.backlog: deque[tuple[BlobName, bytes]] = deque()
+        """Sealed blobs, which any thread may add. They wait until storing can overlap work."""
 
     def flush(self) -> None:
         """Put the backlog in the sink. Only the calling thread may, and it keeps no view."""
