@@ -44,7 +44,8 @@ def keys_of(
 ) -> list[str]:
     """Do as `key_of` for a chunk, in bulk where no text is long or at fault."""
     lengths, sizes = measured(texts)
-    if not 0 <= lengths.min(initial=0) <= lengths.max(initial=0) <= LONGEST_TEXT:
+    # As an unsigned number, the -1 of a fault is too long as well.
+    if lengths.view(np.uint64).max(initial=0) > LONGEST_TEXT:
         convert = partial(key_of, settings, stored=stored)
         return list(converted(convert, name, texts, first_position))
     letters = list(map(str.lower, texts)) if settings.casefold else texts

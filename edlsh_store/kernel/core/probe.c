@@ -67,8 +67,8 @@ static void collect_slot(Search *search, const TableSet *set, const Probe *probe
             /* So loose a limit passes a posting in most cache lines of entries. */
             if (2 * (uint32_t)limit >= search->query.length)
                 prefetch_span(entries + 4 * (size_t)first, 4 * size);
-            count = search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
-                                        limit, kept);
+            count = search->isa->filter(signatures + 8 * (size_t)first, size,
+                                        query_signature(search), limit, kept);
             search->step.candidates += size;
             search->step.sifted += count;
         } else {
@@ -109,11 +109,10 @@ bool candidates_begin(Search *search) {
 }
 
 /* Keeps the segment rows whose signatures are close enough, and counts them. */
-static size_t sift_by_signature(const Search *search, const Rows *window, uint32_t *rows,
-                                size_t count) {
+static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *rows, size_t count) {
     const Segment *segment = search->route->segment;
     const int32_t limit = signature_limit(search, search->hits.bound, search->query.length);
-    const uint64_t wanted = search->signature;
+    const uint64_t wanted = query_signature(search);
     /* In a segment of one part, all rows are numbered as the part numbers them. */
     const uint8_t *signatures = segment->parts[0]->signatures;
     uint32_t lowest = 0, span = segment->part_count == 1 ? segment->count : 0;

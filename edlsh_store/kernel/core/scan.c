@@ -41,7 +41,7 @@ static void scan_positions(Search *search, const Stretch *stretch, const uint8_t
         if (search->status != OK || bound < 0)
             return;
         uint32_t count =
-            search->isa->filter(signatures + 8 * (size_t)first, size, search->signature,
+            search->isa->filter(signatures + 8 * (size_t)first, size, query_signature(search),
                                 signature_limit(search, bound, length), kept);
         for (uint32_t i = 0; i < count; i++)
             kept[i] += first;

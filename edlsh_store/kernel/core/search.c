@@ -35,7 +35,7 @@ void search_prepare(Search *search, const Request *request, const Ladder *ladder
 static void load_query(Search *search, const Text *query) {
     hits_reset(&search->hits, query->length);
     search->least = 0;
-    search->sketched = false;
+    search->has_signature = search->sketched = false;
     search->hashed_count = 0;
     search->pattern.masked_top = -1;
     spend(search, 200 + 2 * (uint64_t)query->size);
@@ -46,7 +46,6 @@ static void load_query(Search *search, const Text *query) {
     search->status = text_decode(&search->query, &search->decoded);
     if (search->status != OK)
         return;
-    search->signature = text_signature(&search->query);
     search->status = pattern_load(&search->pattern, &search->query, search->request->metric);
 }
 

@@ -70,7 +70,7 @@ typedef struct Search {
     const Origin *origin; /* or NULL */
     Pattern pattern;
     uint64_t signature, sketch[SKETCH_WORDS];
-    bool sketched;
+    bool has_signature, sketched;
     Family hashed_by; /* segments with the same parameters share `fingerprints` */
     uint32_t hashed_count;
 
@@ -118,6 +118,14 @@ INLINE bool make_room(Search *search, Buffer *buffer, size_t size) {
     if (!reserve(buffer, size))
         fail(search, OUT_OF_MEMORY);
     return search->status == OK;
+}
+
+/* Made on first use, which comes while the postings are on their way from memory. */
+INLINE uint64_t query_signature(Search *search) {
+    if (!search->has_signature)
+        search->signature = text_signature(&search->query);
+    search->has_signature = true;
+    return search->signature;
 }
 
 INLINE uint32_t member_number(const Search *search, const Member *member) {
