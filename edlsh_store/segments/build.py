@@ -48,7 +48,7 @@ class SegmentBuilder:
 
     @property
     def reader(self) -> SegmentReader:
-        """A reader of the parts. Like all that it returns, it lasts until a table is added."""
+        """A reader of the parts. Like all that it returns, it lasts until a blob is stored."""
         mapping = self.source.mapping()
         if self._mapped is None or self._mapped[0] != mapping:
             self._mapped = mapping, SegmentReader(self.entry, self.settings)

@@ -76,8 +76,7 @@ static TARGET uint64_t word_distances(const Pattern *pattern, const uint64_t *wo
         facing[shift] = load64(pattern->codes + LEAST((uint32_t)shift, pattern->length), 0);
     }
     const int32_t goal = (int32_t)pattern->length - length;
-    /* With constants the diagonals unroll into registers, and take a quarter of the instructions.
-     */
+    /* With constants the diagonals unroll into registers, and take half the instructions. */
     if (pattern->metric == LEVENSHTEIN && bound == 2) {
         UNROLL for (int32_t known = -2; known <= 2; known++) {
             if (goal == known)
