@@ -64,18 +64,17 @@ class SegmentBuilder:
         return self._copy if self._overlaps else self.reader.segment(self.source)
 
     def bytes_of(self, table_set: TableSet) -> int:
-        """Tell what a table set would add to the entry's `posting_bytes`, were it not sliced."""
-        rows = self._rows(table_set)
-        return table_set.tables * kernel.Tables.size(rows, table_set.with_signatures)
+        """Tell what a table set would add to the entry's `posting_bytes`."""
+        shape = self._rows(table_set), table_set.with_signatures, table_set.slice_bits
+        return table_set.tables * kernel.Tables.size(*shape)
 
     def add(self, *table_sets: TableSet) -> list[TableSet]:
         """Write the tables of some rungs, and any underlying functions that are new."""
         added, small_tables, size = [], list[_Task](), self.entry.posting_bytes
         for wanted in table_sets:
-            rows = self._rows(wanted)
-            bits = ((rows - 1) // self._share(SLICE_ROWS)).bit_length()
+            bits = ((self._rows(wanted) - 1) // self._share(SLICE_ROWS)).bit_length()
             added.append(table_set := wanted._replace(slice_bits=bits))
-            size += table_set.tables * kernel.Tables.size(rows, table_set.with_signatures, bits)
+            size += self.bytes_of(table_set)
             if table_set.kind == "pieces" and not bits:
                 small_tables += (partial(self._table, table_set, n) for n in range(wanted.tables))
             else:

@@ -117,7 +117,7 @@ PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
 #define WIDEST_LINE 4
 
 /* Counts the lines by their first value in `places`; or, given `out`, moves each to the place
- * that is there. Without places, they keep their order. */
+ * that is there. Without `keys`, they keep their order. */
 INLINE bool deal_lines(PyObject *outputs, size_t width, size_t *places, size_t keys, uint8_t *out,
                        size_t total) {
     size_t seen = 0;

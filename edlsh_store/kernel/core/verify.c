@@ -51,8 +51,8 @@ INLINE bool fits_word(const Search *search, uint32_t length) {
     return length - 1 < 8 && search->hits.bound <= WORD_EDITS && !search->pattern.wide;
 }
 
-static uint64_t measure_words(Search *search, const uint8_t **codes, uint32_t count,
-                              uint32_t length, int32_t bound, int32_t *distances) {
+static uint64_t verify_words(Search *search, const uint8_t **codes, uint32_t count, uint32_t length,
+                             int32_t bound, int32_t *distances) {
     uint64_t words[HANDFUL + MOST_LANES];
     for (uint32_t i = 0; i < count; i++)
         words[i] = load64(codes[i], 0);
@@ -75,7 +75,7 @@ static uint64_t verify_batch(Search *search, const Candidate *batch, const uint8
         fail(search, translate(search, batch, count, codes));
     search->step.verified += count;
     if (fits_word(search, length))
-        return measure_words(search, codes, count, length, bound, distances);
+        return verify_words(search, codes, count, length, bound, distances);
     measure(search, codes, count, length, bound, distances);
     /* Which lanes match is unpredictable, so they are picked out without a branch for each. */
     uint64_t within = 0;

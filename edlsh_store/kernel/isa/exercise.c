@@ -85,8 +85,12 @@ static void exercise_words(Exercise *exercise, const Pattern *pattern) {
     int32_t distances[2 * MOST_LANES];
     for (uint32_t i = 0; i < MOST_LANES; i++)
         words[i] = load64(exercise->strings[0] + i / 2, 0) ^ (uint64_t)(i % 2) << 4 * i;
-    note(exercise, exercise->isa->word_distances(pattern, words, MOST_LANES, 8, 4, distances));
-    note_all(exercise, (const uint32_t *)distances, MOST_LANES);
+    /* A bound of 2 has loops of its own. */
+    for (int32_t bound = 2; bound <= 4; bound += 2) {
+        note(exercise,
+             exercise->isa->word_distances(pattern, words, MOST_LANES, 8, bound, distances));
+        note_all(exercise, (const uint32_t *)distances, MOST_LANES);
+    }
 }
 
 static void exercise_find(Exercise *exercise, Pattern *pattern) {
