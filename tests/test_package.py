@@ -12,6 +12,7 @@ import pytest
 
 PROJECT = Path(__file__).parent.parent
 PACKAGE = PROJECT / "edlsh_store"
+COMMAND = Path(sysconfig.get_path("scripts"), "edlsh")
 LAYERS = [
     *("__main__", "cli", "dask", "frames", "linking", "__init__", "index", "access", "intake"),
     *("ladder", "segments", "storage", "lsh", "kernel", "results", "settings", "support", "errors"),
@@ -51,15 +52,30 @@ def test_the_library_loads_nothing_optional():
     assert optional.isdisjoint(loaded)
 
 
-def test_the_command_searches_without_numpy(tmp_path):
-    command = Path(sysconfig.get_path("scripts"), "edlsh")
-    python(command, "add", tmp_path, "-", input="\n".join(map(str, range(1000))))
+def test_the_command_searches_without_the_modules_that_it_defers(tmp_path):
+    python(COMMAND, "add", tmp_path, "-", input="\n".join(map(str, range(1000))))
     listing = "import atexit, runpy, sys; atexit.register(lambda: print(*sys.modules))"
-    code = f"{listing}; runpy.run_path({str(command)!r}, run_name='__main__')"
+    code = f"{listing}; runpy.run_path({str(COMMAND)!r}, run_name='__main__')"
     printed = python("-c", code, "search", tmp_path, "x999", "-r", "1").split()
     assert "999" in printed
     assert "edlsh_store.index" in printed
-    assert "numpy" not in printed
+    assert {"numpy", "fractions", "hashlib", "traceback"}.isdisjoint(printed)
+
+
+def test_the_command_loads_a_deferred_module_when_it_needs_one(tmp_path):
+    towns = "name,country\nLodi,IT\nLodz,PL\n"
+    adding = "--column", "name", "--filter-fields", "country"
+    python(COMMAND, "add", tmp_path, "-", *adding, input=towns)
+    searching = "--min-similarity", "0.75", "--where", "country=PL", "--show", "text"
+    assert python(COMMAND, "search", tmp_path, "Lody", *searching).split() == ["text", "Lodz"]
+
+
+def test_a_dependency_may_use_a_deferred_module_while_the_library_loads(tmp_path):
+    (tmp_path / "edlsh_store.py").write_text(
+        "from fractions import Fraction\nclass cli:\n    main = lambda: print(Fraction(2, 4))"
+    )
+    code = "import _edlsh_launcher; _edlsh_launcher.main()"
+    assert python("-c", code, cwd=tmp_path) == "1/2\n"
 
 
 def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):

@@ -1,8 +1,8 @@
 """The options of each kind of query, checked and gathered into a `Request`."""
 
+import fractions
 import sys
 from collections.abc import Callable
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeVar, cast, get_args
 
@@ -160,5 +160,5 @@ def _share(min_similarity: object) -> tuple[int, int]:
         raise InvalidValueError(f"min_similarity must be from 0 to 1, not {least:g}{advice}")
     # A float32 prints as the decimal that was meant, which its exact value is too far from.
     spelt = str(min_similarity) if hasattr(min_similarity, "dtype") else least
-    share = 1 - Fraction(spelt).limit_denominator(_LARGEST_DENOMINATOR)
+    share = 1 - fractions.Fraction(spelt).limit_denominator(_LARGEST_DENOMINATOR)
     return share.numerator, share.denominator

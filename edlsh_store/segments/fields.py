@@ -1,7 +1,7 @@
 """The blobs that let the kernel order and filter a part's rows without decoding payloads."""
 
+import hashlib
 import struct
-from hashlib import blake2b
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def digest(value: str | int) -> bytes:
         spelt = b"s" + value.encode()
     else:
         spelt = b"b%d" % value if isinstance(value, bool) else b"i%d" % value
-    return blake2b(spelt, digest_size=DIGEST_BYTES).digest()
+    return hashlib.blake2b(spelt, digest_size=DIGEST_BYTES).digest()
 
 
 def grouped(digests: Digests) -> tuple[Integers, Integers]:
