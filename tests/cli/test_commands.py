@@ -61,8 +61,9 @@ def test_nearest(edlsh):
     assert column(edlsh("nearest", "ix", "Bernese", "-k", 2, "--max-distance", 2), "id") == ["3"]
 
 
-def test_join(edlsh):
-    rows = jsonl(edlsh("join", "ix", "-r", 1, "--format", "jsonl"))
+@pytest.mark.parametrize("flags", [(), ("--workers", 2), ("--workers", -1)])
+def test_join(edlsh, flags):
+    rows = jsonl(edlsh("join", "ix", "-r", 1, "--format", "jsonl", *flags))
     pairs = {(row["left_text"], row["right_text"], row["distance"]) for row in rows}
     assert pairs == {("Bern", "Berne", 1), ("Bern", "Berna", 1), ("Berne", "Berna", 1)}
 
@@ -180,6 +181,7 @@ def test_every_command_has_help(edlsh, command):
         ("add missing - --max-radius 999", 2, "--max-radius"),
         (f"add missing - --seed {2**64}", 2, "--seed"),
         ("add missing - --c inf", 2, "--c"),
+        *((f"add missing - --workers {count}", 2, "--workers") for count in (0, -2, 5000, "all")),
         ("add missing - --fold case", 2, "word_order"),
         ("add missing - --filter-fields a,,b", 2, "--filter-fields"),
         ("add missing - --upsert", 2, "--unique-field"),

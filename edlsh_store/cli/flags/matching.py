@@ -57,7 +57,10 @@ LINKAGE = flag(
     help="How strings form a cluster.",
 )
 WORKERS = flag(
-    "--workers", type=click.IntRange(1), metavar="N", help="Work on this many cores. Default: 1."
+    "--workers",
+    type=values.workers,
+    metavar="N",
+    help="Work on this many cores, or on all with -1. Default: 1.",
 )
 WITHIN = (RADIUS, MIN_SIMILARITY, METRIC, WHERE, RECALL)
 """What decides a match, wherever all matches are wanted."""

@@ -9,6 +9,9 @@ from typing import Any
 
 import click
 
+from edlsh_store.errors import InvalidValueError
+from edlsh_store.support.parallel import checked_pace
+
 Callback = Callable[..., None]
 
 
@@ -27,6 +30,14 @@ SIMILARITY = _Finite(0, 1)
 FACTOR = _Finite(1)
 SECONDS = _Finite(0)
 SIZE = click.IntRange(1, 2**63 - 1)
+
+
+def workers(argument: str) -> int:
+    """The type of a number of threads, which has the library's bounds and its meaning of -1."""
+    try:
+        return checked_pace(click.INT(argument), None).workers
+    except InvalidValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def text(argument: str) -> str:
