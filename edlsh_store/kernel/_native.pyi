@@ -4,11 +4,10 @@ Unsound stored bytes raise `DamagedIndexError`, and arrays with items of the wro
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, final
+from typing import Any, Protocol, TypeAlias, TypeVar, final
 
 from numpy.typing import NDArray
 
-from edlsh_store.ladder.request import Request
 from edlsh_store.results import Match, RungKind
 
 _Array: TypeAlias = NDArray[Any]
@@ -167,6 +166,26 @@ Rungs: TypeAlias = tuple[Tables | None, Tables | None, int]
 Route: TypeAlias = tuple[Segment, tuple[Member, ...], tuple[Rungs, ...]]
 """A segment, a member for each of its parts, and its rungs by radius."""
 
+class _Request(Protocol):
+    """What the kernel reads of a request. core/state/request.h gives the meanings."""
+
+    @property
+    def goal(self) -> str: ...
+    @property
+    def metric(self) -> str: ...
+    @property
+    def radius(self) -> int: ...
+    @property
+    def limit(self) -> int: ...
+    @property
+    def ties(self) -> bool: ...
+    @property
+    def c(self) -> float: ...
+    @property
+    def share(self) -> tuple[int, int]: ...
+    @property
+    def conditions(self) -> tuple[tuple[int, bytes | None], ...]: ...
+
 @final
 class Searcher:
     """One request over one state of an index.
@@ -177,7 +196,7 @@ class Searcher:
 
     def __new__(
         cls,
-        request: Request,
+        request: _Request,
         routes: tuple[Route, ...],
         ascent: tuple[int, ...] | None,
         kind: type[Match],

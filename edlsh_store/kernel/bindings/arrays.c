@@ -1,5 +1,5 @@
 /* Loops over arrays that NumPy has no call for. */
-#include "bindings.h"
+#include "gil.h"
 
 #include "../stored/paging.h"
 
@@ -65,12 +65,12 @@ PyObject *absorb(PyObject *Py_UNUSED(module), PyObject *args) {
     const size_t nodes = (size_t)owners.len / 8;
     uint64_t *stack = malloc((nodes + 1) * sizeof *stack);
     Status status = !stack ? OUT_OF_MEMORY : starts.len == owners.len + 8 ? OK : DAMAGED;
-    PyThreadState *thread = PyEval_SaveThread();
+    Gil gil = gil_released_if(true);
     memset(owners.buf, 0xFF, (size_t)owners.len);
     if (status == OK && !absorb_in_order(owners.buf, nodes, starts.buf, targets.buf,
                                          (size_t)targets.len / 4, onward, stack))
         status = DAMAGED;
-    PyEval_RestoreThread(thread);
+    gil_take(&gil);
     free(stack);
     PyBuffer_Release(&owners);
     PyBuffer_Release(&starts);
@@ -101,12 +101,10 @@ PyObject *gather(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!PyArg_ParseTuple(args, "y*O&O&w*", &source, integers, &starts, integers, &sizes, &out))
         return NULL;
     size_t count = (size_t)LEAST(starts.len, sizes.len) / 8;
-    PyThreadState *thread =
-        count > FEW_ROWS || out.len > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
+    Gil gil = gil_released_if(count > FEW_ROWS || out.len > FEW_ROWS * FEW_ROWS);
     bool copied = copy_spans((Bytes){source.buf, (size_t)source.len}, starts.buf, sizes.buf, count,
                              out.buf, (size_t)out.len);
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyBuffer_Release(&source);
     PyBuffer_Release(&starts);
     PyBuffer_Release(&sizes);
@@ -150,14 +148,13 @@ PyObject *collate(PyObject *Py_UNUSED(module), PyObject *args) {
         return NULL;
     const size_t total = (size_t)out.len / 8 / MOST(width, 1u);
     size_t *places = calloc((size_t)MOST(keys, 0) + 1, sizeof *places);
-    PyThreadState *thread = total > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
+    Gil gil = gil_released_if(total > FEW_ROWS * FEW_ROWS);
     bool dealt = places && width && width <= WIDEST_LINE && keys >= 0 &&
                  (!keys || deal_lines(outputs, width, places + 1, (size_t)keys, NULL, total));
     for (Py_ssize_t key = 1; dealt && key < keys; key++)
         places[key] += places[key - 1];
     dealt = dealt && deal_lines(outputs, width, places, (size_t)keys, out.buf, total);
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     const bool had_room = places;
     free(places);
     PyBuffer_Release(&out);
@@ -170,9 +167,9 @@ PyObject *read_ahead(PyObject *Py_UNUSED(module), PyObject *args) {
     Py_buffer blob;
     if (!PyArg_ParseTuple(args, "y*", &blob))
         return NULL;
-    PyThreadState *thread = PyEval_SaveThread();
+    Gil gil = gil_released_if(true);
     will_read(blob.buf, (size_t)blob.len);
-    PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyBuffer_Release(&blob);
     Py_RETURN_NONE;
 }

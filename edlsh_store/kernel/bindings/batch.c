@@ -16,6 +16,11 @@ typedef struct {
     PyObject *cancelled;
 } Batch;
 
+typedef struct {
+    ARRAY(int64_t) lines;
+} Memory;
+OWN_SCRATCH(Memory, memory_of)
+
 /* Writes a line of `width` for each hit, as `_native.pyi` describes. */
 static void write_lines(const Hits *hits, int64_t source, bool joining, size_t width,
                         int64_t *line) {
@@ -45,6 +50,7 @@ static PyObject *run_batch(const SearcherObject *self, Batch batch) {
     if (!call)
         return NULL;
     Search *search = &call->search;
+    Memory *memory = memory_of(search);
     Origin origin = {.route = batch.route};
     if (!batch.texts)
         origin.place = place_at(self->ladder.routes[batch.route].segment->bands);
@@ -52,21 +58,21 @@ static PyObject *run_batch(const SearcherObject *self, Batch batch) {
     size_t count = 0, at = batch.start;
     call->cancelled = batch.cancelled;
     call_release_gil(call);
-    for (; at < batch.stop && count < BATCH_HITS && search->work < BATCH_NANOSECONDS &&
+    for (; at < batch.stop && count < BATCH_HITS && call->budget.work < BATCH_NANOSECONDS &&
            search->status == OK;
          at++) {
         if (batch.texts)
             search_run(search, &batch.texts[at - batch.start], NULL);
         const int64_t source = batch.texts ? (int64_t)load64(batch.positions, at)
                                            : join_row(search, &origin, (uint32_t)at);
-        if (make_room(search, &search->lines, 8 * width * (count + search->hits.count + 1)))
+        if (ROOM_FOR(search, memory->lines, width * (count + search->hits.count + 1)))
             write_lines(&search->hits, source, !batch.texts, width,
-                        (int64_t *)search->lines.data + width * count);
+                        memory->lines.items + width * count);
         count += search->hits.count;
     }
     PyObject *out = NULL;
     if (call_succeeded(call))
-        out = PyBytes_FromStringAndSize(search->lines.data, (Py_ssize_t)(8 * width * count));
+        out = PyBytes_FromStringAndSize(memory->lines.buffer.data, (Py_ssize_t)(8 * width * count));
     call_end(call);
     return out ? Py_BuildValue("nN", (Py_ssize_t)at, out) : NULL;
 }

@@ -5,7 +5,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "../core/search.h"
+#include "../core/driver.h"
 #include "../stored/trie.h"
 
 /* Work on no more rows than this is over sooner than the GIL could be won back. */

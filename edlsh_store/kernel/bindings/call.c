@@ -7,19 +7,13 @@
 static Call *idle_calls;
 
 void call_release_gil(Call *call) {
-    call->thread = PyEval_SaveThread();
-    call->search.pause_at = call->search.work + SIGNAL_NANOSECONDS;
+    gil_release(&call->gil);
+    call->budget.pause_at = call->budget.work + SIGNAL_NANOSECONDS;
 }
 
-static void take_gil(Call *call) {
-    if (call->thread)
-        PyEval_RestoreThread(call->thread);
-    call->thread = NULL;
-}
-
-static Status pause_search(Search *search) {
-    Call *call = (Call *)search;
-    take_gil(call);
+static Status pause_call(Budget *budget) {
+    Call *call = (Call *)budget;
+    gil_take(&call->gil);
     if (PyErr_CheckSignals() < 0)
         return INTERRUPTED;
     /* Signals reach only the main thread, which passes them on like this. */
@@ -40,15 +34,14 @@ Call *call_begin(const Request *request, const Ladder *ladder) {
     call->cancelled = NULL;
     Search *search = &call->search;
     search->isa = selected_isa;
-    search->work = 0;
-    search->pause_at = GIL_NANOSECONDS;
-    search->pause = pause_search;
+    call->budget = (Budget){0, GIL_NANOSECONDS, pause_call};
+    search->budget = &call->budget;
     search_prepare(search, request, ladder);
     return call;
 }
 
 bool call_succeeded(Call *call) {
-    take_gil(call);
+    gil_take(&call->gil);
     return call->search.status == OK || raise_status(call->search.status);
 }
 

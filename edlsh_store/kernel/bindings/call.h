@@ -6,12 +6,13 @@
 #ifndef EDLSH_CALL_H
 #define EDLSH_CALL_H
 
-#include "bindings.h"
+#include "gil.h"
 
 typedef struct Call {
+    Budget budget;
     Search search;
-    PyThreadState *thread; /* not NULL while the GIL is released */
-    PyObject *cancelled;   /* a list that another thread fills to stop the search, or NULL */
+    Gil gil;
+    PyObject *cancelled; /* a list that another thread fills to stop the search, or NULL */
     struct Call *next_idle;
 } Call;
 

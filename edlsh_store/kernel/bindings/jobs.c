@@ -1,5 +1,7 @@
 #include "jobs.h"
 
+#include "gil.h"
+
 static Status visit_range(const Job *job, Buffer *scratch) {
     const Run *run = find_run(job->strings, job->first_row);
     for (size_t position = 0; position < job->count; position++) {
@@ -35,10 +37,9 @@ bool run_job(const Job *job) {
     const Strings *strings = job->strings;
     const bool brief = job->count <= FEW_ROWS && strings && strings->run_count &&
                        strings->runs[strings->run_count - 1].size <= FEW_ROWS;
-    PyThreadState *thread = brief ? NULL : PyEval_SaveThread();
+    Gil gil = gil_released_if(!brief);
     Status status = strings ? visit_range(job, &scratch) : visit_listed(job, &scratch);
     free(scratch.data);
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     return status == OK || raise_status(status);
 }

@@ -1,5 +1,5 @@
 /* Loops over a list of Python strings, on their way into a part. */
-#include "bindings.h"
+#include "gil.h"
 
 INLINE size_t utf8_width(Py_UCS4 symbol) {
     return 1 + (symbol >= 0x80) + (symbol >= 0x800) + (symbol >= 0x10000);
@@ -93,10 +93,9 @@ PyObject *pack_keys(PyObject *Py_UNUSED(module), PyObject *args) {
                           &stop))
         return NULL;
     bool fits = start >= 0 && stop <= LEAST(PyList_GET_SIZE(list), offsets.len / 8);
-    PyThreadState *thread = out.len > FEW_ROWS * FEW_ROWS ? PyEval_SaveThread() : NULL;
+    Gil gil = gil_released_if(out.len > FEW_ROWS * FEW_ROWS);
     fits = fits && write_keys(list, offsets.buf, start, stop, out.buf, (size_t)out.len);
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyBuffer_Release(&offsets);
     PyBuffer_Release(&out);
     return fits ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "the keys do not fit");

@@ -1,4 +1,5 @@
 /* Part: a part's records, by row, id or value. Everything that it returns is a copy. */
+#include "gil.h"
 #include "records.h"
 
 static bool column_fits(const Bytes *column, size_t rows) {
@@ -164,15 +165,14 @@ static PyObject *part_holders(PartObject *self, PyObject *args) {
     if (!pairs)
         return NULL;
     uint8_t *out = (uint8_t *)PyBytes_AS_STRING(pairs);
-    PyThreadState *thread = count > FEW_ROWS ? PyEval_SaveThread() : NULL;
+    Gil gil = gil_released_if(count > FEW_ROWS);
     int64_t row = 0;
     for (size_t i = 0; i < count && row >= -1; i++) {
         row = row_holding(&self->part, &self->part.fields[field], digests + i * DIGEST_BYTES);
         store64(out, 2 * i, (uint64_t)(row < 0 ? -1 : id_of_row(&self->part, (uint32_t)row)));
         store64(out, 2 * i + 1, (uint64_t)row);
     }
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     if (row < -1)
         Py_SETREF(pairs, raise_status(DAMAGED));
     return pairs;

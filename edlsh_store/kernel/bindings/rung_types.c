@@ -1,5 +1,5 @@
 /* Grams and Trie: the rungs that belong to one part, checked against it. */
-#include "bindings.h"
+#include "gil.h"
 
 /* Reads (part, blob), and keeps both alive. */
 static bool read_arguments(PyObject *held, PyObject *args, const Part **part, Bytes *blob) {
@@ -35,9 +35,9 @@ static PyObject *grams_fill_tiles(GramsObject *self, PyObject *args) {
     if (!PyArg_ParseTuple(args, "w*II", &blob, &first, &end))
         return NULL;
     const bool own = (uint8_t *)blob.buf + blob.len == self->grams.offsets + 4 * self->grams.slots;
-    PyThreadState *thread = PyEval_SaveThread();
+    Gil gil = gil_released_if(true);
     Status status = own ? grams_fill(&self->grams, first, end) : DAMAGED;
-    PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyBuffer_Release(&blob);
     return status == OK ? Py_NewRef(Py_None) : raise_status(status);
 }
@@ -75,11 +75,11 @@ static PyObject *trie_nodes(PyObject *Py_UNUSED(type), PyObject *args) {
     const Strings *strings = &owner->part.strings;
     Buffer nodes = {0};
     size_t count = 0;
-    PyThreadState *thread = PyEval_SaveThread();
+    Gil gil = gil_released_if(true);
     Status status = (size_t)order.len == 4 * (size_t)strings->count
                         ? trie_build(strings, order.buf, &nodes, &count)
                         : DAMAGED;
-    PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyBuffer_Release(&order);
     PyObject *out = status == OK
                         ? PyBytes_FromStringAndSize(nodes.data, (Py_ssize_t)(count * sizeof(Node)))

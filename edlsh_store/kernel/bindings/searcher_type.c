@@ -1,5 +1,5 @@
 /* The Searcher type, and its calls for one query. */
-#include "../core/equals.h"
+#include "../core/goals/equals.h"
 #include "searcher.h"
 
 static PyObject *searcher_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {

@@ -1,5 +1,6 @@
 /* Segment: parts in one order of rows, and the fingerprints and tables that a build makes of them.
  */
+#include "gil.h"
 #include "jobs.h"
 #include "records.h"
 
@@ -92,12 +93,11 @@ static PyObject *segment_cut(SegmentObject *self, PyObject *args) {
     const size_t count = (size_t)out.len / 4;
     const bool exists =
         piece < pieces && pieces <= MOST_PIECES && first_row + count <= self->segment.count;
-    PyThreadState *thread = count > FEW_ROWS ? PyEval_SaveThread() : NULL;
+    Gil gil = gil_released_if(count > FEW_ROWS);
     if (exists)
         segment_cut_rows(&self->segment, pieces, piece,
                          (Slot){first_row, first_row + (uint32_t)count}, out.buf);
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyBuffer_Release(&out);
     return exists ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "no such piece or rows");
 }
@@ -140,17 +140,16 @@ static PyObject *build_slice(const Segment *segment, const Py_buffer *fingerprin
     if (slice >> slice_bits)
         return PyErr_Format(PyExc_ValueError, "the table has no slice %u", slice);
     Census census;
-    PyThreadState *thread = rows > BRIEF_CENSUS ? PyEval_SaveThread() : NULL;
+    Gil gil = gil_released_if(rows > BRIEF_CENSUS);
     slice_census(&census, &shape, fingerprints->buf, slice);
-    if (thread)
-        PyEval_RestoreThread(thread);
+    gil_take(&gil);
     PyObject *table = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)slice_size(&shape, census.count));
     if (!table)
         return NULL;
     uint8_t *out = (uint8_t *)PyBytes_AS_STRING(table);
-    thread = PyEval_SaveThread();
+    gil_release(&gil);
     Status status = slice_build(&census, &shape, segment, fingerprints->buf, out);
-    PyEval_RestoreThread(thread);
+    gil_take(&gil);
     if (status != OK)
         Py_SETREF(table, raise_status(status));
     return table;

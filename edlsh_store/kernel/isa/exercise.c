@@ -106,7 +106,8 @@ static void exercise_find(Exercise *exercise, Pattern *pattern) {
 
 static Status exercise_patterns(Exercise *exercise) {
     static const uint32_t lengths[] = {7, 14, 40, SYMBOLS - 1, 70};
-    Pattern pattern = {0};
+    Budget endless = {0, UINT64_MAX, NULL};
+    Pattern pattern = {.budget = &endless};
     Status status = OK;
     for (size_t i = 0; i < sizeof lengths / sizeof *lengths; i++)
         for (Metric metric = LEVENSHTEIN; metric <= INDEL && status == OK; metric++) {

@@ -2,8 +2,8 @@
 #ifndef EDLSH_ISA_H
 #define EDLSH_ISA_H
 
-#include "../core/pattern.h"
 #include "../stored/grams.h"
+#include "pattern.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define HAS_X86_KERNELS 1

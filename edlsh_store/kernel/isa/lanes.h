@@ -44,7 +44,7 @@ INLINE Slot banded_columns(int32_t top, int32_t rows, int32_t length, int32_t bo
 /* Lets signals in before a block, if the measurement is long enough to need that. */
 INLINE Status pause_before(Pattern *pattern, Slot band) {
     const uint64_t columns = band.end - band.start;
-    return columns * pattern->length > 1 << 24 ? pattern->pause(pattern, 4 * columns) : OK;
+    return columns * pattern->length > 1 << 24 ? budget_spend(pattern->budget, 4 * columns) : OK;
 }
 
 /* The bits that the last block uses, if it starts at row `top`. */

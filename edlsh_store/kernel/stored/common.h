@@ -130,4 +130,19 @@ INLINE bool reserve(Buffer *buffer, size_t size) {
     return true;
 }
 
+/* Frees a buffer that one large query would otherwise leave large for good. */
+INLINE void trim(Buffer *buffer) {
+    if (buffer->capacity > 1 << 19) {
+        free(buffer->data);
+        *buffer = (Buffer){0};
+    }
+}
+
+/* A buffer whose bytes are items of one type. */
+#define ARRAY(Type)                                                                                \
+    union {                                                                                        \
+        Buffer buffer;                                                                             \
+        Type *items;                                                                               \
+    }
+
 #endif

@@ -1,0 +1,254 @@
+#include "complete.h"
+
+#include "../../stored/trie.h"
+#include "../state/verify.h"
+#include "prefix_rows.h"
+
+/* Beyond this distance a walk would visit most of the trie, and rows are scanned instead. */
+#define FARTHEST_WALK 6
+/* Passing over a row in the heap costs as much as scanning this many. */
+#define ROWS_PER_POP 6
+
+/* A cell of the tree of minima, waiting in the heap. */
+typedef struct {
+    uint32_t standing, level, index;
+} Cell;
+
+typedef struct {
+    ARRAY(int32_t) text_rows; /* the last three rows of one text's table */
+    ARRAY(int32_t) path_rows; /* a row for each node from the root to the one at hand */
+    ARRAY(Cell) heap;
+} Memory;
+OWN_SCRATCH(Memory, memory_of)
+
+typedef struct {
+    Search *search;
+    Memory *memory;
+    const Member *member;
+    Table table; /* its bound is the distance at hand */
+    size_t heap_size;
+} Walk;
+
+/* The least distance from the query to a prefix of the text, if within the bound, or else more. */
+static int32_t prefix_distance(Search *search, const Text *text, int32_t bound) {
+    const Table table = {&search->query, bound, search->request->metric == OSA};
+    const size_t cells = row_cells(&table);
+    Memory *memory = memory_of(search);
+    if (!memory || !ROOM_FOR(search, memory->text_rows, 3 * cells))
+        return bound + 1;
+    int32_t *two_above = memory->text_rows.items, *above = two_above + cells, *row = above + cells;
+    first_row_of(&table, above);
+    int32_t best = whole_query_in(&table, 0, above), least = 0;
+    for (uint32_t at = 0, depth = 1, previous = 0;
+         at < text->size && least < best && least <= bound && search->status == OK; depth++) {
+        const uint32_t symbol = next_symbol(text->utf8, &at);
+        spend(search, 2 * cells);
+        least = next_row_of(&table, (int32_t)depth, previous, symbol, two_above, above, row);
+        best = LEAST(best, whole_query_in(&table, (int32_t)depth, row));
+        int32_t *spare = two_above;
+        two_above = above;
+        above = row;
+        row = spare;
+        previous = symbol;
+    }
+    return best;
+}
+
+/* Adds a row if it is from `search->least` to `bound` away. Earlier passes took the closer. */
+static void try_row(Search *search, Candidate row, int32_t bound) {
+    const Text text = text_in_run(&row.member->part->strings, row.run, row.row);
+    const int32_t distance = prefix_distance(search, &text, bound);
+    if (distance >= search->least && distance <= bound)
+        fail(search, hits_add(&search->hits, hit_of(search, &row, distance)));
+}
+
+static void scan_row(void *context, Candidate row) {
+    Search *search = context;
+    try_row(search, row, search->hits.bound);
+}
+
+static void scan_member(Search *search, const Member *member) {
+    const Strings *strings = &member->part->strings;
+    const uint32_t shortest = search->query.length - (uint32_t)search->hits.bound;
+    visit_selected(search, member,
+                   (Slot){run_of_length(strings, shortest)->first_row, strings->count}, scan_row,
+                   search);
+}
+
+/* Finds the row at a rank. Returns false for damage. */
+static bool row_at_rank(const Walk *walk, uint32_t rank, Candidate *row) {
+    const Strings *strings = &walk->member->part->strings;
+    *row = (Candidate){walk->member, NULL, load32(walk->member->trie->order, rank)};
+    if (row->row >= strings->count) {
+        fail(walk->search, DAMAGED);
+        return false;
+    }
+    row->run = find_run(strings, row->row);
+    return true;
+}
+
+static void push(Walk *walk, uint32_t level, uint32_t first, uint32_t end) {
+    if (!ROOM_FOR(walk->search, walk->memory->heap, walk->heap_size + end - first))
+        return;
+    Cell *heap = walk->memory->heap.items;
+    for (uint32_t index = first; index < end; index++) {
+        const Cell cell = {load32(walk->member->trie->levels[level], index), level, index};
+        size_t at = walk->heap_size++;
+        for (; at && heap[(at - 1) / 2].standing > cell.standing; at = (at - 1) / 2)
+            heap[at] = heap[(at - 1) / 2];
+        heap[at] = cell;
+    }
+}
+
+static Cell pop(Walk *walk) {
+    Cell *heap = walk->memory->heap.items;
+    const Cell best = heap[0], last = heap[--walk->heap_size];
+    size_t at = 0;
+    for (size_t child; (child = 2 * at + 1) < walk->heap_size; at = child) {
+        child += child + 1 < walk->heap_size && heap[child + 1].standing < heap[child].standing;
+        if (heap[child].standing >= last.standing)
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = last;
+    return best;
+}
+
+/* Queues the fewest cells that make up a range of ranks. */
+static void push_range(Walk *walk, Slot ranks) {
+    for (uint32_t level = 0; ranks.start < ranks.end; level++) {
+        const Slot whole = {(ranks.start + FAN_OUT - 1) / FAN_OUT, ranks.end / FAN_OUT};
+        if (whole.start >= whole.end || level + 1 == walk->member->trie->level_count) {
+            push(walk, level, ranks.start, ranks.end);
+            return;
+        }
+        push(walk, level, ranks.start, whole.start * FAN_OUT);
+        push(walk, level, whole.end * FAN_OUT, ranks.end);
+        ranks = whole;
+    }
+}
+
+/* Tries the queued rows from the best, until one is too poor for the hits. */
+static void take_best(Walk *walk) {
+    Search *search = walk->search;
+    while (walk->heap_size && search->status == OK) {
+        const Cell cell = pop(walk);
+        Candidate row;
+        spend(search, 200);
+        if (cell.level) {
+            const uint32_t size = walk->member->trie->level_sizes[cell.level - 1];
+            push(walk, cell.level - 1, cell.index * FAN_OUT,
+                 LEAST((cell.index + 1) * FAN_OUT, size));
+        } else if (row_at_rank(walk, cell.index, &row) &&
+                   is_selected(search, row.member, row.row)) {
+            const Hit hit = hit_of(search, &row, walk->table.bound);
+            if (!hits_admit(&search->hits, &hit))
+                return;
+            try_row(search, row, walk->table.bound);
+        }
+    }
+}
+
+/* Tries the strings of a range that the trie does not split. The longer ones come last. */
+static void try_range(Walk *walk, Slot ranks, uint32_t depth) {
+    Candidate row;
+    for (uint32_t rank = ranks.end; rank-- > ranks.start && walk->search->status == OK;) {
+        if (!row_at_rank(walk, rank, &row) || row.run->length <= depth)
+            return;
+        if (is_selected(walk->search, row.member, row.row))
+            try_row(walk->search, row, walk->table.bound);
+    }
+}
+
+/* A filter of the symbols that can follow at `depth` without an edit, or end a swap. */
+static uint64_t matching_symbols(const Walk *walk, int32_t depth) {
+    const Text *query = walk->table.query;
+    const int32_t end = LEAST(depth + walk->table.bound + 1, (int32_t)query->length);
+    uint64_t symbols = 0;
+    for (int32_t at = MOST(depth - walk->table.bound - 1, 0); at < end; at++)
+        symbols |= (uint64_t)1 << symbol_at(query, (uint32_t)at) % 64;
+    return symbols;
+}
+
+/* Visits a node whose row of the table, with `least` as its least cell, is in `path_rows`. */
+static void visit(Walk *walk, uint32_t number, Slot ranks, int32_t depth, int32_t least) {
+    const Trie *trie = walk->member->trie;
+    const Table *table = &walk->table;
+    const size_t cells = row_cells(table);
+    int32_t *row = walk->memory->path_rows.items + (size_t)(depth + 1) * cells;
+    if (whole_query_in(table, depth, row) <= table->bound) {
+        push_range(walk, ranks);
+        return;
+    }
+    const Node node = trie_node(trie, number);
+    const Slot children = {node.first_child, trie_node(trie, number + 1).first_child};
+    if (children.start >= children.end || depth == DEEPEST_NODE) {
+        try_range(walk, ranks, (uint32_t)depth);
+        return;
+    }
+    if (children.end > trie->node_count)
+        fail(walk->search, DAMAGED);
+    spend(walk->search, 10 * (uint64_t)(children.end - children.start));
+    const uint64_t viable = least < table->bound ? UINT64_MAX : matching_symbols(walk, depth);
+    for (uint32_t i = children.start; i < children.end && walk->search->status == OK; i++) {
+        const Node child = trie_node(trie, i);
+        if (!(viable >> child.symbol % 64 & 1))
+            continue;
+        least =
+            next_row_of(table, depth + 1, node.symbol, child.symbol, row - cells, row, row + cells);
+        if (least > table->bound)
+            continue;
+        const Slot own = {child.first_rank,
+                          i + 1 < children.end ? trie_node(trie, i + 1).first_rank : ranks.end};
+        /* Ranges that nest and never overlap bound the work, whatever the stored bytes. */
+        if (own.start < ranks.start || own.start >= own.end || own.end > ranks.end)
+            fail(walk->search, DAMAGED);
+        else
+            visit(walk, i, own, depth + 1, least);
+        ranks.start = own.end;
+    }
+}
+
+static void walk_member(Search *search, const Member *member, int32_t distance) {
+    Memory *memory = memory_of(search);
+    Walk walk = {
+        search, memory, member, {&search->query, distance, search->request->metric == OSA}, 0};
+    const size_t cells = row_cells(&walk.table);
+    if (!memory || !ROOM_FOR(search, memory->path_rows, (DEEPEST_NODE + 2) * cells))
+        return;
+    first_row_of(&walk.table, memory->path_rows.items + cells);
+    visit(&walk, 0, (Slot){0, member->part->strings.count}, 0, 0);
+    take_best(&walk);
+}
+
+/* Under a narrow condition, the heap would pass over more rows than there are to scan. */
+static bool is_walked(const Search *search, const Member *member) {
+    if (!member->trie || !narrowest_test(search, member))
+        return member->trie;
+    const double selected = selection_of(search, member)->scanned;
+    return selected * selected >
+           ROWS_PER_POP * (double)search->request->limit * member->part->strings.count;
+}
+
+void search_completions(Search *search) {
+    const Member *members = search->ladder->members, *end = members + search->ladder->member_count;
+    Hits *hits = &search->hits;
+    /* The empty prefix of any string is as far as the query is long. */
+    hits_allow(hits, LEAST(hits->bound, (int32_t)search->query.length));
+    for (const Member *member = members; member < end; member++)
+        if (!is_walked(search, member))
+            scan_member(search, member);
+    for (; search->least <= hits->bound && search->status == OK; search->least++) {
+        for (const Member *member = members; member < end; member++) {
+            if (!is_walked(search, member))
+                continue;
+            if (search->least > FARTHEST_WALK)
+                scan_member(search, member);
+            else
+                walk_member(search, member, search->least);
+        }
+        fail(search, hits_settle(hits));
+        if (search->least > FARTHEST_WALK)
+            return;
+    }
+}

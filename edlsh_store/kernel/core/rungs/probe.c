@@ -1,0 +1,166 @@
+#include "probe.h"
+
+/* Slots longer than this are worth a binary search for the rows that count. */
+#define LONG_SLOT 128
+/* The rest of a slot is prefetched when its turn comes. */
+#define PREFETCHED_POSTINGS 64
+
+typedef struct {
+    ARRAY(uint32_t) rows;
+} Memory;
+OWN_SCRATCH(Memory, memory_of)
+
+uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count) {
+    const Shape *shape = &set->shape;
+    uint64_t postings = 0;
+    for (Probe *probe = probes; probe < probes + count; probe++) {
+        if (!slice_slot(shape, probe->slice, probe->fingerprint, &probe->slot)) {
+            fail(search, DAMAGED);
+            return 0;
+        }
+        size_t start = probe->slot.start, end = probe->slot.end;
+        PREFETCH(probe->slice->data + shape->entries_at + 4 * start);
+        if (set->shape.with_signatures) {
+            for (size_t at = start; at < LEAST(end + 7, start + PREFETCHED_POSTINGS); at += 8)
+                PREFETCH(slice_signatures(shape, probe->slice) + 8 * at);
+        } else {
+            PREFETCH(probe->slice->data + shape->entries_at + 4 * end);
+        }
+        postings += end - start;
+    }
+    search->step.probes += count;
+    spend(search, 50 * count);
+    return postings;
+}
+
+/* Lists the positions of the entries from `lowest` to `lowest + span`. */
+INLINE uint32_t filter_entries(const uint8_t *entries, uint32_t count, uint32_t lowest,
+                               uint32_t span, uint32_t *out) {
+    uint32_t kept = 0;
+    for (uint32_t at = 0; at < count; at++) {
+        out[kept] = at;
+        kept += load32(entries, at) - lowest <= span;
+    }
+    return kept;
+}
+
+INLINE void prefetch_span(const uint8_t *bytes, size_t size) {
+    for (size_t at = 0; at < size; at += 64)
+        PREFETCH_FAR(bytes + at);
+}
+
+static void collect_slot(Search *search, const TableSet *set, const Probe *probe, const Rows *rows,
+                         int32_t limit, Queue *queue) {
+    const uint8_t *entries = probe->slice->data + set->shape.entries_at;
+    const uint8_t *signatures = slice_signatures(&set->shape, probe->slice);
+    /* Rows are sorted by length, so one range of entries tests both fingerprint and length. */
+    const uint32_t lowest =
+        entry_tag(&set->shape, probe->fingerprint) | (rows->first_row - set->shape.first_row);
+    const uint32_t first_row = rows->first_row, span = rows->end_row - first_row - 1;
+    Slot slot = probe->slot;
+    /* A piece's fingerprint includes the length, so its slot has little to cut outside a join. */
+    if (slot.end - slot.start > LONG_SLOT) {
+        if (!set->shape.with_signatures || rows->first_row > rows->start->first_row)
+            slot.start = slot_bound(entries, slot, lowest);
+        if (!set->shape.with_signatures)
+            slot.end = slot_bound(entries, slot, (uint64_t)lowest + span + 1);
+    }
+    for (uint32_t first = slot.start; first < slot.end && search->status == OK; first += BLOCK) {
+        uint32_t kept[BLOCK], count, size = LEAST(BLOCK, slot.end - first);
+        if (set->shape.with_signatures) {
+            prefetch_span(signatures + 8 * (size_t)first, 8 * size);
+            /* So loose a limit passes a posting in most cache lines of entries. */
+            if (2 * (uint32_t)limit >= search->query.length)
+                prefetch_span(entries + 4 * (size_t)first, 4 * size);
+            count = search->isa->filter(signatures + 8 * (size_t)first, size,
+                                        query_signature(search), limit, kept);
+            search->step.candidates += size;
+            search->step.sifted += count;
+        } else {
+            count = filter_entries(entries + 4 * (size_t)first, size, lowest, span, kept);
+            search->step.candidates += count;
+        }
+        if (!reserve(queue->rows, 4 * (queue->count + count + 1))) {
+            fail(search, OUT_OF_MEMORY);
+            return;
+        }
+        uint32_t *candidates = queue->rows->data;
+        uint64_t *seen = search->seen.items;
+        size_t queued = queue->count;
+        for (uint32_t i = 0; i < count; i++) {
+            uint32_t offset = load32(entries, first + kept[i]) - lowest;
+            if (offset > span)
+                continue;
+            uint32_t row = first_row + offset;
+            const uint64_t before = seen[row / 64], after = before | (uint64_t)1 << row % 64;
+            seen[row / 64] = after;
+            candidates[queued] = row;
+            queued += after != before;
+        }
+        queue->count = queued;
+        spend(search, size + 2 * count);
+    }
+}
+
+void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
+                    const Rows *rows, int32_t limit, Queue *queue) {
+    for (size_t i = 0; i < count && search->status == OK; i++)
+        collect_slot(search, set, &probes[i], rows, limit, queue);
+}
+
+bool queue_begin(Search *search, Queue *queue) {
+    Memory *memory = memory_of(search);
+    *queue = (Queue){memory ? &memory->rows.buffer : NULL, 0};
+    return ROOM_FOR(search, search->seen, search->route->segment->count / 64 + 1);
+}
+
+/* Keeps the segment rows whose signatures are close enough, and counts them. */
+static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *rows, size_t count) {
+    const Segment *segment = search->route->segment;
+    const int32_t limit = signature_limit(search, search->hits.bound, search->query.length);
+    const uint64_t wanted = query_signature(search);
+    /* In a segment of one part, all rows are numbered as the part numbers them. */
+    const uint8_t *signatures = segment->parts[0]->signatures;
+    uint32_t lowest = 0, span = segment->part_count == 1 ? segment->count : 0;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t row = rows[kept] = rows[i];
+        if (row - lowest >= span) {
+            const Stretch *stretch = stretch_of_row(window->start, window->end, row);
+            lowest = stretch->first_row;
+            span = stretch[1].first_row - lowest;
+            signatures = segment->parts[stretch->part]->signatures + 8 * (size_t)stretch->part_row;
+        }
+        kept += count_ones(load64(signatures, row - lowest) ^ wanted) <= limit;
+    }
+    return kept;
+}
+
+/* Leaves `seen` zeroed for the next query, whatever the status. */
+void queue_verify(Search *search, Queue *queue, const Rows *window) {
+    uint32_t *rows = queue->rows->data;
+    size_t count = queue->count;
+    queue->count = 0;
+    uint64_t *seen = search->seen.items;
+    for (size_t i = 0; i < count; i++)
+        seen[rows[i] / 64] = 0;
+    /* Postings of the hash carry no signatures. For many candidates, fetching those pays. */
+    if (search->step.kind == LSH && count > 16)
+        count = sift_by_signature(search, window, rows, count);
+    Place place = place_at(window->start);
+    for (size_t first = 0; first < count && search->status == OK; first += HANDFUL) {
+        Candidate candidates[HANDFUL];
+        const uint32_t size = (uint32_t)LEAST(HANDFUL, count - first);
+        for (uint32_t i = 0; i < size;) {
+            place_move(&place, window->start, window->end, rows[first + i]);
+            const Member *member = &search->route->members[place.stretch->part];
+            const uint32_t shift = rows[first + i] - place.row;
+            const uint32_t lowest = place.run->first_row, span = place.run[1].first_row - lowest;
+            /* A slot's rows ascend, so the next ones are usually in the same run. */
+            do
+                candidates[i] = (Candidate){member, place.run, rows[first + i] - shift};
+            while (++i < size && rows[first + i] - shift - lowest < span);
+        }
+        verify_candidates(search, candidates, size);
+    }
+}

@@ -1,0 +1,42 @@
+/* What all indexed rungs share: fingerprints to slots, slots to candidates.
+ *
+ * Each stage prefetches for the next, so that a query's cache misses overlap.
+ */
+#ifndef EDLSH_PROBE_H
+#define EDLSH_PROBE_H
+
+#include "rows.h"
+
+typedef struct {
+    const Slice *slice;
+    uint32_t fingerprint;
+    Slot slot;
+} Probe;
+
+/* Segment rows that wait to be verified, each once. */
+typedef struct {
+    Buffer *rows;
+    size_t count;
+} Queue;
+
+INLINE Probe probe_start(const TableSet *set, uint32_t table, uint32_t fingerprint) {
+    const Shape *shape = &set->shape;
+    const Slice *slice =
+        &set->slices[((size_t)table << shape->slice_bits) + slice_number(shape, fingerprint)];
+    PREFETCH(slice->data + 4 * slot_number(shape, fingerprint));
+    return (Probe){.slice = slice, .fingerprint = fingerprint};
+}
+
+/* Reads the probes' directories. Returns the number of postings in their slots. */
+uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count);
+
+/* Queues each row of `rows` that the probes lead to, unless it has been queued before, or
+ * its posting carries a signature that differs in more than `limit` bits. */
+void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
+                    const Rows *rows, int32_t limit, Queue *queue);
+
+/* These bracket the use of probes_collect in one segment. The second empties the queue. */
+bool queue_begin(Search *search, Queue *queue);
+void queue_verify(Search *search, Queue *queue, const Rows *window);
+
+#endif

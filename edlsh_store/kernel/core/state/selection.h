@@ -1,0 +1,75 @@
+/* Which rows a request's conditions leave, and the quickest list of them in each member. */
+#ifndef EDLSH_SELECTION_H
+#define EDLSH_SELECTION_H
+
+#include "search.h"
+
+/* A condition, in one part's terms. */
+typedef struct {
+    const Field *field;
+    const uint32_t *codes; /* ascending */
+    uint32_t count;
+} Test;
+
+typedef struct Selection {
+    const Test *tests;     /* one for each condition */
+    const Test *narrowest; /* the one to scan by; NULL if scanning every row costs less */
+    uint32_t scanned;      /* the rows that a scan would look at */
+} Selection;
+
+typedef struct {
+    const Member *member;
+    const Run *run;
+    uint32_t row;
+} Candidate;
+
+/* Resolves the conditions. Those that follow the query pass every row until there is an origin. */
+void select_rows(Search *search);
+
+/* Calls `visit` for each selected row among `rows` of a member, by its list if there is one. */
+void visit_selected(Search *search, const Member *member, Slot rows,
+                    void (*visit)(void *context, Candidate row), void *context);
+
+/* The share of a route's rows that a scan would look at. */
+double selection_density(const Search *search, const Route *route);
+
+INLINE const Selection *selection_of(const Search *search, const Member *member) {
+    return search->selections + member_number(search, member);
+}
+
+/* The test by whose lists a member is best scanned, or NULL. */
+INLINE const Test *narrowest_test(const Search *search, const Member *member) {
+    return search->request->condition_count ? selection_of(search, member)->narrowest : NULL;
+}
+
+/* Where a test's `number`-th list has `rows`. */
+INLINE Slot listed_rows(const Test *test, uint32_t number, Slot rows) {
+    Slot list;
+    if (!field_list(test->field, test->codes[number], &list))
+        return (Slot){0, 0};
+    list.start = slot_bound(test->field->rows, list, rows.start);
+    list.end = slot_bound(test->field->rows, list, rows.end);
+    return list;
+}
+
+INLINE bool passes(const Test *test, uint32_t row) {
+    if (!test->field)
+        return true;
+    if (!test->count)
+        return false;
+    const uint32_t code = load32(test->field->codes, row);
+    const uint32_t at = slot_bound((const uint8_t *)test->codes, (Slot){0, test->count - 1}, code);
+    return test->codes[at] == code;
+}
+
+/* Tells whether a row is live and meets the conditions. */
+INLINE bool is_selected(const Search *search, const Member *member, uint32_t row) {
+    if (member->dead && bit_at(member->dead, row))
+        return false;
+    for (uint32_t i = 0; i < search->request->condition_count; i++)
+        if (!passes(&selection_of(search, member)->tests[i], row))
+            return false;
+    return true;
+}
+
+#endif
