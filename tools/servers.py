@@ -3,9 +3,10 @@
     pip install ".[servers]"
     python -m tools.servers --adds 2000
 
-Each server runs four workers on a port of 127.0.0.1, over an index in a temporary directory. Eight
-clients add strings and search for each at once, usually reaching another worker. Afterwards the
-index must pass `check()` and hold exactly the acknowledged records.
+Each server runs four workers on a port of 127.0.0.1, over an index in a temporary directory. Every
+worker must answer. Then eight clients add strings and search for each at once, usually reaching
+another worker. Some adds are transactions that wait, and no search may see what those have not
+committed. Afterwards the index must pass `check()` and hold exactly the acknowledged records.
 """
 
 import argparse
@@ -24,18 +25,38 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 from edlsh_store import EdlshError, Index
 
+WORKERS = 4
+
+_UWSGI = "uwsgi --master --processes {n} --http-socket fd://{fd} --module {app}:wsgi --home {home}"
+_GUNICORN = "gunicorn --workers {n} --no-control-socket --bind fd://{fd} {app}:wsgi"
+
+
+class Server(NamedTuple):
+    command: str
+    merges: str = "inline"
+    loaded: int = 0
+    """How many strings the master writes just before it forks."""
+
+
 SERVERS = {
-    "uwsgi": "--master --processes 4 --http-socket fd://{fd} --module {app}:wsgi --home {home}",
-    "gunicorn": "--preload --workers 4 --no-control-socket --bind fd://{fd} {app}:wsgi",
-    "uvicorn": "--workers 4 --no-access-log --fd {fd} --factory {app}:asgi",
+    "uwsgi": Server(_UWSGI),
+    "uwsgi-merging": Server(_UWSGI, "background", 300_000),
+    "uwsgi-hooks": Server(f"{_UWSGI} --py-call-uwsgi-fork-hooks", "background", 300_000),
+    "gunicorn": Server(f"{_GUNICORN} --preload"),
+    "gevent": Server(f"{_GUNICORN} -k gevent", "background"),
+    "gevent-preload": Server(f"{_GUNICORN} -k gevent --preload", "background", 300_000),
+    "uvicorn": Server("uvicorn --workers {n} --no-access-log --fd {fd} --factory {app}:asgi"),
 }
 BACKENDS = ("lmdb", "sqlite")
 
 _HOST = "127.0.0.1"
 _CLIENTS = 8
+# Less than the 30 s after which gunicorn would put a new worker in the place of one that hangs.
+_ROLL_CALL_SECONDS = 25
 _PROJECT = Path(__file__).parent.parent
 
 
@@ -45,21 +66,26 @@ class FailedError(Exception):
 
 def run(server: str, backend: str, adds: int, seconds: float) -> int:
     """Return how many workers took adds, or raise `FailedError`."""
+    setup = SERVERS[server]
     with tempfile.TemporaryDirectory() as directory:
         url, log = f"{backend}://{directory}/index", Path(directory, "server.log")
         deadline = time.monotonic() + seconds
         try:
-            with _serving(server, url, log) as port, ThreadPoolExecutor(_CLIENTS) as clients:
+            with _serving(setup, url, log) as port, ThreadPoolExecutor(_CLIENTS) as clients:
+                _hear_every_worker(port, clients, deadline)
                 texts = [f"string-{number}" for number in range(adds)]
                 answers = list(clients.map(lambda text: _add(port, text, deadline), texts))
             with Index.open(url, readonly=True) as index:
                 index.check()
-                stored = sorted((record.id, record.text) for record in index)
+                stored = [(record.id, record.text) for record in index]
         except (EdlshError, FailedError, OSError, http.client.HTTPException) as error:
             ending = log.read_text(errors="replace")[-1500:]
             raise FailedError(f"{error!r}. The server's log ends:\n{ending}") from error
-    if stored != sorted((id, text) for (id, _), text in zip(answers, texts, strict=True)):
-        raise FailedError(f"{adds} adds were acknowledged, but {len(stored)} records are stored")
+    added = sorted((id, text) for (id, _), text in zip(answers, texts, strict=True))
+    if stored != [*((id, f"loaded-{id}") for id in range(setup.loaded)), *added]:
+        raise FailedError(
+            f"{setup.loaded + adds} adds were acknowledged, but {len(stored)} records are stored"
+        )
     workers = len({worker for _, worker in answers})
     if workers < 2:
         raise FailedError("one worker took every add, which proves nothing; ask for more")
@@ -67,18 +93,20 @@ def run(server: str, backend: str, adds: int, seconds: float) -> int:
 
 
 @contextmanager
-def _serving(server: str, url: str, log: Path) -> Iterator[int]:
+def _serving(server: Server, url: str, log: Path) -> Iterator[int]:
     """Yield the server's port, and stop all its processes on the way out."""
-    program = Path(sysconfig.get_path("scripts"), server)
+    name, *words = server.command.split()
+    program = Path(sysconfig.get_path("scripts"), name)
     if not program.exists():
-        sys.exit(f'{server} is not installed: pip install ".[servers]"')
+        sys.exit(f'{name} is not installed: pip install ".[servers]"')
     with socket.create_server((_HOST, 0)) as listener, log.open("wb") as output:
         port = listener.getsockname()[1]
         values = {"fd": listener.fileno(), "app": "tools.servers_app", "home": sys.prefix}
+        settings = {"INDEX_URL": url, "MERGES": server.merges, "LOADED": str(server.loaded)}
         process = subprocess.Popen(
-            [program, *(word.format(**values) for word in SERVERS[server].split())],
+            [program, *(word.format(n=WORKERS, **values) for word in words)],
             cwd=log.parent,
-            env=os.environ | {"INDEX_URL": url, "PYTHONPATH": str(_PROJECT)},
+            env=os.environ | settings | {"PYTHONPATH": str(_PROJECT)},
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
@@ -94,6 +122,20 @@ def _serving(server: str, url: str, log: Path) -> Iterator[int]:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+
+def _hear_every_worker(port: int, clients: ThreadPoolExecutor, deadline: float) -> None:
+    """Keep the workers that have answered busy, so that requests reach the others."""
+
+    def ask(_: object) -> int:
+        return _request(port, "GET", "/hold", deadline)[0]
+
+    heard = {ask(None)}
+    latest = min(deadline, time.monotonic() + _ROLL_CALL_SECONDS)
+    while len(heard) < WORKERS:
+        if time.monotonic() > latest:
+            raise FailedError(f"only {len(heard)} of {WORKERS} workers ever answered")
+        heard.update(clients.map(ask, range(_CLIENTS)))
 
 
 def _add(port: int, text: str, deadline: float) -> tuple[int, int]:
@@ -121,16 +163,18 @@ def main(argv: list[str] | None = None) -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--adds", type=int, default=2000)
+    parser.add_argument("--starts", type=int, default=1, help="how often to start each server")
     parser.add_argument("--server", choices=SERVERS, action="append", help="default: all")
     parser.add_argument("--backend", choices=BACKENDS, action="append", help="default: both")
     parser.add_argument("--seconds", type=float, default=300, help="the limit for each run")
     arguments = parser.parse_args(argv)
-    if arguments.adds < 1:
-        parser.error("--adds must be at least 1")
+    if min(arguments.adds, arguments.starts) < 1:
+        parser.error("--adds and --starts must be at least 1")
     # So that being terminated stops the server too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     has_failed = False
-    for server, backend in product(arguments.server or SERVERS, arguments.backend or BACKENDS):
+    servers, backends = arguments.server or SERVERS, arguments.backend or BACKENDS
+    for server, backend, _ in product(servers, backends, range(arguments.starts)):
         try:
             workers = run(server, backend, arguments.adds, arguments.seconds)
             verdict = f"{arguments.adds:,} adds by {workers} workers are all stored"

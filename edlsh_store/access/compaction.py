@@ -11,6 +11,7 @@ from edlsh_store.segments.journal import Journal
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.merge_policy import Group, capacity, compaction, live_rows
 from edlsh_store.support.parallel import Pace
+from edlsh_store.support.threads import pause
 
 _POLL_SECONDS = 0.01
 
@@ -58,4 +59,4 @@ def _after_other_compactions(site: Site, timeout: float) -> Manifest:
                 f"another writer was still compacting the index after {timeout:g} seconds; "
                 "let it finish, or allow a longer timeout"
             )
-        time.sleep(_POLL_SECONDS)
+        pause(_POLL_SECONDS)

@@ -88,7 +88,7 @@ class BackgroundMerging(InlineMerging):
         """Found by process id, because a fork need not run any of Python's hooks."""
         process = os.getpid()
         if process not in self._mergers:
-            self._mergers.setdefault(process, Merger(self._store, self._latest))
+            self._mergers.setdefault(process, Merger(self._store, self._latest, self._timeout))
             # A later child could be given the id of an ancestor that has ended.
             self._mergers = {process: self._mergers[process]}
         return self._mergers[process]
@@ -100,6 +100,7 @@ class BackgroundMerging(InlineMerging):
     def draft(self, writer: Writer, committed: View) -> Draft:
         draft = Draft(writer, committed, build_rungs, inline=False)
         draft.sweep_merges()
+        self.merger.note_start(committed.manifest)
         return draft
 
     def after_write(self, draft: Draft) -> None:

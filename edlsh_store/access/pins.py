@@ -1,7 +1,6 @@
-"""The states that a thread's open blocks hold on to."""
+"""The states that open blocks hold on to."""
 
 import os
-import threading
 
 from edlsh_store.errors import ClosedError
 from edlsh_store.segments.draft import Draft
@@ -29,14 +28,6 @@ class Pin:
         if self.ended:
             raise outlived()
         return self._state.view() if isinstance(self._state, Draft) else self._state
-
-
-class ThreadState(threading.local):
-    def __init__(self) -> None:
-        self.pins: list[Pin] = []
-        """One for each open block. Generators and coroutines may end theirs in any order."""
-        self.writing_process: int | None = None
-        """Set while a call writes, or reads a transaction, and may run the caller's code."""
 
 
 def outlived() -> ClosedError:

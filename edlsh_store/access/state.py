@@ -9,7 +9,7 @@ from edlsh_store.access.blocks import Block
 from edlsh_store.access.compaction import compact_draft
 from edlsh_store.access.latest import Latest
 from edlsh_store.access.merging import BackgroundMerging, InlineMerging, Merges
-from edlsh_store.access.pins import Pin, ThreadState, outlived
+from edlsh_store.access.pins import Pin, outlived
 from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError
 from edlsh_store.ladder import queries
 from edlsh_store.ladder.request import Request
@@ -20,13 +20,17 @@ from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.view import View
 from edlsh_store.storage import Snapshot, Store, Writer
 from edlsh_store.support.parallel import Pace
+from edlsh_store.support.threads import caller
 
 Answer = TypeVar("Answer")
 Arguments = TypeVarTuple("Arguments")
 
 
 class Access:
-    """One handle's way into a store. Between calls it holds no snapshot and no lock."""
+    """One handle's way into a store. Between calls it holds no snapshot and no lock.
+
+    Blocks belong to their caller: a thread or, under gevent, a greenlet.
+    """
 
     def __init__(
         self, store: Store, manifest: Manifest, *, readonly: bool, timeout: float, merges: Merges
@@ -39,7 +43,11 @@ class Access:
         self.merging = kind(store, self._latest, timeout)
         # One tuple, so that threads replace both halves at once.
         self._cached: tuple[Hashable, View] = (object(), View(manifest, object(), None))
-        self._thread = ThreadState()
+        self._pins: dict[object, list[Pin]] = {}
+        """A pin for each open block, by caller. While it is empty, no query asks who calls."""
+        self._writing: dict[object, int] = {}
+        """The callers that are inside a call that writes, or reads a transaction, and may run
+        their code. Each has its process's id, since a forked child is not bound by this."""
 
     def read(
         self, query: Callable[[View, Snapshot, *Arguments], Answer], *arguments: *Arguments
@@ -47,7 +55,9 @@ class Access:
         """Return `query(view, source, *arguments)`, which calls nothing back."""
         if self.closed:
             raise self._closed_error()
-        if self._thread.pins and (pin := self._own_pin()) is not None:
+        if self._pins and (pin := self._own_pin()) is not None:
+            if pin.draft is None:
+                return query(pin.view(), pin.source, *arguments)
             # A signal handler can run inside a long query, and must not write under it.
             return self._guarded(pin, query, pin.view(), pin.source, *arguments)
         source = self.store.snapshot()
@@ -61,7 +71,7 @@ class Access:
 
     def matches(self, key: str, request: Request) -> list[Match]:
         """Do as `read(queries.matches, ...)` in fewer calls, which a short query would notice."""
-        if self.closed or self._thread.pins:
+        if self.closed or (self._pins and caller() in self._pins):
             return self.read(queries.matches, key, request)
         source = self.store.snapshot()
         try:
@@ -104,7 +114,7 @@ class Access:
     # Ctrl-C can strike as a Python `__exit__` begins, and a traceback that is kept, as at a prompt,
     # then keeps the writer's lock too. So writes use `finally`, and close again after any failure.
     def write(self, change: Callable[[Draft], Answer]) -> Answer:
-        """Return `change(draft)`, committed unless the thread is in a transaction."""
+        """Return `change(draft)`, committed unless the caller is in a transaction."""
         if (pin := self._transaction_to_write()) is not None:
             return self._change(pin, change)
         writer = self.merging.begin_write()
@@ -125,21 +135,11 @@ class Access:
         if self._transaction_to_write() is not None:
             self.write(lambda draft: compact_draft(draft, pace))
             return
-        try:
-            self._thread.writing_process = os.getpid()
-            self.merging.compact(pace)
-        finally:
-            self._thread.writing_process = None
+        self._refusing_writes(self.merging.compact, pace)
 
     def snapshot(self) -> Generator[None, None, None]:
-        # Kept in a variable, because a generator's block may be ended by another thread.
-        pins = self._thread.pins
         with self._holding() as pin:
-            try:
-                pins.append(pin)
-                yield
-            finally:
-                pins.remove(pin)
+            yield from self._pinned(pin)
 
     def transaction(self) -> Generator[None, None, None]:
         if (pin := self._transaction_to_write()) is not None:
@@ -149,17 +149,14 @@ class Access:
             if pin.ended or pin.inherited:
                 raise outlived()
             return
-        pins = self._thread.pins
         writer = self.merging.begin_write()
         try:
             try:
                 pin = self._begin(writer)
                 try:
-                    pins.append(pin)
-                    yield
+                    yield from self._pinned(pin)
                 finally:
                     pin.ended = True
-                    pins.remove(pin)
                 self._commit(pin)
             finally:
                 writer.close()
@@ -173,15 +170,31 @@ class Access:
         self._cached = (object(), View(self._latest.manifest, object(), None))
         self.merging.close()
 
+    def _pinned(self, pin: Pin) -> Generator[None, None, None]:
+        """Bind the caller to a pin for one block.
+
+        Generators and coroutines may end their blocks in any order, and in another thread.
+        """
+        owner = caller()
+        pins = self._pins.get(owner, [])
+        try:
+            pins.append(pin)
+            self._pins[owner] = pins
+            yield
+        finally:
+            pins.remove(pin)
+            if not pins and owner in self._pins:
+                del self._pins[owner]
+
     def _own_pin(self) -> Pin | None:
         if self.closed:
             raise self._closed_error()
-        innermost = self._thread.pins[-1:]
+        innermost = self._pins.get(caller(), ())[-1:]
         return innermost[0] if innermost and not innermost[0].inherited else None
 
     @contextmanager
     def _holding(self) -> Iterator[Pin]:
-        """Yield the thread's pin, or else one on the latest commit."""
+        """Yield the caller's pin, or else one on the latest commit."""
         pin, holder = self._own_pin() or self._fresh_pin(), object()
         try:
             pin.holders.add(holder)
@@ -201,11 +214,11 @@ class Access:
             raise
 
     def _transaction_to_write(self) -> Pin | None:
-        """Return the thread's transaction, if it has one. Raises if the thread may not write."""
+        """Return the caller's transaction, if it has one. Raises if the caller may not write."""
         pin = self._own_pin()
         if self.readonly:
             raise ReadOnlyError("the index is open read-only; open it without readonly=True")
-        if self._thread.writing_process == os.getpid():
+        if self._writing and self._writing.get(caller()) == os.getpid():
             raise InvalidValueError(
                 "the index cannot be written from a callback or iterable that it is running; "
                 "write after that call returns"
@@ -240,13 +253,19 @@ class Access:
         self, pin: Pin, call: Callable[[*Arguments], Answer], *arguments: *Arguments
     ) -> Answer:
         """Make a call, refusing writes from inside it if it works on a draft."""
-        outer = self._thread.writing_process
+        return call(*arguments) if pin.draft is None else self._refusing_writes(call, *arguments)
+
+    def _refusing_writes(
+        self, call: Callable[[*Arguments], Answer], *arguments: *Arguments
+    ) -> Answer:
+        owner, process = caller(), os.getpid()
+        if self._writing.get(owner) == process:
+            return call(*arguments)
         try:
-            if pin.draft is not None:
-                self._thread.writing_process = os.getpid()
+            self._writing[owner] = process
             return call(*arguments)
         finally:
-            self._thread.writing_process = outer
+            self._writing.pop(owner, None)
 
     def _refresh(self, source: Snapshot, version: Hashable) -> View:
         view = self._cached[1].moved_to(self._latest.of(source), source)

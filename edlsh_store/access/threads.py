@@ -1,43 +1,35 @@
-"""Starts merging threads, in a process where that is safe.
+"""Starts merging threads, unless the server that runs this process cannot bear one."""
 
-A fork that skips Python's hooks copies the GIL along with its record of waiting threads. If there
-was one, the child deadlocks as soon as two threads of its own compete for the GIL.
-"""
-
-import os
-import threading
+import sys
 from collections.abc import Callable
-from contextlib import suppress
+from typing import Any
+
+from edlsh_store.support import threads
 
 NAME = "edlsh-merges"
 
-_owners: list[int] = []
-"""A process id for each thread that is running, or was when this process was forked."""
+# The values with which uWSGI's configuration turns a flag off.
+_OFF = None, b"0", b"false", b"n", b"no", b"off"
 
 
 def start(work: Callable[[], object]) -> bool:
     """Do `work` in a new thread, or tell that this process cannot have one."""
-    process = os.getpid()
-    if any(owner != process for owner in _owners[:]):
+    uwsgi = sys.modules.get("uwsgi")
+    if hasattr(uwsgi, "worker_id") and not _bears_threads(uwsgi):
         return False
+    return threads.start(work, NAME) is not None
 
-    def run() -> None:
-        try:
-            work()
-        finally:
-            with suppress(ValueError):
-                _owners.remove(process)
 
-    _owners.append(process)
-    try:
-        threading.Thread(target=run, name=NAME, daemon=True).start()
-    except RuntimeError:
-        # The system has no thread to give, or the interpreter is ending.
-        _owners.remove(process)
+def _bears_threads(uwsgi: Any) -> bool:
+    """Tell whether a thread may outlast the call that starts it, in this process of uWSGI's.
+
+    With threads disabled, an idle worker keeps the GIL, and a merge would stop with the writer's
+    lock held. The master forks at any time, by default without Python's hooks and without the
+    GIL. If a thread has the GIL just then, the new worker waits for it for ever.
+    """
+    if not getattr(uwsgi, "has_threads", True):
         return False
-    return True
-
-
-if hasattr(os, "register_at_fork"):
-    # Where this hook runs, Python has also given the child a new GIL.
-    os.register_at_fork(after_in_child=_owners.clear)
+    if uwsgi.worker_id() or uwsgi.mule_id():
+        return True
+    hooks = uwsgi.opt.get("py-call-uwsgi-fork-hooks")
+    return (hooks.lower() if isinstance(hooks, bytes) else hooks) not in _OFF

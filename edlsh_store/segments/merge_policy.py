@@ -27,6 +27,11 @@ _CHURN_SHARE = 3
 _FEW_ROWS = 256
 _MOST_TRIFLES = 16
 _TRIFLE_ROWS = 1024
+# A merge of this much takes well under the time that closing a handle allows it.
+_QUICK_ROWS = 1 << 15
+_QUICK_BYTES = 2 << 20
+# Merging is overdue once more than twice this many segments wait. It then joins about so many.
+_CROWD = 8
 
 
 def capacity(settings: Settings) -> int:
@@ -115,6 +120,25 @@ def next_trifle(segments: Sequence[SegmentEntry], committed: Sequence[SegmentEnt
     old = {entry.name for entry in committed}
     own = [entry for entry in segments if entry.name not in old and entry.live <= _TRIFLE_ROWS]
     return next_merge(own) if len(own) >= _MOST_TRIFLES else []
+
+
+def is_quick(group: Group) -> bool:
+    """Tell whether even a handle that closes after one write can expect to finish a merge."""
+    size = sum(entry.string_bytes for entry in group)
+    return live_rows(group) <= _QUICK_ROWS and size <= _QUICK_BYTES
+
+
+def next_overdue(segments: Sequence[SegmentEntry], claimed: Collection[str] = ()) -> Group:
+    """Return the smallest merge that thins out a crowd of waiting segments, if there is one.
+
+    It is never larger than a merge that an inline write would do.
+    """
+    small = [entry for entry in segments if _fit([entry], 0.5)]
+    waiting = next_merge(small, len(small), claimed)
+    if len(waiting) <= 2 * _CROWD:
+        return []
+    groups = (next_merge(waiting[:count]) for count in range(len(waiting) - _CROWD, len(waiting)))
+    return next((group for group in groups if len(group) >= _CROWD), next_merge(waiting))
 
 
 def next_eviction(

@@ -4,9 +4,11 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from edlsh_store.errors import InvalidValueError
+from edlsh_store.support import threads
 from edlsh_store.support.arguments import Progress, reporter, whole_number
 
 Task = TypeVar("Task")
@@ -49,6 +51,8 @@ def run_all(
 ) -> list[Outcome]:
     """Return the outcome of each task, in order. The calling thread is one of the workers.
 
+    If no more threads can be started, those that there are do all the tasks.
+
     No task is running when this returns or raises. Tasks read the memory map, so they must not
     outlive their caller's snapshot, even if Ctrl-C is pressed again while they wind down. If the
     outcomes are no longer wanted, `hurry` is called to stop the running tasks early.
@@ -62,7 +66,8 @@ def run_all(
     failures: list[BaseException] = []
     # A helper holds its lock while it may run tasks. Thread.join would not do: when interrupted,
     # it can mark a running thread as ended.
-    locks = [threading.RLock() for _ in range(min(workers, len(tasks)) - 1)]
+    locks = [threads.new_reentrant_lock() for _ in range(min(workers, len(tasks)) - 1)]
+    joins: list[Callable[[], object]] = []
 
     def fail(error: BaseException) -> None:
         failures.append(error)
@@ -87,7 +92,9 @@ def run_all(
 
     try:
         for lock in locks:
-            threading.Thread(target=assist, args=(lock,), name="edlsh").start()
+            if (join := threads.start(partial(assist, lock), "edlsh")) is None:
+                break
+            joins.append(join)
         work(chore)
     except BaseException as error:
         fail(error)
@@ -99,4 +106,7 @@ def run_all(
             fail(error)
     if failures:
         raise failures[0]
+    # A helper that is still ending wants the GIL, which would hang a child forked without hooks.
+    for join in joins:
+        join()
     return [outcomes[position] for position in range(len(tasks))]

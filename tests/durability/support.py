@@ -1,7 +1,10 @@
 import multiprocessing
 import os
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +18,20 @@ PATIENCE = 60
 
 on_disk = pytest.mark.parametrize("backend", ["lmdb", "sqlite"])
 linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="needs Linux")
+
+
+def run_python(*arguments):
+    """Run an interpreter, wait for it and for any children, and return what they printed."""
+    project = str(Path(__file__).parents[2])
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": project},
+    )
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+    return done.stdout
 
 
 def assert_holds(index, texts):

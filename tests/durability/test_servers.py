@@ -1,7 +1,10 @@
 """A short run under a real server, where the extra `servers` is installed."""
 
+import math
 import shutil
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 
 import pytest
 
@@ -12,8 +15,22 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-def test_uwsgi_stores_every_add():
-    assert servers.run("uwsgi", "lmdb", adds=100, seconds=60) > 1
+def test_no_worker_of_uwsgi_hangs_after_its_master_has_merged():
+    assert servers.run("uwsgi-merging", "lmdb", adds=100, seconds=60) > 1
+
+
+@pytest.mark.skipif(not find_spec("gevent"), reason="needs gevent")
+def test_gunicorn_with_gevent_keeps_requests_apart(monkeypatch):
+    unloaded = servers.SERVERS["gevent-preload"]._replace(loaded=0)
+    monkeypatch.setitem(servers.SERVERS, "gevent-preload", unloaded)
+    assert servers.run("gevent-preload", "sqlite", adds=100, seconds=60) > 1
+
+
+def test_the_verdict_catches_a_worker_that_never_answers(monkeypatch):
+    monkeypatch.setattr(servers, "_request", lambda *arguments: (1234, []))
+    monkeypatch.setattr(servers, "_ROLL_CALL_SECONDS", 0.01)
+    with pytest.raises(servers.FailedError, match="only 1 of 4"), ThreadPoolExecutor(1) as clients:
+        servers._hear_every_worker(0, clients, math.inf)
 
 
 def test_the_verdict_catches_adds_that_are_not_stored(monkeypatch):

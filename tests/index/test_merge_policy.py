@@ -13,6 +13,7 @@ from edlsh_store.segments.merge_policy import (
     next_eviction,
     next_inline_merge,
     next_merge,
+    next_overdue,
 )
 
 
@@ -79,6 +80,21 @@ def test_claimed_segments_are_left_alone():
     claimed, *free = (replace(entry(100), name=name) for name in "abc")
     assert next_merge([claimed, *free], 1, {"a"}) == free
     assert next_merge([claimed, free[0]], 1, {"a"}) == []
+
+
+@pytest.mark.parametrize("batch", [1, 1000, 100_000, 400_000])
+def test_overdue_merges_alone_keep_segments_few_and_rewrites_logarithmic(batch):
+    segments, rewritten = [], 0
+    for _ in range(500):
+        segments.append(entry(batch))
+        while group := next_overdue(segments):
+            for old in group:
+                segments.remove(old)
+            segments.append(entry(sum(old.live for old in group)))
+            assert segments[-1].rows <= PART_ROWS
+            rewritten += segments[-1].rows
+        assert sum(segment.rows <= PART_ROWS // 2 for segment in segments) <= 24
+    assert rewritten <= math.log2(500) * batch * 500
 
 
 def test_growth_merges_everything_and_churn_at_most_a_third():

@@ -20,6 +20,7 @@ from edlsh_store.storage.lmdb.pages import DataFile
 from edlsh_store.storage.plumbing import files, gate
 from edlsh_store.storage.plumbing.locks import WriterLock
 from edlsh_store.storage.plumbing.writers import store_closed
+from edlsh_store.support.threads import pause
 
 REMAP_PATIENCE = 5.0
 """How many seconds to wait for snapshots to close, when the map must be replaced."""
@@ -143,7 +144,9 @@ class Environment:
                     f"{self.path} has {need}, which cannot be put right while this process has "
                     "a snapshot of it open; close the snapshot and try again"
                 )
-            time.sleep(0.001)
+            pause(0.001)
+            # Another greenlet of this thread passes the gate's lock, and may have lifted the bar.
+            self.transactions = ()
         self._unmap()
 
     def _unmap(self) -> None:

@@ -1,12 +1,12 @@
 """The two meta pages that start a data file. Commits overwrite them in turn."""
 
 import struct
-import time
 from typing import NamedTuple
 
 from edlsh_store.errors import DamagedIndexError
 from edlsh_store.storage.lmdb.pages import HEADER, META, TREE, WORD, DataFile, Pages, Tree
 from edlsh_store.storage.plumbing.files import damaged, foreign
+from edlsh_store.support.threads import sleep
 
 _SIGNATURE = struct.pack("II", 0xBEEFC0DE, 1)
 _TREES = HEADER.size + struct.calcsize("IIPN")
@@ -70,7 +70,7 @@ def current_meta(pages: Pages, metas: tuple[Meta, Meta]) -> Meta:
     # LMDB picks the newest commit by its number, but then its page by the number's lowest bit.
     if newest.commit % 2 != newest.page or _freed_later(pages, older, newest):
         # A commit that is paused half-way through writing the older page looks the same.
-        time.sleep(0.02)
+        sleep(0.02)
         if (again := read_metas(pages)) != metas:
             return current_meta(pages, again)
         raise pages.damaged("a commit's number is altered, which hides the latest commit")

@@ -8,12 +8,12 @@ transaction, which keeps writers from reusing the pages of its own state and of 
 import os
 import struct
 import sys
-import threading
 from contextlib import suppress
 from typing import NamedTuple
 
 from edlsh_store.errors import DamagedIndexError
 from edlsh_store.storage.plumbing import files
+from edlsh_store.support.threads import new_lock
 
 WORD = struct.Struct("N")
 HEADER = struct.Struct("NHHHH")
@@ -75,7 +75,7 @@ class DataFile:
         return os.fstat(self._descriptor).st_size
 
     if sys.platform == "win32":
-        _seeking = threading.Lock()
+        _seeking = new_lock()
 
         def read(self, start: int, size: int) -> bytes:
             with self._seeking:

@@ -18,6 +18,7 @@ from weakref import WeakSet
 
 from edlsh_store.errors import ClosedError, StorageError
 from edlsh_store.storage.plumbing.process import new_mark
+from edlsh_store.support.threads import new_reentrant_lock, sleep, thread_id
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
@@ -42,7 +43,7 @@ calls: set[object] = set()
 forking: list[bool] = []
 """Not empty while a fork is under way."""
 
-_lock = threading.RLock()
+_lock = new_reentrant_lock()
 _inheritables: WeakSet[Inheritable] = WeakSet()
 # By process id, because an inherited lock may be held by a thread that the child does not have.
 _settling_locks: dict[int, threading.RLock] = {}
@@ -54,7 +55,7 @@ def notice_fork() -> None:
     if settled[0]:
         return
     process = os.getpid()
-    with _settling_locks.setdefault(process, threading.RLock()):
+    with _settling_locks.setdefault(process, new_reentrant_lock()):
         # A finalizer that runs during the disowning comes back here, in the same thread.
         if settled[0] or process in _settling:
             return
@@ -73,10 +74,10 @@ def exclusive() -> threading.RLock:
 
 
 def call(function: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
-    """Run a function that a fork must wait for."""
+    """Run a function that a fork must wait for. It must never give way to another greenlet."""
     if not settled[0]:
         notice_fork()
-    thread = threading.get_ident()
+    thread = thread_id()
     if thread in calls:
         return function(*arguments)
     try:
@@ -132,7 +133,7 @@ def _wait_for_calls() -> None:
     forking.append(True)
     deadline = time.monotonic() + _FORK_PATIENCE
     while calls and time.monotonic() < deadline:
-        time.sleep(0.0002)
+        sleep(0.0002)
 
 
 if hasattr(os, "register_at_fork"):

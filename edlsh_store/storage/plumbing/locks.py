@@ -9,11 +9,14 @@ from contextlib import suppress
 
 from edlsh_store.errors import WriterTimeoutError
 from edlsh_store.storage.plumbing import files, gate
+from edlsh_store.support import threads
 
 _FIRST_PAUSE = 0.0001
 _LONGEST_PAUSE = 0.002
 # Ctrl-C can stop a writer between leaving the queue and waking the next, so waiters also poll.
 _LONGEST_SLEEP = 0.05
+# No thread can wake a greenlet, so those poll: the further back in the queue, the less often.
+_PAUSE_PER_PLACE = 0.0002
 
 if sys.platform == "win32":
     import msvcrt
@@ -62,10 +65,10 @@ class Claim(weakref.ref[object]):
 
 
 class WriterLock:
-    """Threads queue in order of arrival, and the first of them polls a lock on `path`.
+    """Callers queue in order of arrival, and the first of them polls a lock on `path`.
 
-    The operating system frees that lock when its process dies. Without a path, only threads are
-    excluded. Each change of state is one list operation and `release` can be repeated, so there
+    The operating system frees that lock when its process dies. Without a path, only this process
+    is covered. Each change of state is one list operation and `release` can be repeated, so there
     is no moment at which an exception leaves the lock without an owner who can free it.
 
     A lock belongs to an open file, which a fork shares. So the file is opened anew for each
@@ -86,7 +89,7 @@ class WriterLock:
     def claim(self, owner: object) -> Claim:
         """Make the token by which `owner` acquires and releases the lock."""
         claim = Claim(owner, self.release)
-        claim.turn = threading.Lock()
+        claim.turn = threads.new_lock()
         return claim
 
     def acquire(self, claim: Claim, timeout: float) -> None:
@@ -95,12 +98,12 @@ class WriterLock:
         deadline = time.monotonic() + timeout
         self._queue.append(claim)
         while not self.is_first(claim):
-            claim.turn.acquire(timeout=min(_LONGEST_SLEEP, self._time_left(deadline, timeout)))
+            self._wait_in_queue(claim, min(_LONGEST_SLEEP, self._time_left(deadline, timeout)))
         if self.path is None:
             return
         pause = _FIRST_PAUSE
         while not self._try_file(self.path):
-            time.sleep(min(pause, self._time_left(deadline, timeout)))
+            threads.pause(min(pause, self._time_left(deadline, timeout)))
             pause = min(2 * pause, _LONGEST_PAUSE)
 
     def is_first(self, claim: Claim) -> bool:
@@ -124,6 +127,15 @@ class WriterLock:
         # lock, and keeping it would let that lock outlive the parent.
         self._queue.clear()
         self._close_file()
+
+    def _wait_in_queue(self, claim: Claim, longest: float) -> None:
+        if not threads.shares_thread():
+            claim.turn.acquire(timeout=longest)
+            return
+        # A fork empties the queue.
+        with suppress(ValueError):
+            longest = min(longest, _PAUSE_PER_PLACE * max(1, self._queue.index(claim)))
+        threads.pause(longest)
 
     def _time_left(self, deadline: float, timeout: float) -> float:
         left = deadline - time.monotonic()

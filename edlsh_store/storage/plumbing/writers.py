@@ -1,7 +1,6 @@
 """What the built-in backends' writers share: changes wait in memory, under the writer's lock."""
 
 import re
-import threading
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from typing import Self
@@ -10,6 +9,7 @@ from edlsh_store.errors import ClosedError, InvalidValueError, ReadOnlyError, St
 from edlsh_store.storage.contract import AREAS, Area, Mode, Writer
 from edlsh_store.storage.plumbing import gate
 from edlsh_store.storage.plumbing.locks import Claim, WriterLock
+from edlsh_store.support.threads import caller
 
 Key = tuple[Area, str]
 
@@ -48,7 +48,7 @@ class BufferedWriter(Writer):
     def __init__(self, lock: WriterLock) -> None:
         self._lock = lock
         self._claim: Claim | None = lock.claim(self)
-        self._thread = threading.get_ident()
+        self._caller = caller()
         self._blobs: dict[Key, bytes] = {}
         self._dropped: set[Key] = set()
         self._manifest: bytes | None = None
@@ -125,7 +125,7 @@ class BufferedWriter(Writer):
         self._require_open()
         if self._committed:
             raise ClosedError("this writer has committed; close it and begin another")
-        if threading.get_ident() != self._thread:
+        if caller() is not self._caller:
             raise InvalidValueError("only the thread that began a write may continue it")
 
 

@@ -12,11 +12,11 @@ other connection, which then tidies up as usual.
 
 import os
 import sqlite3
-import threading
 from contextlib import suppress
 
 from edlsh_store.storage.plumbing import gate
 from edlsh_store.storage.sqlite import database
+from edlsh_store.support.threads import new_reentrant_lock
 
 # Held here so that the garbage collector never closes connections, in an order of its own.
 _in_use: set["Connections"] = set()
@@ -33,7 +33,7 @@ class Connections:
         self._cursors: set[sqlite3.Cursor] = set()
         self._anchor: sqlite3.Connection | None = None
         self._is_anchored = False
-        self._changing = threading.RLock()
+        self._changing = new_reentrant_lock()
         gate.register(self)
 
     def open(self, *, create: bool = False) -> sqlite3.Cursor:

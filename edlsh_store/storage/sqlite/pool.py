@@ -12,6 +12,7 @@ from edlsh_store.storage.plumbing import files, gate
 from edlsh_store.storage.plumbing.locks import WriterLock, timed_out
 from edlsh_store.storage.sqlite import database
 from edlsh_store.storage.sqlite.connections import Connections
+from edlsh_store.support.threads import pause
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
@@ -107,7 +108,7 @@ class Pool:
                     raise timed_out(self.path, timeout) from error
             except OSError as error:
                 raise files.os_failure(error, self.path) from error
-            time.sleep(0.001)
+            pause(0.001)
 
     def borrow(self) -> Link:
         try:
