@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 from edlsh_store.access import detached
+from edlsh_store.kernel import _native
 from edlsh_store.ladder import plan
 from edlsh_store.segments import batch, build, merge_policy
 from edlsh_store.storage.plumbing import writers
@@ -28,6 +29,16 @@ def small_limits(
         patch.object(writers, "STAGE_BYTES", stage_bytes),
     ):
         yield
+
+
+@contextmanager
+def tiny_budgets(work: int = 1) -> Iterator[None]:
+    """Make the kernel pause after every `work` nanoseconds, and end each batch as soon."""
+    before = _native.swap_budgets(work, work, work, work)
+    try:
+        yield
+    finally:
+        _native.swap_budgets(*before)
 
 
 def related_texts(seed: int, count: int) -> list[str]:

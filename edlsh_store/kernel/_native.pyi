@@ -22,6 +22,11 @@ def exercise(name: str, /) -> int:
 
 def select(name: str, /) -> None: ...
 def selected() -> str: ...
+def swap_budgets(
+    with_gil: int, between_signals: int, batch: int, batch_lines: int, /
+) -> tuple[int, int, int, int]:
+    """For tests: set the budgets that bindings/call.h describes, and return the former ones."""
+
 def measure_keys(texts: list[Any] | tuple[Any, ...], /) -> bytes:
     """Return int64 lengths, then sizes in UTF-8. Both are -1 for what is not sound text."""
 
@@ -220,6 +225,16 @@ class Searcher:
         self, route: int, start: int, stop: int, cancelled: list[bool], /
     ) -> tuple[int, bytes]:
         """Pair these rows with all later ones. A line is smaller id, larger id, distance."""
+
+    def absorb(
+        self, owners: _Array, rows: _Array, counts: _Array, nodes: _Array, root: int, /
+    ) -> int:
+        """Do as the function `absorb` for some roots from `root`, but search for their edges.
+
+        `owners` starts at -1. `rows` gives each node's row, numbered as by `equals`, and `nodes`
+        each row's node. With float64 `counts` it goes onward, by the directional rule. Returns
+        the next root.
+        """
 
     def equals(self, firsts: _Array, /) -> None:
         """Number the rows of all parts in order, and write for each an int64.

@@ -18,6 +18,11 @@ from edlsh_store.support.parallel import Pace
 
 Edges = Iterator[tuple[Integers, Integers]]
 
+# A join meets each pair once and can use many workers, so it is tried first. It gives way to a
+# search from each node when it has found more pairs than this, which keeps memory linear.
+_ARROWS_PER_NODE = 16
+_SPARE_ARROWS = 1 << 16
+
 
 class _Records(NamedTuple):
     """The selected records, by ascending id."""
@@ -44,12 +49,32 @@ def clusters(
     node_of_string[records.strings[leaders]] = np.arange(len(leaders))
     nodes = node_of_string[records.strings]
 
-    edges = _edges(view, _among(view, source, request, is_first), records.ids, nodes, pace)
+    among, pace = _among(view, source, request, is_first), _never_back(pace)
+    edges = _edges(view, among, records.ids, nodes, pace)
     if linkage == "single":
         owners = _components(len(leaders), edges)
     else:
-        owners = _absorbed(counts[records.strings[leaders]], edges, linkage)
+        counts = counts[records.strings[leaders]]
+        most = _ARROWS_PER_NODE * len(counts) + _SPARE_ARROWS
+        if (arrows := _arrows(counts, edges, linkage, most)) is not None:
+            owners = _absorbed(arrows, len(counts), linkage)
+        else:
+            row_nodes = np.full(len(is_first), -1, np.int64)
+            row_nodes[is_first] = node_of_string
+            owners = _absorbed_by_searching(among, row_nodes, counts, linkage, pace)
     return Clusters(records.ids, records.ids[leaders][owners][nodes])
+
+
+def _never_back(pace: Pace) -> Pace:
+    """Keep progress from falling where the searches take over from the join."""
+    reached = 0
+
+    def progress(done: int, total: int | None) -> None:
+        nonlocal reached
+        reached = max(reached, done)
+        pace.progress(reached, total)
+
+    return pace._replace(progress=progress)
 
 
 def _records(view: View, source: Snapshot, request: Request) -> tuple[_Records, Flags]:
@@ -102,18 +127,38 @@ def _components(count: int, edges: Edges) -> Integers:
     return parents
 
 
-def _absorbed(counts: Floats, edges: Edges, linkage: Linkage) -> Integers:
-    """Let each node, from the best, take the free ones that it may. This holds all the edges."""
-    arrows = [np.empty(0, np.int64)]
+def _arrows(counts: Floats, edges: Edges, linkage: Linkage, most: int) -> Integers | None:
+    """List each way in which one node may take another, in order; or None if there are too many."""
+    arrows, total = [np.empty(0, np.int64)], 0
     for left, right in edges:
         for one, other in (left, right), (right, left):
             may = one < other if linkage == "centroid" else counts[one] >= 2 * counts[other] - 1
             arrows.append(one[may] << 32 | other[may])
+            if (total := total + len(arrows[-1])) > most:
+                return None
     ordered = np.concatenate(arrows)
     del arrows
     ordered.sort()
-    starts = ordered.searchsorted(np.arange(len(counts) + 1, dtype=np.int64) << 32)
-    owners = np.empty(len(counts), np.int64)
+    return ordered
+
+
+def _absorbed(arrows: Integers, count: int, linkage: Linkage) -> Integers:
+    """Let each node, from the best, take the free ones that it may."""
+    starts = arrows.searchsorted(np.arange(count + 1, dtype=np.int64) << 32)
+    owners = np.empty(count, np.int64)
     onward = linkage == "directional"
-    kernel.absorb(owners, starts.astype(np.int64), ordered.astype(np.uint32), onward)
+    kernel.absorb(owners, starts.astype(np.int64), arrows.astype(np.uint32), onward)
+    return owners
+
+
+def _absorbed_by_searching(
+    prepared: kernel.Searcher, row_nodes: Integers, counts: Floats, linkage: Linkage, pace: Pace
+) -> Integers:
+    """Do as `_absorbed` without the arrows, by a search from each node when its turn comes."""
+    owners, rows = np.full((2, len(counts)), -1, np.int64)
+    rows[row_nodes[row_nodes >= 0]] = np.flatnonzero(row_nodes >= 0)
+    onward_counts, root = counts if linkage == "directional" else counts[:0], 0
+    while root < len(owners):
+        root = prepared.absorb(owners, rows, onward_counts, row_nodes, root)
+        pace.progress(root * len(row_nodes) // len(owners), len(row_nodes))
     return owners

@@ -12,7 +12,7 @@ import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.segments.batch import Batch
-from edlsh_store.segments.blobs import contents, damaged, fetch, require_intact
+from edlsh_store.segments.blobs import BlobName, contents, damaged, fetch, require_intact
 from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
 from edlsh_store.segments.fields import decode_field, decode_weights
 from edlsh_store.segments.strings import decode_ids, decode_strings, open_part, split_sections
@@ -156,7 +156,7 @@ class PartReader:
 class SegmentReader:
     """A segment as one manifest lists it."""
 
-    __slots__ = ("_segment", "_tables", "entry", "parts")
+    __slots__ = ("_blobs", "_segment", "_tables", "entry", "parts")
 
     def __init__(
         self, entry: SegmentEntry, settings: Settings, earlier: "SegmentReader | None" = None
@@ -172,6 +172,8 @@ class SegmentReader:
             earlier = None
         self._segment: kernel.Segment | None = earlier._segment if earlier else None
         self._tables: dict[tuple[TableSet, int], kernel.Tables] = earlier._tables if earlier else {}
+        # A backend may return copies, and the tables of each recall share most of their blobs.
+        self._blobs: dict[BlobName, memoryview] = earlier._blobs if earlier else {}
 
     def segment(self, source: Snapshot) -> kernel.Segment:
         if self._segment is None:
@@ -183,13 +185,18 @@ class SegmentReader:
         tables = self._tables.get((table_set, count))
         if tables is None:
             names = table_set.table_blobs(self.entry.name, range(count))
-            slices = tuple(contents(source, name) for name in names)
-            groups = tuple(contents(source, name) for name in table_set.function_blobs(count))
+            slices = tuple(self._blob(source, name) for name in names)
+            groups = tuple(self._blob(source, name) for name in table_set.function_blobs(count))
             tables = open_tables(self.segment(source), table_set, slices, groups)
             if len(self._tables) >= 32:
                 self._tables.clear()
             self._tables[table_set, count] = tables
         return tables
+
+    def _blob(self, source: Snapshot, name: BlobName) -> memoryview:
+        if name not in self._blobs:
+            self._blobs.setdefault(name, contents(source, name))
+        return self._blobs[name]
 
 
 def open_tables(

@@ -1,10 +1,6 @@
 /* Batches and joins: many queries in one call, answered by lines of int64. */
+#include "../core/absorb.h"
 #include "searcher.h"
-
-/* A batch returns early once it has this much to show, or has worked this long, so that its
- * caller's memory stays bounded and it can be stopped. */
-#define BATCH_HITS (1 << 14)
-#define BATCH_NANOSECONDS 50000000
 
 /* The texts from `start`, each with its number in `positions`; or else the selected rows of a
  * segment, against all later rows. */
@@ -36,13 +32,14 @@ static void write_lines(const Hits *hits, int64_t source, bool joining, size_t w
 }
 
 /* Pairs a row with the later ones. Returns its id. */
-static int64_t join_row(Search *search, Origin *origin, uint32_t row) {
-    const Route *route = &search->ladder->routes[origin->route];
-    const Text query = segment_text(route->segment, &origin->place, row);
-    const Member *member = &route->members[origin->place.stretch->part];
-    origin->row = row;
-    search_run(search, &query, origin);
-    return id_of_row(member->part, origin->place.row);
+static int64_t join_row(Search *search, uint32_t number, Place *place, uint32_t row) {
+    const Route *route = &search->ladder->routes[number];
+    const Text query = segment_text(route->segment, place, row);
+    const Member *member = &route->members[place->stretch->part];
+    const Origin origin = {{member, place->run, place->row}, number, row + 1};
+    search_run(search, &query, &origin);
+    search->origin = NULL;
+    return id_of_row(member->part, place->row);
 }
 
 static PyObject *run_batch(const SearcherObject *self, Batch batch) {
@@ -51,20 +48,22 @@ static PyObject *run_batch(const SearcherObject *self, Batch batch) {
         return NULL;
     Search *search = &call->search;
     Memory *memory = memory_of(search);
-    Origin origin = {.route = batch.route};
+    Place place = {0};
     if (!batch.texts)
-        origin.place = place_at(self->ladder.routes[batch.route].segment->bands);
+        place = place_at(self->ladder.routes[batch.route].segment->bands);
     const size_t width = self->request.goal == OCCURRENCES ? 4 : 3;
     size_t count = 0, at = batch.start;
     call->cancelled = batch.cancelled;
     call_release_gil(call);
-    for (; at < batch.stop && count < BATCH_HITS && call->budget.work < BATCH_NANOSECONDS &&
-           search->status == OK;
-         at++) {
+    for (; at < batch.stop && search->status == OK; at++) {
+        /* The first query always runs, so that every call gets somewhere. */
+        if (at > batch.start &&
+            (count >= budgets.batch_lines || call->budget.work >= budgets.batch))
+            break;
         if (batch.texts)
             search_run(search, &batch.texts[at - batch.start], NULL);
         const int64_t source = batch.texts ? (int64_t)load64(batch.positions, at)
-                                           : join_row(search, &origin, (uint32_t)at);
+                                           : join_row(search, batch.route, &place, (uint32_t)at);
         if (ROOM_FOR(search, memory->lines, width * (count + search->hits.count + 1)))
             write_lines(&search->hits, source, !batch.texts, width,
                         memory->lines.items + width * count);
@@ -105,6 +104,29 @@ PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
     free(texts);
     PyBuffer_Release(&positions);
     return result;
+}
+
+PyObject *searcher_absorb(SearcherObject *self, PyObject *args) {
+    Py_buffer owners, rows, counts, nodes;
+    unsigned long long root;
+    if (!PyArg_ParseTuple(args, "O&O&O&O&K", writable_integers, &owners, integers, &rows, integers,
+                          &counts, integers, &nodes, &root))
+        return NULL;
+    const Absorbing task = {(size_t)owners.len / 8, rows.buf,  counts.len ? counts.buf : NULL,
+                            (size_t)nodes.len / 8,  nodes.buf, owners.buf};
+    Call *call = NULL;
+    if (rows.len != owners.len || (counts.len && counts.len != owners.len))
+        PyErr_SetString(PyExc_ValueError, "each node needs a row and a count");
+    else if ((call = call_begin(&self->request, &self->ladder))) {
+        root = absorb_by_searching(&call->search, &task, root, budgets.batch);
+        call_succeeded(call);
+        call_end(call);
+    }
+    PyBuffer_Release(&owners);
+    PyBuffer_Release(&rows);
+    PyBuffer_Release(&counts);
+    PyBuffer_Release(&nodes);
+    return PyErr_Occurred() ? NULL : PyLong_FromUnsignedLongLong(root);
 }
 
 PyObject *searcher_join(SearcherObject *self, PyObject *args) {

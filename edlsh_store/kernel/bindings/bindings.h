@@ -55,6 +55,7 @@ typedef struct {
 extern PyTypeObject StringsType, PartType, GramsType, TrieType, SegmentType, TablesType,
     SearcherType;
 extern const Isa *selected_isa;
+PyObject *swap_budgets(PyObject *module, PyObject *args);
 PyObject *unite(PyObject *module, PyObject *args);
 PyObject *absorb(PyObject *module, PyObject *args);
 PyObject *read_ahead(PyObject *module, PyObject *args);

@@ -1,20 +1,19 @@
 #include "call.h"
 
-#define GIL_NANOSECONDS 200000
-#define SIGNAL_NANOSECONDS 30000000
+Budgets budgets = {200000, 30000000, 50000000, 1 << 14};
 
 /* Guarded by the GIL. It grows to the largest number of calls that ever ran at once. */
 static Call *idle_calls;
 
 void call_release_gil(Call *call) {
     gil_release(&call->gil);
-    call->budget.pause_at = call->budget.work + SIGNAL_NANOSECONDS;
+    call->budget.pause_at = call->budget.work + budgets.between_signals;
 }
 
 static Status pause_call(Budget *budget) {
     Call *call = (Call *)budget;
     gil_take(&call->gil);
-    if (PyErr_CheckSignals() < 0)
+    if (PyErr_Occurred() || PyErr_CheckSignals() < 0)
         return INTERRUPTED;
     /* Signals reach only the main thread, which passes them on like this. */
     if (call->cancelled && PyList_GET_SIZE(call->cancelled)) {
@@ -34,7 +33,7 @@ Call *call_begin(const Request *request, const Ladder *ladder) {
     call->cancelled = NULL;
     Search *search = &call->search;
     search->isa = selected_isa;
-    call->budget = (Budget){0, GIL_NANOSECONDS, pause_call};
+    call->budget = (Budget){0, budgets.with_gil, pause_call};
     search->budget = &call->budget;
     search_prepare(search, request, ladder);
     return call;
@@ -43,6 +42,16 @@ Call *call_begin(const Request *request, const Ladder *ladder) {
 bool call_succeeded(Call *call) {
     gil_take(&call->gil);
     return call->search.status == OK || raise_status(call->search.status);
+}
+
+PyObject *swap_budgets(PyObject *Py_UNUSED(module), PyObject *args) {
+    Budgets before = budgets, after;
+    if (!PyArg_ParseTuple(args, "KKKK", &after.with_gil, &after.between_signals, &after.batch,
+                          &after.batch_lines))
+        return NULL;
+    budgets = after;
+    return Py_BuildValue("KKKK", before.with_gil, before.between_signals, before.batch,
+                         before.batch_lines);
 }
 
 void call_end(Call *call) {

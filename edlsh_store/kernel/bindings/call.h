@@ -8,6 +8,16 @@
 
 #include "gil.h"
 
+/* Amounts of work, in rough nanoseconds. Tests make them tiny, to interrupt every path. */
+typedef struct {
+    unsigned long long with_gil, between_signals;
+    /* A batch returns early once it has worked this long, or has this many lines to show, so that
+     * it can report progress and its caller's memory stays bounded. */
+    unsigned long long batch, batch_lines;
+} Budgets;
+
+extern Budgets budgets;
+
 typedef struct Call {
     Budget budget;
     Search search;

@@ -1,5 +1,7 @@
 #include "records.h"
 
+#define MATCHES_BETWEEN_SIGNALS 4096
+
 /* A column is empty, or holds an offset for each row and one more, then the packed values.
  * Returns None for a row without a value. */
 INLINE PyObject *column_value(const PartObject *self, const Bytes *column, uint32_t row) {
@@ -112,7 +114,10 @@ PyObject *make_matches(const PartObject *const *parts, const Hits *hits, PyTypeO
     for (size_t i = 0; matches && i < hits->count; i++) {
         if (!i || items[i].distance != items[i - 1].distance)
             Py_XSETREF(distance, PyLong_FromLong(items[i].distance));
-        PyObject *match = new_match(parts[items[i].member], &items[i], distance, type);
+        const bool stopped =
+            i % MATCHES_BETWEEN_SIGNALS == MATCHES_BETWEEN_SIGNALS - 1 && PyErr_CheckSignals() < 0;
+        PyObject *match =
+            stopped ? NULL : new_match(parts[items[i].member], &items[i], distance, type);
         if (match)
             PyList_SET_ITEM(matches, i, match);
         else

@@ -20,6 +20,7 @@ bool searcher_open(SearcherObject *self, PyObject *args);
 bool read_query(PyObject *source, Text *query);
 
 PyObject *searcher_search_many(SearcherObject *self, PyObject *args);
+PyObject *searcher_absorb(SearcherObject *self, PyObject *args);
 PyObject *searcher_join(SearcherObject *self, PyObject *args);
 
 #endif

@@ -1,4 +1,5 @@
 /* Reads a request and its routes from Python's objects, and checks that they fit each other. */
+#include "../core/state/selection.h"
 #include "searcher.h"
 
 /* Reads an attribute by a format of PyArg_Parse, with one address. The request keeps it alive. */
@@ -175,11 +176,24 @@ static bool read_ascent(Ladder *ladder, PyObject *radii) {
     return true;
 }
 
+static bool resolve_conditions(SearcherObject *self) {
+    if (!self->request.condition_count)
+        return true;
+    void *room = hold_memory(self->held, selections_size(&self->request, &self->ladder));
+    Call *call = room ? call_begin(&self->request, &self->ladder) : NULL;
+    if (!call)
+        return false;
+    self->ladder.selections = select_rows(&call->search, room);
+    const bool resolved = call_succeeded(call);
+    call_end(call);
+    return resolved;
+}
+
 bool searcher_open(SearcherObject *self, PyObject *args) {
     PyObject *request, *routes, *ascent;
     return PyArg_ParseTuple(args, "OO!OO!", &request, &PyTuple_Type, &routes, &ascent, &PyType_Type,
                             &self->match_type) &&
            check_tuple_type(self->match_type) && PyList_Append(self->held, args) == 0 &&
            read_request(self, request) && read_routes(self, routes) &&
-           read_ascent(&self->ladder, ascent);
+           read_ascent(&self->ladder, ascent) && resolve_conditions(self);
 }

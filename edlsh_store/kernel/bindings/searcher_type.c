@@ -96,6 +96,7 @@ PyTypeObject SearcherType = {
             {"steps", (PyCFunction)searcher_steps, METH_O, NULL},
             {"search_many", (PyCFunction)searcher_search_many, METH_VARARGS, NULL},
             {"join", (PyCFunction)searcher_join, METH_VARARGS, NULL},
+            {"absorb", (PyCFunction)searcher_absorb, METH_VARARGS, NULL},
             {"equals", (PyCFunction)searcher_equals, METH_VARARGS, NULL},
             {0},
         },

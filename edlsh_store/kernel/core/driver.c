@@ -16,12 +16,11 @@ void search_prepare(Search *search, const Request *request, const Ladder *ladder
     search->ladder = ladder;
     search->hits.members = ladder->members;
     search->hits.weighted = ladder->weighted;
-    search->pattern.budget = search->budget;
+    search->pattern.budget = search->hits.budget = search->budget;
     search->status = OK;
     search->steps = NULL;
     search->origin = NULL;
-    if (request->condition_count)
-        select_rows(search);
+    search->selections = ladder->selections;
 }
 
 static void load_query(Search *search, const Text *query) {
@@ -43,23 +42,20 @@ static void load_query(Search *search, const Text *query) {
 }
 
 /* Returns false if the origin itself is not selected. */
-static bool select_partners(Search *search, const Origin *origin) {
-    const Route *route = &search->ladder->routes[origin->route];
-    const Member *member = &route->members[origin->place.stretch->part];
-    if (member->dead && bit_at(member->dead, origin->place.row))
-        return false;
+static bool load_origin(Search *search, const Origin *origin) {
+    const Candidate *own = &origin->own;
+    spend(search, 20);
     search->origin = origin;
-    for (uint32_t i = 0; i < search->request->condition_count; i++)
-        if (!search->request->conditions[i].digests) {
-            select_rows(search);
-            break;
-        }
-    return search->status == OK && is_selected(search, member, origin->place.row);
+    search->selections = search->ladder->selections;
+    if (!is_selected(search, own->member, own->row))
+        return false;
+    select_partners(search, own);
+    return search->status == OK && is_selected(search, own->member, own->row);
 }
 
 void search_run(Search *search, const Text *query, const Origin *origin) {
     search->hits.count = 0;
-    if (search->status != OK || (origin && !select_partners(search, origin)))
+    if (search->status != OK || (origin && !load_origin(search, origin)))
         return;
     load_query(search, query);
     if (search->status != OK)

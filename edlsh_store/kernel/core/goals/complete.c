@@ -7,7 +7,7 @@
 /* Beyond this distance a walk would visit most of the trie, and rows are scanned instead. */
 #define FARTHEST_WALK 6
 /* Passing over a row in the heap costs as much as scanning this many. */
-#define ROWS_PER_POP 6
+#define ROWS_PER_POP 16
 
 /* A cell of the tree of minima, waiting in the heap. */
 typedef struct {
@@ -27,6 +27,7 @@ typedef struct {
     const Member *member;
     Table table; /* its bound is the distance at hand */
     size_t heap_size;
+    uint64_t queued; /* the rows under all the cells that the walk has queued */
 } Walk;
 
 /* The least distance from the query to a prefix of the text, if within the bound, or else more. */
@@ -37,6 +38,7 @@ static int32_t prefix_distance(Search *search, const Text *text, int32_t bound) 
     if (!memory || !ROOM_FOR(search, memory->text_rows, 3 * cells))
         return bound + 1;
     int32_t *two_above = memory->text_rows.items, *above = two_above + cells, *row = above + cells;
+    spend(search, cells);
     first_row_of(&table, above);
     int32_t best = whole_query_in(&table, 0, above), least = 0;
     for (uint32_t at = 0, depth = 1, previous = 0;
@@ -64,7 +66,9 @@ static void try_row(Search *search, Candidate row, int32_t bound) {
 
 static void scan_row(void *context, Candidate row) {
     Search *search = context;
-    try_row(search, row, search->hits.bound);
+    const Hit at_best = hit_of(search, &row, search->least);
+    if (hits_admit(&search->hits, &at_best))
+        try_row(search, row, search->hits.bound);
 }
 
 static void scan_member(Search *search, const Member *member) {
@@ -116,6 +120,7 @@ static Cell pop(Walk *walk) {
 
 /* Queues the fewest cells that make up a range of ranks. */
 static void push_range(Walk *walk, Slot ranks) {
+    walk->queued += ranks.end - ranks.start;
     for (uint32_t level = 0; ranks.start < ranks.end; level++) {
         const Slot whole = {(ranks.start + FAN_OUT - 1) / FAN_OUT, ranks.end / FAN_OUT};
         if (whole.start >= whole.end || level + 1 == walk->member->trie->level_count) {
@@ -128,10 +133,55 @@ static void push_range(Walk *walk, Slot ranks) {
     }
 }
 
-/* Tries the queued rows from the best, until one is too poor for the hits. */
+/* Tries a row at the distance at hand. Returns false if it is too poor for the hits. */
+static bool offer(Walk *walk, Candidate row) {
+    const Hit hit = hit_of(walk->search, &row, walk->table.bound);
+    if (!hits_admit(&walk->search->hits, &hit))
+        return false;
+    try_row(walk->search, row, walk->table.bound);
+    return true;
+}
+
+static void offer_scanned(void *walk, Candidate row) {
+    offer(walk, row);
+}
+
+/* Offers the rows under the heap's cells as they lie, in no order of merit. */
+static void offer_queued(Walk *walk) {
+    Search *search = walk->search;
+    const uint64_t count = walk->member->part->strings.count;
+    for (size_t i = 0; i < walk->heap_size; i++) {
+        const Cell cell = walk->memory->heap.items[i];
+        uint64_t width = 1;
+        for (uint32_t level = 0; level < cell.level; level++)
+            width *= FAN_OUT;
+        const uint64_t end = LEAST((cell.index + 1) * width, count);
+        for (uint64_t rank = cell.index * width; rank < end && search->status == OK; rank++) {
+            Candidate row;
+            spend(search, 20);
+            if (row_at_rank(walk, (uint32_t)rank, &row) && is_selected(search, row.member, row.row))
+                offer(walk, row);
+        }
+    }
+}
+
+/* Tries the queued rows from the best, until one is too poor for the hits. If the best keep turning
+ * out to be deleted or unselected, it goes through the fewer of the queued and the selected rows.
+ */
 static void take_best(Walk *walk) {
     Search *search = walk->search;
+    const uint32_t count = walk->member->part->strings.count;
+    const uint64_t selected =
+        narrowest_test(search, walk->member) ? selection_of(search, walk->member)->scanned : count;
+    uint64_t patience = 1 + LEAST(selected, walk->queued) / (8 * ROWS_PER_POP);
     while (walk->heap_size && search->status == OK) {
+        if (!patience) {
+            if (walk->queued < selected)
+                offer_queued(walk);
+            else
+                visit_selected(search, walk->member, (Slot){0, count}, offer_scanned, walk);
+            return;
+        }
         const Cell cell = pop(walk);
         Candidate row;
         spend(search, 200);
@@ -139,12 +189,11 @@ static void take_best(Walk *walk) {
             const uint32_t size = walk->member->trie->level_sizes[cell.level - 1];
             push(walk, cell.level - 1, cell.index * FAN_OUT,
                  LEAST((cell.index + 1) * FAN_OUT, size));
-        } else if (row_at_rank(walk, cell.index, &row) &&
-                   is_selected(search, row.member, row.row)) {
-            const Hit hit = hit_of(search, &row, walk->table.bound);
-            if (!hits_admit(&search->hits, &hit))
-                return;
-            try_row(search, row, walk->table.bound);
+        } else if (!row_at_rank(walk, cell.index, &row) ||
+                   !is_selected(search, row.member, row.row)) {
+            patience--;
+        } else if (!offer(walk, row)) {
+            return;
         }
     }
 }
@@ -211,8 +260,8 @@ static void visit(Walk *walk, uint32_t number, Slot ranks, int32_t depth, int32_
 
 static void walk_member(Search *search, const Member *member, int32_t distance) {
     Memory *memory = memory_of(search);
-    Walk walk = {
-        search, memory, member, {&search->query, distance, search->request->metric == OSA}, 0};
+    Walk walk = {search, memory, member, {&search->query, distance, search->request->metric == OSA},
+                 0,      0};
     const size_t cells = row_cells(&walk.table);
     if (!memory || !ROOM_FOR(search, memory->path_rows, (DEEPEST_NODE + 2) * cells))
         return;

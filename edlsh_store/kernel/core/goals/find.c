@@ -28,10 +28,6 @@ typedef struct {
     Region pending; /* grows while regions overlap. Empty if `end` is 0. */
 } Finding;
 
-INLINE Text text_of(const Candidate *row) {
-    return text_in_run(&row->member->part->strings, row->run, row->row);
-}
-
 static void examine_pending(Finding *finding) {
     const Region region = finding->pending;
     finding->pending.end = 0;

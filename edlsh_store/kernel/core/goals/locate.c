@@ -96,14 +96,15 @@ static uint32_t fitting_length(const Locating *locating, uint32_t anchor, int di
     const int64_t text_at = direction > 0 ? anchor : (int64_t)anchor - 1;
     const int32_t query_at = direction > 0 ? 0 : rows - 1;
     int32_t *reach = locating->memory->reaches.items + distance + 1;
-    spend(locating->search, (uint64_t)rows + 2 * (uint64_t)distance * (uint64_t)distance);
     for (int32_t diagonal = low - 1; diagonal <= high + 1; diagonal++)
         reach[diagonal] = diagonal ? unreached : -1;
     for (int32_t edits = 0; edits <= distance; edits++)
         for (int32_t diagonal = -edits, left = unreached; diagonal <= LEAST(edits, high);
              diagonal++) {
             const int32_t end = LEAST(rows, (int32_t)room - diagonal);
-            int32_t row = LEAST(MOST(MOST(reach[diagonal], reach[diagonal + 1]) + 1, left), end);
+            const int32_t from =
+                LEAST(MOST(MOST(reach[diagonal], reach[diagonal + 1]) + 1, left), end);
+            int32_t row = from;
             left = reach[diagonal];
             while (row < end &&
                    code_at(pattern->codes, pattern->wide, (size_t)(query_at + direction * row)) ==
@@ -111,6 +112,9 @@ static uint32_t fitting_length(const Locating *locating, uint32_t anchor, int di
                                (size_t)(text_at + direction * (row + diagonal))))
                 row++;
             reach[diagonal] = row;
+            spend(locating->search, 4 + (uint64_t)(row - from));
+            if (locating->search->status != OK)
+                return room;
         }
     /* Some length fits, unless the stored bytes changed under us. Any within `room` is safe. */
     int32_t best = -1;

@@ -63,7 +63,7 @@ static void run_pass(Search *search, int32_t radius, int32_t reach, bool exactly
     for (uint32_t i = origin ? origin->route : 0;
          i < search->ladder->route_count && search->status == OK; i++) {
         search->route = &search->ladder->routes[i];
-        search->first_row = origin && i == origin->route ? origin->row + 1 : 0;
+        search->first_row = origin && i == origin->route ? origin->first_row : 0;
         search_route(search, exactly);
         if (search->steps)
             search->steps[i] = search->step;

@@ -10,10 +10,11 @@
 static bool follows_origin(const Search *search, uint32_t part, Window window) {
     if (!search->first_row)
         return true;
-    const Place *origin = &search->origin->place;
+    const Candidate *origin = &search->origin->own;
+    const Member *member = &search->route->members[part];
     if (window.run->length != origin->run->length)
         return window.run->length > origin->run->length;
-    return part != origin->stretch->part ? part > origin->stretch->part : window.row > origin->row;
+    return member != origin->member ? member > origin->member : window.row > origin->row;
 }
 
 /* Verifies the survivors whose bounds are in (above, most]. */

@@ -78,15 +78,19 @@ void scan_stretch(Search *search, const Stretch *stretch) {
     const uint32_t ignored = MOST(search->first_row, stretch->first_row) - stretch->first_row;
     const Slot rows = {stretch->start->first_row + ignored, stretch->end->first_row};
     const Test *test = narrowest_test(search, member);
-    if (!test) {
+    /* A part's lists may pay on the whole, and yet be more than this length has rows. */
+    if (!test || (test->count > 1 &&
+                  (uint64_t)test->count * ROWS_PER_LIST > 8 * (uint64_t)(rows.end - rows.start))) {
         if (!stretch->read_ahead)
             read_stretch_ahead(search, member->part, stretch);
         scan_positions(search, stretch, member->part->signatures, NULL, rows);
         return;
     }
-    for (uint32_t list = 0; list < test->count; list++)
+    for (uint32_t list = 0; list < test->count && search->status == OK; list++) {
+        spend(search, ROWS_PER_LIST);
         scan_positions(search, stretch, test->field->signatures, test->field->rows,
                        listed_rows(test, list, rows));
+    }
 }
 
 void scan_band(Search *search, const Band *band) {

@@ -2,6 +2,9 @@
 
 #include "../../stored/sorting.h"
 
+/* Sorting more than this many in one go would keep Ctrl-C waiting. */
+#define MOST_PACKED (1 << 22)
+
 INLINE bool precedes(const Hits *hits, bool plain, const Hit *a, const Hit *b) {
     if (plain)
         return (a->distance < b->distance) | ((a->distance == b->distance) & (a->id < b->id));
@@ -31,20 +34,28 @@ static void swap_buffers(Hits *hits) {
     hits->items = filled;
 }
 
-INLINE void merge_sort(Hits *hits, bool plain) {
+INLINE Status merge_sort(Hits *hits, bool plain) {
     const size_t count = hits->count;
     for (size_t width = 1; width < count; width *= 2) {
         const Hit *from = hits->items.data;
-        for (size_t at = 0; at < count; at += 2 * width)
-            merge(hits, plain, from + at, from + LEAST(at + width, count),
-                  from + LEAST(at + 2 * width, count), (Hit *)hits->spare.data + at);
+        for (size_t at = 0; at < count; at += 2 * width) {
+            const size_t end = LEAST(at + 2 * width, count);
+            const Status status = budget_spend(hits->budget, 10 * (end - at));
+            if (status != OK)
+                return status;
+            merge(hits, plain, from + at, from + LEAST(at + width, count), from + end,
+                  (Hit *)hits->spare.data + at);
+        }
         swap_buffers(hits);
     }
+    return OK;
 }
 
 /* Sorts by distance and id, as words that end in each hit's position. Fails if those do not fit. */
 static bool sort_packed(Hits *hits) {
     const size_t count = hits->count;
+    if (count > MOST_PACKED)
+        return false;
     const Hit *from = hits->items.data;
     uint64_t varying_ids = 0, distances = 0;
     for (size_t i = 0; i < count; i++) {
@@ -53,7 +64,7 @@ static bool sort_packed(Hits *hits) {
     }
     const int low_bits = bit_length(count), id_bits = bit_length(varying_ids);
     const int bits = id_bits + bit_length(distances);
-    if (low_bits + bits > 64 || low_bits > 32)
+    if (low_bits + bits > 64)
         return false;
     Hit *to = hits->spare.data;
     uint64_t *words = (uint64_t *)(to + count);
@@ -68,11 +79,11 @@ static bool sort_packed(Hits *hits) {
     return true;
 }
 
-static void sort(Hits *hits) {
+static Status sort(Hits *hits) {
     if (hits->weighted || hits->share.symbols || hits->request->goal == OCCURRENCES)
-        merge_sort(hits, false);
-    else if (!sort_packed(hits))
-        merge_sort(hits, true);
+        return merge_sort(hits, false);
+    return sort_packed(hits) ? budget_spend(hits->budget, 15 * hits->count)
+                             : merge_sort(hits, true);
 }
 
 /* A climb keeps its hits from one radius to the next, which meets them again. */
@@ -103,7 +114,9 @@ Status hits_settle(Hits *hits) {
     if (hits->count > 1) {
         if (!reserve(&hits->spare, hits->count * (sizeof(Hit) + 2 * sizeof(uint64_t))))
             return OUT_OF_MEMORY;
-        sort(hits);
+        const Status status = sort(hits);
+        if (status != OK)
+            return status;
         if (hits->request->limit != NO_LIMIT && hits->request->goal != OCCURRENCES)
             drop_repeats(hits);
     }

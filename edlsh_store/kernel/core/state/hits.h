@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     const Request *request;
     const Member *members;
+    Budget *budget;
     bool weighted; /* some member has weights */
 
     Buffer items, spare;
@@ -32,7 +33,7 @@ typedef struct {
     Hit last;
 } Hits;
 
-/* Starts a query. `request`, `members` and `weighted` must be set. */
+/* Starts a query. `request`, `members`, `budget` and `weighted` must be set. */
 void hits_reset(Hits *hits, uint32_t query_length);
 
 /* Sets the bound to `distance`, or lower if the similarity that is needed rules out more. */

@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     Route *routes;
     Member *members;
+    const struct Selection *selections; /* by member, if the request has conditions */
     uint32_t route_count, member_count;
     bool weighted, has_dead, climbs;
     int32_t ascent[MOST_PIECES]; /* the radii with tables that are worth trying first */

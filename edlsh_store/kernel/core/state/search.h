@@ -15,10 +15,17 @@ typedef struct {
     uint64_t sifted; /* the candidates that passed by their signatures */
 } Step;
 
-/* In a join, the row that is the query. It is paired only with later ones. */
 typedef struct {
-    uint32_t route, row;
-    Place place;
+    const Member *member;
+    const Run *run;
+    uint32_t row;
+} Candidate;
+
+/* A stored row that is the query. It is paired with the segment rows from `first_row` of `route`,
+ * and with all of the later routes. In a join, those are the rows that follow it. */
+typedef struct {
+    Candidate own;
+    uint32_t route, first_row;
 } Origin;
 
 /* All the memory of a query, reusable by the next. Starts zeroed. */
@@ -40,7 +47,7 @@ typedef struct {
     bool has_signature, sketched;
     Family hashed_by; /* segments with the same parameters share the query's fingerprints */
     uint32_t hashed_count;
-    const struct Selection *selections; /* by member, if the request has conditions */
+    const struct Selection *selections; /* the ladder's, or those of an origin's partners */
 
     /* The pass at hand. Strings within `radius` are sought, and any met within the hits' bound
      * are accepted. Earlier passes have sought all those closer than `least`. */
@@ -100,6 +107,10 @@ INLINE uint64_t query_signature(Search *search) {
 
 INLINE uint32_t member_number(const Search *search, const Member *member) {
     return (uint32_t)(member - search->ladder->members);
+}
+
+INLINE Text text_of(const Candidate *row) {
+    return text_in_run(&row->member->part->strings, row->run, row->row);
 }
 
 #endif

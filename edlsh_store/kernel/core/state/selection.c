@@ -1,8 +1,5 @@
 #include "selection.h"
 
-/* Finding the rows of one length in a list costs as much as scanning this many of a part. */
-#define ROWS_PER_LIST 64
-
 typedef struct {
     ARRAY(Selection) selections;
     ARRAY(Test) tests;
@@ -10,61 +7,84 @@ typedef struct {
 } Memory;
 OWN_SCRATCH(Memory, memory_of)
 
-/* Fills in a test, and returns the number of rows that pass it. */
-static uint64_t resolve(Search *search, const Condition *condition, const Part *part, Test *test,
-                        uint32_t *codes) {
-    const uint8_t *digests = condition->digests;
-    uint32_t count = condition->count;
-    *test = (Test){NULL, codes, 0};
-    if (!digests) {
-        const Origin *origin = search->origin;
-        if (!origin)
-            return part->strings.count;
-        const Part *own = part_at(search->ladder->routes[origin->route].segment, &origin->place);
-        digests = digest_of_row(&own->fields[condition->field], origin->place.row);
-        count = digests != NULL;
-    }
-    test->field = &part->fields[condition->field];
-    uint64_t rows = 0;
-    spend(search, 100 * (uint64_t)count);
-    for (uint32_t i = 0; i < count; i++) {
+/* Fills in a test, and takes it as the narrowest if it is. */
+static void resolve(Search *search, Selection *selection, Test *test, const Field *field,
+                    const uint8_t *digests, uint32_t count, uint32_t *codes) {
+    *test = (Test){field, codes, 0};
+    uint64_t cost = 0;
+    for (uint32_t i = 0; i < count && test->count < field->values && search->status == OK; i++) {
         Slot list;
-        const uint32_t code = field_code(test->field, digests + (size_t)i * DIGEST_BYTES);
+        spend(search, 200);
+        const uint32_t code = field_code(field, digests + (size_t)i * DIGEST_BYTES);
         if (code == NO_CODE)
             continue;
-        if (!field_list(test->field, code, &list))
+        if (!field_list(field, code, &list))
             fail(search, DAMAGED);
+        cost += list.end - list.start + (test->count ? ROWS_PER_LIST : 0);
         codes[test->count++] = code;
-        rows += list.end - list.start;
     }
-    return rows;
+    if (cost < selection->scanned)
+        *selection = (Selection){selection->tests, test, (uint32_t)cost};
 }
 
-void select_rows(Search *search) {
+size_t selections_size(const Request *request, const Ladder *ladder) {
+    size_t size =
+        ladder->member_count * (sizeof(Selection) + request->condition_count * sizeof(Test));
+    for (uint32_t member = 0; member < ladder->member_count; member++)
+        for (uint32_t i = 0; i < request->condition_count; i++) {
+            const Condition *condition = &request->conditions[i];
+            const Field *field = &ladder->members[member].part->fields[condition->field];
+            size += sizeof(uint32_t) * LEAST(condition->count, field->values);
+        }
+    return size;
+}
+
+const Selection *select_rows(Search *search, void *room) {
     const Request *request = search->request;
     const size_t members = search->ladder->member_count;
-    size_t values = 0;
-    for (uint32_t i = 0; i < request->condition_count; i++)
-        values += request->conditions[i].count + 1;
-    Memory *memory = memory_of(search);
-    if (!memory || !ROOM_FOR(search, memory->selections, members) ||
-        !ROOM_FOR(search, memory->tests, members * request->condition_count) ||
-        !ROOM_FOR(search, memory->codes, members * values))
-        return;
-    search->selections = memory->selections.items;
-    Test *test = memory->tests.items;
-    uint32_t *codes = memory->codes.items;
+    Selection *selections = room;
+    Test *test = (Test *)(selections + members);
+    uint32_t *codes = (uint32_t *)(test + members * request->condition_count);
     for (size_t member = 0; member < members; member++) {
         const Part *part = search->ladder->members[member].part;
-        Selection selection = {test, NULL, part->strings.count};
-        for (uint32_t i = 0; i < request->condition_count; i++, test++) {
-            uint64_t cost = resolve(search, &request->conditions[i], part, test, codes);
-            codes += test->count;
-            cost += test->count ? ROWS_PER_LIST * (uint64_t)(test->count - 1) : 0;
-            if (cost < selection.scanned)
-                selection = (Selection){selection.tests, test, (uint32_t)cost};
+        selections[member] = (Selection){test, NULL, part->strings.count};
+        for (uint32_t i = 0; i < request->condition_count; i++, codes += test++->count) {
+            const Condition *condition = &request->conditions[i];
+            *test = (Test){0};
+            if (condition->digests)
+                resolve(search, &selections[member], test, &part->fields[condition->field],
+                        condition->digests, condition->count, codes);
         }
-        memory->selections.items[member] = selection;
+    }
+    return selections;
+}
+
+void select_partners(Search *search, const Candidate *row) {
+    const Request *request = search->request;
+    const size_t members = search->ladder->member_count, width = request->condition_count;
+    bool follows = false;
+    for (size_t i = 0; i < width; i++)
+        follows |= !request->conditions[i].digests;
+    Memory *memory = follows ? memory_of(search) : NULL;
+    if (!memory || !ROOM_FOR(search, memory->selections, members) ||
+        !ROOM_FOR(search, memory->tests, members * width) ||
+        !ROOM_FOR(search, memory->codes, members * width))
+        return;
+    search->selections = memory->selections.items;
+    for (size_t member = 0; member < members; member++) {
+        Selection *selection = &memory->selections.items[member];
+        Test *tests = memory->tests.items + member * width;
+        *selection = search->ladder->selections[member];
+        selection->tests = memcpy(tests, selection->tests, width * sizeof *tests);
+        for (size_t i = 0; i < width; i++) {
+            if (request->conditions[i].digests)
+                continue;
+            const uint32_t field = request->conditions[i].field;
+            const uint8_t *digest = digest_of_row(&row->member->part->fields[field], row->row);
+            resolve(search, selection, &tests[i],
+                    &search->ladder->members[member].part->fields[field], digest, digest != NULL,
+                    memory->codes.items + member * width + i);
+        }
     }
 }
 
@@ -83,6 +103,7 @@ void visit_selected(Search *search, const Member *member, Slot rows,
     for (uint32_t list = 0; list < (test ? test->count : 1); list++) {
         const Slot positions = test ? listed_rows(test, list, rows) : rows;
         for (uint32_t at = positions.start; at < positions.end && search->status == OK; at++) {
+            spend(search, 5);
             const uint32_t row = test ? load32(test->field->rows, at) : at;
             if (row >= strings->count) {
                 fail(search, DAMAGED);

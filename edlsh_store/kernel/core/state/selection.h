@@ -4,6 +4,9 @@
 
 #include "search.h"
 
+/* Finding the rows of one length in a list costs as much as scanning this many of a part. */
+#define ROWS_PER_LIST 64
+
 /* A condition, in one part's terms. */
 typedef struct {
     const Field *field;
@@ -17,14 +20,15 @@ typedef struct Selection {
     uint32_t scanned;      /* the rows that a scan would look at */
 } Selection;
 
-typedef struct {
-    const Member *member;
-    const Run *run;
-    uint32_t row;
-} Candidate;
+/* The bytes that `select_rows` needs. */
+size_t selections_size(const Request *request, const Ladder *ladder);
 
-/* Resolves the conditions. Those that follow the query pass every row until there is an origin. */
-void select_rows(Search *search);
+/* Resolves the conditions into `room`, once for all queries. Those that follow the query pass
+ * every row. Returns a selection for each member. */
+const Selection *select_rows(Search *search, void *room);
+
+/* Narrows the ladder's selections to the rows that agree with a row where they must. */
+void select_partners(Search *search, const Candidate *row);
 
 /* Calls `visit` for each selected row among `rows` of a member, by its list if there is one. */
 void visit_selected(Search *search, const Member *member, Slot rows,
