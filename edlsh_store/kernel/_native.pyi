@@ -27,6 +27,9 @@ def swap_budgets(
 ) -> tuple[int, int, int, int]:
     """For tests: set the budgets that bindings/call.h describes, and return the former ones."""
 
+def work_done() -> int:
+    """For tests: the work of all searches so far, in nanoseconds that are counted, not timed."""
+
 def measure_keys(texts: list[Any] | tuple[Any, ...], /) -> bytes:
     """Return int64 lengths, then sizes in UTF-8. Both are -1 for what is not sound text."""
 

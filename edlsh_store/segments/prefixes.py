@@ -6,7 +6,7 @@ import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.segments.batch import Batch
-from edlsh_store.support.arrays import Integers
+from edlsh_store.support.arrays import Integers, sorted_in_steps
 
 FEWEST_ROWS = 256
 """Fewer are scanned as quickly."""
@@ -21,7 +21,7 @@ def encode_prefixes(part: kernel.Part, batch: Batch, positions: Integers) -> lis
     if count < FEWEST_ROWS:
         return []
     # Python orders strings by code point, as their UTF-8 is ordered by byte.
-    alphabetical = np.array(sorted(range(count), key=batch.keys.__getitem__), np.int64)
+    alphabetical = np.array(sorted_in_steps(range(count), batch.keys.__getitem__), np.int64)
     rows, standings = np.empty((2, count), "<u4")
     rows[positions] = np.arange(count)
     merits = (batch.ids,) if batch.weights is None else (batch.ids, -batch.weights)

@@ -125,6 +125,21 @@ def test_find_across_every_window_boundary_of_a_long_text(alphabet, substrings):
         assert (start - around, end - around, distance) == expected
 
 
+@pytest.mark.parametrize("alphabet", ["ab", "acgt", "aé東"])
+def test_find_of_a_query_long_enough_for_seeds(alphabet):
+    rng = random.Random(alphabet)
+    for length, radius in (12, 0), (24, 1), (37, 2), (70, 4), (150, 4), (300, 3):
+        unit = "".join(rng.choices(alphabet, k=rng.choice([1, 5, length])))
+        query = edited(rng, (unit * length)[:length], 1, alphabet) + "a"
+        copies = [edited(rng, query, rng.randrange(radius + 2), alphabet) for _ in range(9)]
+        gaps = ["".join(rng.choices(alphabet, k=rng.choice([0, 2, 50]))) for _ in copies]
+        texts = [*copies[:4], "".join(map(str.__add__, gaps, copies)), *copies[4:]]
+        with tiny_rungs(window=40):
+            indexes = [churned(texts, random.Random(0), substrings=flag) for flag in (False, True)]
+        expected = naive_find(indexes[0][1], query, radius)
+        assert [index.find(query, radius) for index, _ in indexes] == [expected] * 2 != [[], []]
+
+
 @pytest.mark.parametrize("metric", oracle.METRICS)
 @pytest.mark.parametrize("window", [150, 2048])
 def test_grams_are_exact_for_whole_strings(metric, window):

@@ -33,6 +33,7 @@ _TITLES = {
     "merges": "Merges, adding in batches of 100",
     "baseline": "Beside the baseline",
     "sharding": "Sharded build on Dask, max_radius=2",
+    "scaling": "Awkward inputs at two sizes",
     "left out": "Left out",
 }
 

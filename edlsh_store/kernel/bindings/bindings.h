@@ -56,6 +56,7 @@ extern PyTypeObject StringsType, PartType, GramsType, TrieType, SegmentType, Tab
     SearcherType;
 extern const Isa *selected_isa;
 PyObject *swap_budgets(PyObject *module, PyObject *args);
+PyObject *work_done(PyObject *module, PyObject *nothing);
 PyObject *unite(PyObject *module, PyObject *args);
 PyObject *absorb(PyObject *module, PyObject *args);
 PyObject *read_ahead(PyObject *module, PyObject *args);

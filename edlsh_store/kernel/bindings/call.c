@@ -5,6 +5,9 @@ Budgets budgets = {200000, 30000000, 50000000, 1 << 14};
 /* Guarded by the GIL. It grows to the largest number of calls that ever ran at once. */
 static Call *idle_calls;
 
+/* The work of all the calls that have ended. Guarded by the GIL. */
+static unsigned long long ended_work;
+
 void call_release_gil(Call *call) {
     gil_release(&call->gil);
     call->budget.pause_at = call->budget.work + budgets.between_signals;
@@ -54,7 +57,12 @@ PyObject *swap_budgets(PyObject *Py_UNUSED(module), PyObject *args) {
                          before.batch_lines);
 }
 
+PyObject *work_done(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    return PyLong_FromUnsignedLongLong(ended_work);
+}
+
 void call_end(Call *call) {
+    ended_work += call->budget.work;
     search_trim(&call->search);
     call->next_idle = idle_calls;
     idle_calls = call;

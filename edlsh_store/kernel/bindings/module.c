@@ -72,6 +72,7 @@ static struct PyModuleDef definition = {
             {"exercise", exercise, METH_VARARGS, NULL},
             {"selected", selected, METH_NOARGS, NULL},
             {"swap_budgets", swap_budgets, METH_VARARGS, NULL},
+            {"work_done", work_done, METH_NOARGS, NULL},
             {"measure_keys", measure_keys, METH_O, NULL},
             {"pack_keys", pack_keys, METH_VARARGS, NULL},
             {"gather", gather, METH_VARARGS, NULL},

@@ -93,18 +93,6 @@ const uint64_t *pattern_masks(Pattern *pattern, int32_t top) {
     return pattern->masks.data;
 }
 
-/* The first position from `at` where the strings differ, or `end`. */
-INLINE int32_t slide(const uint8_t *a, const uint8_t *b, int32_t shift, int32_t at, int32_t end) {
-    for (; at < end; at += 8) {
-        uint64_t difference = load64(a + at, 0) ^ load64(b + (at + shift), 0);
-        if (difference) {
-            at += trailing_zeros(difference) / 8;
-            break;
-        }
-    }
-    return LEAST(at, end);
-}
-
 /* Tells whether the symbols at `row` and after it are each other's along a diagonal. */
 INLINE bool swapped(const uint8_t *a, const uint8_t *b, int32_t diagonal, int32_t row,
                     int32_t end) {

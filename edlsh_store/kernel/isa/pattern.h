@@ -30,6 +30,18 @@ INLINE uint32_t code_at(const uint8_t *codes, bool wide, size_t index) {
     return wide ? load32(codes, index) : codes[index];
 }
 
+/* The first position from `at` where `a` differs from `b` moved by `shift`, or `end`. */
+INLINE int32_t slide(const uint8_t *a, const uint8_t *b, int32_t shift, int32_t at, int32_t end) {
+    for (; at < end; at += 8) {
+        uint64_t difference = load64(a + at, 0) ^ load64(b + (at + shift), 0);
+        if (difference) {
+            at += trailing_zeros(difference) / 8;
+            break;
+        }
+    }
+    return LEAST(at, end);
+}
+
 /* `query` must stay in place until pattern_unload. */
 Status pattern_load(Pattern *pattern, const Text *query, Metric metric);
 void pattern_unload(Pattern *pattern);

@@ -19,6 +19,7 @@ from tools.benchmark.sections import (
     footprint,
     growth,
     huge,
+    interrupts,
     join,
     kernels,
     limit,
@@ -28,6 +29,7 @@ from tools.benchmark.sections import (
     metrics,
     nearest,
     planner,
+    scaling,
     search,
     sharding,
     short,
@@ -89,6 +91,8 @@ SECTIONS = {
     "writes": Section(writes.measure, ("paths",)),
     "growth": Section(growth.measure, (ALL_PATHS,)),
     "sharding": Section(sharding.measure, (ALL_PATHS,)),
+    "scaling": Section(scaling.measure, (RANDOM,)),
+    "interrupts": Section(interrupts.measure, (RANDOM,)),
     "huge": Section(huge.measure, (RANDOM,)),
 }
 

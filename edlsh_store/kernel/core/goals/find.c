@@ -2,6 +2,7 @@
 
 #include "../rungs/absences.h"
 #include "locate.h"
+#include "seeds.h"
 
 /* The symbols of a window, where there are no grams to say. */
 #define SCANNED_WINDOW 2048
@@ -10,10 +11,12 @@
 typedef struct {
     Candidate row;
     uint32_t start, end, anchor, byte;
+    uint32_t own; /* of a window: the symbols at which its occurrences start */
 } Region;
 
 typedef struct {
     ARRAY(uint8_t) windows;
+    ARRAY(uint64_t) starts; /* a bit for each symbol of a window */
 } Memory;
 OWN_SCRATCH(Memory, memory_of)
 
@@ -25,7 +28,8 @@ typedef struct {
     size_t stride;           /* of the lanes in `windows` */
     Region lanes[MOST_LANES];
     uint32_t lane_count;
-    Region pending; /* grows while regions overlap. Empty if `end` is 0. */
+    const Seeds *seeds; /* or NULL */
+    Region pending;     /* grows while regions overlap. Empty if `end` is 0. */
 } Finding;
 
 static void examine_pending(Finding *finding) {
@@ -39,12 +43,10 @@ static void examine_pending(Finding *finding) {
     locate_occurrences(finding->search, &region.row, &text, region.start, finding->radius);
 }
 
-/* Notes that the first block occurs in a window, and ends within `ends` of its start. */
-static void add_region(Finding *finding, Region region, Slot ends) {
-    const uint32_t radius = (uint32_t)finding->radius, before = finding->block + radius;
-    const uint32_t after = finding->search->query.length - finding->block + radius;
-    region.start = region.anchor + ends.start - LEAST(ends.start, before);
-    region.end = LEAST(region.anchor + ends.end + after, region.row.run->length);
+/* Notes that occurrences may lie in the symbols [start, end) of a window. */
+static void add_region(Finding *finding, Region region, int64_t start, int64_t end) {
+    region.start = region.anchor + (uint32_t)MOST(start, 0);
+    region.end = (uint32_t)LEAST(region.anchor + MOST(end, 0), region.row.run->length);
     Region *pending = &finding->pending;
     if (region.start >= region.end)
         return;
@@ -57,19 +59,55 @@ static void add_region(Finding *finding, Region region, Slot ends) {
     *pending = region;
 }
 
-static void sieve_lanes(Finding *finding) {
+INLINE Text text_of_window(const Region *window) {
+    const Text row = text_of(&window->row);
+    return text_slice(&row, window->byte, window->end - window->start);
+}
+
+static void sieve_by_seeds(Finding *finding, const Region *window) {
     Search *search = finding->search;
-    const uint32_t count = finding->lane_count;
+    const Text text = text_of_window(window);
+    const uint8_t *codes = text.utf8;
+    if (text.size != text.length) {
+        spend(search, 2 * (uint64_t)text.length);
+        codes = finding->memory->windows.items;
+        fail(search,
+             pattern_translate(&search->pattern, &text, false, finding->memory->windows.items));
+    }
+    /* A piece puts the start up to `radius` from where it is. Later starts are the next window's.
+     */
+    const uint32_t radius = (uint32_t)finding->radius, count = window->own + 2 * radius;
+    if (!ROOM_FOR(search, finding->memory->starts, count / 64 + 1))
+        return;
+    uint64_t *starts = memset(finding->memory->starts.items, 0, 8 * (count / 64 + 1));
+    spend(search, seeds_mark(finding->seeds, codes, text.length, radius, count, starts));
+    for (uint32_t word = 0; word <= count / 64; word++)
+        for (uint64_t bits = starts[word]; bits; bits &= bits - 1) {
+            const int64_t start = 64 * (int64_t)word + trailing_zeros(bits) - radius;
+            add_region(finding, *window, start - radius, start + search->query.length + radius);
+        }
+}
+
+/* Each window's text is fetched while the one before is sieved. */
+static void sieve_each_by_seeds(Finding *finding, uint32_t count) {
+    for (uint32_t lane = 0; lane < count && finding->search->status == OK; lane++) {
+        const Region *next = &finding->lanes[LEAST(lane + 1, count - 1)];
+        const uint8_t *text = text_of(&next->row).utf8 + next->byte;
+        for (uint32_t at = 0; at < next->end - next->start; at += 64)
+            PREFETCH(text + at);
+        sieve_by_seeds(finding, &finding->lanes[lane]);
+    }
+}
+
+static void sieve_in_lanes(Finding *finding, uint32_t count) {
+    Search *search = finding->search;
     uint8_t *windows = finding->memory->windows.items;
     uint32_t longest = 0;
-    finding->lane_count = 0;
     for (uint32_t lane = 0; lane < count; lane++)
         longest = MOST(longest, finding->lanes[lane].end - finding->lanes[lane].start);
     spend(search, 2 * (uint64_t)count * longest);
     for (uint32_t lane = 0; lane < count && search->status == OK; lane++) {
-        const Region *window = &finding->lanes[lane];
-        const Text row = text_of(&window->row);
-        const Text text = text_slice(&row, window->byte, window->end - window->start);
+        const Text text = text_of_window(&finding->lanes[lane]);
         uint8_t *codes = windows + lane * finding->stride;
         if (text.size == text.length)
             memcpy(codes, text.utf8, text.size);
@@ -82,9 +120,21 @@ static void sieve_lanes(Finding *finding) {
     Slot ends[MOST_LANES];
     search->isa->find_ends(pattern_masks(&search->pattern, 0), finding->block, windows,
                            finding->stride, longest, finding->radius, ends);
+    const int64_t before = (int64_t)finding->block + finding->radius;
+    const int64_t after = (int64_t)search->query.length - finding->block + finding->radius;
     for (uint32_t lane = 0; lane < count; lane++)
         if (ends[lane].end)
-            add_region(finding, finding->lanes[lane], ends[lane]);
+            add_region(finding, finding->lanes[lane], ends[lane].start - before,
+                       ends[lane].end + after);
+}
+
+static void sieve_lanes(Finding *finding) {
+    const uint32_t count = finding->lane_count;
+    finding->lane_count = 0;
+    if (finding->seeds)
+        sieve_each_by_seeds(finding, count);
+    else
+        sieve_in_lanes(finding, count);
 }
 
 /* Queues the occurrences that start in `count` symbols of a row, in order of row and position. */
@@ -97,7 +147,7 @@ static void add_window(Finding *finding, Candidate row, uint32_t start, uint32_t
     }
     PREFETCH(text.utf8 + byte);
     const uint32_t end = LEAST(start + count + finding->overlap, text.length);
-    finding->lanes[finding->lane_count++] = (Region){row, start, end, start, byte};
+    finding->lanes[finding->lane_count++] = (Region){row, start, end, start, byte, count};
     if (finding->lane_count == finding->search->isa->lanes)
         sieve_lanes(finding);
 }
@@ -136,6 +186,12 @@ void search_occurrences(Search *search) {
     /* An occurrence keeps at least one symbol of the query. Otherwise it would be everywhere. */
     Finding finding = {search, memory, LEAST(search->request->radius, (int32_t)length - 1),
                        .block = LEAST(length, 64)};
+    Seeds seeds;
+    const uint32_t seeded = seeds_make(&seeds, &search->pattern, (uint32_t)finding.radius);
+    if (seeded) {
+        finding.seeds = &seeds;
+        finding.block = seeded;
+    }
     finding.overlap = finding.block + LEAST((uint32_t)finding.radius, finding.block);
     const uint32_t shortest = length - (uint32_t)finding.radius;
     for (uint32_t i = 0; i < search->ladder->member_count; i++) {

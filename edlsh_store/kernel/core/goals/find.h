@@ -1,5 +1,6 @@
-/* Searching inside texts, in three sieves: the gram rung picks windows, a vector loop finds where
- * the query's first block occurs in them, and only those regions are examined in full. */
+/* Searching inside texts, in three sieves. The gram rung picks windows. Seeds, or else a vector
+ * loop, find where the query's first block occurs in them. Only those regions are examined in full.
+ */
 #ifndef EDLSH_FIND_H
 #define EDLSH_FIND_H
 

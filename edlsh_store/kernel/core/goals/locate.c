@@ -47,7 +47,8 @@ INLINE void cross(const uint64_t *masks, const uint8_t *codes, bool wide, uint32
 
 /* The first end of a closest substring of [from, to). None is closer than `least`. Its large frame
  * must not be part of its recursive caller's. */
-NOT_INLINE Span best_ending(const Locating *locating, uint32_t from, uint32_t to, int32_t least) {
+NOT_INLINE Span ending_by_columns(const Locating *locating, uint32_t from, uint32_t to,
+                                  int32_t least) {
     Search *search = locating->search;
     Pattern *pattern = &search->pattern;
     const uint32_t rows = pattern->length, blocks = (rows + 63) / 64;
@@ -86,6 +87,40 @@ NOT_INLINE Span best_ending(const Locating *locating, uint32_t from, uint32_t to
     return best;
 }
 
+/* The same by furthest-reaching diagonals (Landau and Vishkin), for narrow codes. */
+static Span ending_by_diagonals(const Locating *locating, uint32_t from, uint32_t to) {
+    const Pattern *pattern = &locating->search->pattern;
+    const int32_t unreached = INT32_MIN / 2, rows = (int32_t)pattern->length;
+    const int32_t radius = locating->radius, length = (int32_t)(to - from);
+    int32_t *reach = locating->memory->reaches.items + radius + 1;
+    for (int32_t diagonal = -radius - 1; diagonal <= length - rows + radius + 1; diagonal++)
+        reach[diagonal] = diagonal < 0 ? unreached : -1;
+    for (int32_t edits = 0; edits <= radius; edits++) {
+        int32_t left = unreached;
+        for (int32_t diagonal = -edits; diagonal <= length - rows + radius - edits; diagonal++) {
+            const int32_t row = MOST(MOST(reach[diagonal], reach[diagonal + 1]) + 1, left);
+            left = reach[diagonal];
+            reach[diagonal] = slide(pattern->codes, locating->codes + from, diagonal, row,
+                                    LEAST(rows, length - diagonal));
+            if (reach[diagonal] == rows)
+                return (Span){0, from + (uint32_t)(rows + diagonal), edits};
+        }
+    }
+    return (Span){0, 0, radius + 1};
+}
+
+/* Diagonals cost less where the text is little longer than the query, and the radius is small. */
+static Span best_ending(const Locating *locating, uint32_t from, uint32_t to, int32_t least) {
+    Search *search = locating->search;
+    const uint64_t rows = search->pattern.length, radius = (uint64_t)locating->radius;
+    const uint64_t diagonals = to - from + 2 * radius + 1 - rows, cells = diagonals * (radius + 1);
+    if (search->pattern.wide || rows > LONGEST_CHUNK || cells > (rows / 64 + 1) * 2 * rows ||
+        !ROOM_FOR(search, locating->memory->reaches, diagonals + 2))
+        return ending_by_columns(locating, from, to, least);
+    spend(search, 4 * cells + diagonals * rows / 16);
+    return ending_by_diagonals(locating, from, to);
+}
+
 /* Of the lengths up to `room` at which the text from `anchor`, read in `direction`, is within
  * `distance` of the query, the nearest to `wanted`. By Ukkonen's furthest-reaching diagonals. */
 static uint32_t fitting_length(const Locating *locating, uint32_t anchor, int direction,
@@ -106,6 +141,12 @@ static uint32_t fitting_length(const Locating *locating, uint32_t anchor, int di
                 LEAST(MOST(MOST(reach[diagonal], reach[diagonal + 1]) + 1, left), end);
             int32_t row = from;
             left = reach[diagonal];
+            /* Going backward, a word lies before its first symbol. */
+            for (const int32_t back = direction > 0 ? 0 : 7; !pattern->wide && row + 8 <= end;
+                 row += 8)
+                if (load64(pattern->codes + (query_at + direction * row - back), 0) !=
+                    load64(locating->codes + (text_at + direction * (row + diagonal) - back), 0))
+                    break;
             while (row < end &&
                    code_at(pattern->codes, pattern->wide, (size_t)(query_at + direction * row)) ==
                        code_at(locating->codes, pattern->wide,
@@ -166,7 +207,8 @@ void locate_occurrences(Search *search, const Candidate *row, const Text *text, 
         return;
     if (text->size != text->length || pattern->wide) {
         spend(search, 2 * (uint64_t)text->length);
-        if (!ROOM_FOR(search, memory->translated, (size_t)text->length * (pattern->wide ? 4 : 1)))
+        if (!ROOM_FOR(search, memory->translated,
+                      (size_t)text->length * (pattern->wide ? 4 : 1) + SLACK))
             return;
         locating.codes = memory->translated.items;
         fail(search, pattern_translate(pattern, text, pattern->wide, memory->translated.items));
