@@ -110,7 +110,8 @@ def test_the_left_file_is_streamed(edlsh):
         ("--on first --show city", 2, "zip_right"),
         ("--on first --limit 0", 2, "none"),
         ("--on first --min-similarity 85", 2, "--min-similarity"),
-        ("--on first -o out.xlsx", 2, ".csv"),
+        ("--on first -o out.ods", 2, ".csv"),
+        ("--on first -o out.xlsx --format csv", 2, "--format"),
     ],
 )
 def test_a_mistake_is_one_line_and_spares_the_output_file(edlsh, tmp_path, flags, code, cause):

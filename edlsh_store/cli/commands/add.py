@@ -25,7 +25,7 @@ from edlsh_store.cli.writing.terminal import note, say
     metavar="FILE...",
     nargs=-1,
     required=True,
-    type=click.Path(exists=True, dir_okay=False, allow_dash=True),
+    type=click.Path(exists=True, allow_dash=True),
 )
 @reading
 @click.option("--id-column", type=values.text, metavar="NAME", help="The column with the ids.")

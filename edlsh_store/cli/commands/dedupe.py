@@ -5,7 +5,6 @@ from edlsh_store.cli.flags.bundles import Keywords, bundle, switch
 from edlsh_store.cli.jobs.clusters import Listing, dedupe_file, dedupe_index
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
-from edlsh_store.cli.writing.destination import writing_to
 from edlsh_store.cli.writing.output import Output
 
 _FOR_AN_INDEX = {each.keyword for each in (*matching.WITHIN, matching.SAME, matching.WORKERS)}
@@ -26,7 +25,6 @@ _FOR_AN_INDEX = {each.keyword for each in (*matching.WITHIN, matching.SAME, matc
 )
 @bundle("keywords", *files.COMPARING, into=settings.as_keywords)
 @common.output
-@files.destination
 @reading
 def dedupe(
     location: str,
@@ -34,7 +32,6 @@ def dedupe(
     listing: Listing,
     keywords: Keywords,
     output: Output,
-    destination: str | None,
     read_options: ReadOptions,
 ) -> None:
     """List the clusters of near-duplicates, each named by the row or id that stands for it.
@@ -48,12 +45,10 @@ def dedupe(
     """
     if listing.all and listing.keep_one:
         raise click.UsageError("Give --all or --keep-one, not both")
-    output = output.to(destination)
     needs_a_file = bool(on or keywords.keys() - _FOR_AN_INDEX) or read_options != ReadOptions()
     if common.is_data_file(location) or (needs_a_file and not common.is_index(location)):
-        table = files.table(location, read_options, on.get("on"), keywords)
-        with writing_to(destination):
-            dedupe_file(table, keywords, listing, output)
+        table = files.table(location, read_options, on.get("on"), keywords, output)
+        dedupe_file(table, keywords, listing, output)
         return
     if needs_a_file:
         raise click.UsageError(
@@ -61,5 +56,4 @@ def dedupe(
         )
     if not common.is_index(location):
         raise click.ClickException(f"there is no file or index at {location}")
-    with writing_to(destination):
-        dedupe_index(location, matching.bounded(**keywords), listing, output)
+    dedupe_index(location, matching.bounded(**keywords), listing, output)

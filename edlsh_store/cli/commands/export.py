@@ -1,11 +1,11 @@
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 
 import click
 
 from edlsh_store import Index, Record
 from edlsh_store.cli.flags import common
-from edlsh_store.cli.flags.bundles import bundle
 from edlsh_store.cli.writing.escapes import EXPORT_FIELDS
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
@@ -14,14 +14,14 @@ from edlsh_store.cli.writing.schema import result_columns
 
 @click.command(short_help="Write every record, in a form that `add` reads back.")
 @common.index
-@bundle("output", common.FORMAT.but(help="Default: table on a terminal, else jsonl."), into=Output)
+@common.output_with(common.FORMAT.but(help="Default: table on a terminal, else jsonl."))
 def export(location: str, output: Output) -> None:
     """Write every record of INDEX by ascending id.
 
     `edlsh add` restores the ids, strings and payloads of the jsonl format exactly.
     """
     if output.output_format is None and not sys.stdout.isatty():
-        output = Output("jsonl")
+        output = replace(output, output_format="jsonl")
     with (
         Index.open(location, readonly=True) as index,
         index.snapshot(),

@@ -4,7 +4,6 @@ from edlsh_store.cli.flags import common, files, matching, settings
 from edlsh_store.cli.flags.bundles import Keywords, bundle, flag
 from edlsh_store.cli.jobs.links import file_side, index_side, print_links
 from edlsh_store.cli.reading.model import ReadOptions
-from edlsh_store.cli.writing.destination import writing_to
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.linking.pairing import HOWS, Pairing
 
@@ -16,13 +15,12 @@ _HOW = flag(
 
 
 @click.command(short_help="Merge two files on columns that are spelt differently.")
-@click.argument("left", type=click.Path(exists=True, dir_okay=False, allow_dash=True))
+@click.argument("left", type=click.Path(exists=True, allow_dash=True))
 @click.argument("right")
 @bundle("on", files.ON, files.RIGHT_ON)
 @bundle("kept", _HOW, files.LIMIT, matching.TIES, into=settings.as_keywords)
 @bundle("keywords", *files.COMPARING, into=settings.as_keywords)
 @common.output
-@files.destination
 @files.reading_both
 def link(
     left: str,
@@ -31,7 +29,6 @@ def link(
     kept: Keywords,
     keywords: Keywords,
     output: Output,
-    destination: str | None,
     left_options: ReadOptions,
     right_options: ReadOptions,
 ) -> None:
@@ -46,13 +43,13 @@ def link(
     """
     if left == right == "-":
         raise click.UsageError("Standard input can be read only once")
-    asking = files.table(left, left_options, on.get("on"), keywords, "left-")
+    asking = files.table(left, left_options, on.get("on"), keywords, output, "left-")
     if common.is_index(right):
         if "right_on" in on:
             raise click.UsageError("--right-on names columns, but RIGHT is an index")
         opening = index_side(right, keywords)
     else:
         names = on.get("right_on", on.get("on"))
-        opening = file_side(files.table(right, right_options, names, keywords, "right-"), keywords)
-    with writing_to(destination):
-        print_links(asking, opening, keywords, Pairing(**kept), output.to(destination))
+        table = files.table(right, right_options, names, keywords, output, "right-")
+        opening = file_side(table, keywords)
+    print_links(asking, opening, keywords, Pairing(**kept), output)

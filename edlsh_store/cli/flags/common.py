@@ -1,14 +1,18 @@
 """The index that a command works on, and the flags for writing to it and for results."""
 
+import functools
 import os
+from dataclasses import replace
 from pathlib import Path
 from shlex import quote
+from typing import Any
 
 import click
 
 from edlsh_store.cli.flags import values
-from edlsh_store.cli.flags.bundles import Flag, bundle, flag, names_flag
+from edlsh_store.cli.flags.bundles import Decorator, Flag, bundle, flag, names_flag, switch
 from edlsh_store.cli.flags.values import Callback
+from edlsh_store.cli.reading.folders import is_parquet_folder
 from edlsh_store.cli.writing.output import FORMATS, Output
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
@@ -17,7 +21,7 @@ _SQLITE_MAGIC = b"SQLite format 3\0"
 def is_data_file(location: str) -> bool:
     """Tell a file of the user's from an index, and from a path to a SQLite index's own file."""
     if location == "-" or (os.path.exists(location) and not os.path.isfile(location)):
-        return not os.path.isdir(location)
+        return not os.path.isdir(location) or is_parquet_folder(location)
     try:
         with open(location, "rb") as file:
             return file.read(len(_SQLITE_MAGIC)) != _SQLITE_MAGIC
@@ -40,7 +44,8 @@ def _refuse_data_file(context: click.Context, param: click.Parameter, location: 
         name = f"{path.name.partition('.')[0] or 'strings'}.idx"
         name = f"new-{name}" if name == path.name else name
         advice = f"`edlsh add {quote(name)} {quote(location)}` makes an index of it"
-    raise click.ClickException(f"{location} is a file, not an index; {advice}")
+    kind = "a folder of Parquet files" if path.is_dir() else "a file"
+    raise click.ClickException(f"{location} is {kind}, not an index; {advice}")
 
 
 index = click.argument("location", metavar="INDEX", callback=_refuse_data_file)
@@ -77,4 +82,38 @@ FORMAT = Flag(
     },
 )
 SHOW = names_flag("--show", "The columns to write, in this order. Default: all.")
-output = bundle("output", FORMAT, SHOW, into=Output)
+_DESTINATION = Flag(
+    "destination",
+    ("-o", "--output"),
+    {
+        "metavar": "FILE",
+        "type": click.Path(dir_okay=False, allow_dash=True),
+        "help": "Write to this .csv, .tsv, .jsonl, .xlsx or .parquet file. It may be an input.",
+    },
+)
+_KEEP_FORMULAS = switch(
+    "--keep-formulas", "Put no apostrophe before cells that a spreadsheet could run."
+)
+
+
+def output_with(*flags: Flag) -> Decorator:
+    """Add flags for results, which the command gets as `output`, and let --output redirect them."""
+
+    def decorate(command: Callback) -> Callback:
+        @functools.wraps(command)
+        def redirected(output: Output, **arguments: Any) -> None:
+            if output.destination is None or output.destination == "-":
+                command(**arguments, output=replace(output, destination=None))
+                return
+            from edlsh_store.cli.writing.destination import format_for, writing_to
+
+            chosen = format_for(output.destination, output.output_format)
+            with writing_to(output.destination):
+                command(**arguments, output=replace(output, output_format=chosen))
+
+        return bundle("output", *flags, _DESTINATION, _KEEP_FORMULAS, into=Output)(redirected)
+
+    return decorate
+
+
+output = output_with(FORMAT, SHOW)

@@ -14,7 +14,7 @@ from edlsh_store.cli.flags.values import Callback
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import InputError, ReadOptions
-from edlsh_store.cli.writing.destination import check_writable
+from edlsh_store.cli.writing.output import Output
 
 ON = names_flag("--on", "The columns to compare, joined by spaces.")
 RIGHT_ON = names_flag("--right-on", "Those of RIGHT, where they have other names.")
@@ -42,26 +42,22 @@ COMPARING = (
     ),
 )
 
-destination = click.option(
-    "-o",
-    "--output",
-    "destination",
-    metavar="FILE",
-    type=click.Path(dir_okay=False, allow_dash=True),
-    callback=check_writable,
-    help="Write to this file, in the format of its extension. It may be an input file.",
-)
-
 
 def table(
-    path: str, options: ReadOptions, on: tuple[str, ...] | None, keywords: Keywords, side: str = ""
+    path: str,
+    options: ReadOptions,
+    on: tuple[str, ...] | None,
+    keywords: Keywords,
+    output: Output,
+    side: str = "",
 ) -> FileTable:
     """Open a file to compare by the columns `on`. In a link, `side` is "left-" or "right-"."""
     if on is not None:
         column, columns = (on[0], ()) if len(on) == 1 else (None, on)
         options = replace(options, column=column, columns=columns)
+    options = options.for_index(casefold=keywords.get("casefold", True))
     try:
-        return FileTable(path, options.for_index(casefold=keywords.get("casefold", True)))
+        return FileTable(path, options, output)
     except InputError as error:
         # The advice names the flags that concern this file alone.
         sided = re.sub(

@@ -9,7 +9,8 @@ import numpy as np
 from edlsh_store import Clusters, Index
 from edlsh_store.cli.flags.bundles import Keywords
 from edlsh_store.cli.flags.matching import for_index
-from edlsh_store.cli.jobs.indexing import StoredRows, indexed, rules_for_files
+from edlsh_store.cli.jobs.indexing import indexed, rules_for_files
+from edlsh_store.cli.jobs.removals import remark_on_removals
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.wording import counted, quoted
 from edlsh_store.cli.writing.originals import write_back
@@ -53,38 +54,30 @@ def dedupe_file(table: FileTable, keywords: Keywords, listing: Listing, output: 
     if not listing.keep_one:
         renamed = zip(columns, deduped_names(table.names), strict=True)
         columns = [Column(CLUSTER), *(column._replace(name=name) for column, name in renamed)]
+    elif not output.keep_formulas and (output.output_format or table.rows.format) in ("csv", "tsv"):
+        table.compare_without_guards()
     # A wrong name should not cost the wait for the clusters.
     output.positions(columns)
     with indexed(table, rules_for_files(keywords)) as (target, stored):
         with ProgressBar("Clustering") as progress:
             names = row_clusters(target, linkage, progress)
         clusters = Clusters(np.arange(len(names)), names)
-        _write_rows(table, stored, columns, _listed(clusters, listing), listing, output)
+        listed = _listed(clusters, listing)
+        if listing.keep_one:
+            kept = (stored[at] for _, at in listed)
+            write_back(table.path, table.options, table.rows, columns, kept, output)
+        else:
+            output.write(columns, ((cluster, *stored[at].cells) for cluster, at in listed))
+        duplicates = np.flatnonzero(names != clusters.id)
+        if listing.keep_one and (len(duplicates) or sys.stderr.isatty()):
+            texts = ((stored[at].text, stored[names[at]].text) for at in map(int, duplicates))
+            remark_on_removals(texts, len(names))
+        elif sys.stderr.isatty():
+            note(
+                f"found {counted(len(duplicates), 'duplicate')} among {counted(len(names), 'row')}"
+            )
         if linkage == "single" and (chain := find_chain(target, clusters)):
             _remark_on(chain, [stored[position].text for position in chain.ends])
-    if sys.stderr.isatty():
-        duplicates = counted(int(np.count_nonzero(names != clusters.id)), "duplicate")
-        verb = "left out" if listing.keep_one else "found"
-        note(f"{verb} {duplicates} among {counted(len(names), 'row')}")
-
-
-def _write_rows(
-    table: FileTable,
-    stored: StoredRows,
-    columns: list[Column],
-    listed: Iterator[tuple[int, int]],
-    listing: Listing,
-    output: Output,
-) -> None:
-    if not listing.keep_one:
-        output.write(columns, ((cluster, *stored[at].cells) for cluster, at in listed))
-        return
-    rows = (stored[at] for _, at in listed)
-    in_own_format = output.output_format in (None, table.rows.format) and not output.show
-    if in_own_format and not sys.stdout.isatty():
-        write_back(table.rows, rows)
-    else:
-        output.write(columns, (row.cells for row in rows))
 
 
 def _listed(clusters: Clusters, listing: Listing) -> Iterator[tuple[int, int]]:

@@ -62,7 +62,7 @@ class Queries:
         highlight: Highlight,
     ) -> None:
         """Write each query beside each row of its answer. Finding none is no error."""
-        source, carried_columns, queries = self._open()
+        source, carried_columns, queries = self._open(output)
         no_match = [[None] * len(columns)] if self.unmatched else []
         asked = 0
 
@@ -88,7 +88,7 @@ class Queries:
         elif not written and sys.stdout.isatty():
             note("no matches")
 
-    def _open(self) -> tuple["Source | None", list[Column], Iterable[_Query]]:
+    def _open(self, output: Output) -> tuple["Source | None", list[Column], Iterable[_Query]]:
         if self.given:
             return None, [], zip(self.given, repeat(None), repeat(()))
         # Most searches read no file, and start sooner without these.
@@ -102,11 +102,15 @@ class Queries:
             source = Source(path, options)
             batches = (zip(each.texts, each.lines, repeat(())) for each in source.batches())
             return source, [], chain.from_iterable(batches)
-        table = FileTable(path, options)
+        table = FileTable(path, options, output)
         repeats_query = table.compared if len(table.compared) == 1 and table.is_flat else []
         kept = [at for at in range(len(table.names)) if at not in repeats_query]
         *names, line_name = unambiguous_names([*(table.names[at] for at in kept), "line"])
-        columns = [Column(f"query_{line_name}"), *(Column(f"query_{n}", "cell") for n in names)]
+        own = table.columns()
+        columns = [Column(f"query_{line_name}")] + [
+            own[at]._replace(name=f"query_{name}", essential=True)
+            for at, name in zip(kept, names, strict=True)
+        ]
         queries = (
             (row.text, row.line, (row.line, *(row.cells[at] for at in kept))) for row in table.rows
         )

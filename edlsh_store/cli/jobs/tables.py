@@ -1,15 +1,19 @@
 """A user's file as a table whose own columns are written out again."""
 
+import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, positions_of
+from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, joined, positions_of
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.records.paths import paths_to, value_at
 from edlsh_store.cli.reading.rows import Row
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.wording import listed, quoted
+from edlsh_store.cli.writing.formulas import without_guard
+from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.schema import Column
 from edlsh_store.cli.writing.terminal import note
 
@@ -17,9 +21,13 @@ from edlsh_store.cli.writing.terminal import note
 class FileTable:
     """A file whose header has been read. Its rows can be read once."""
 
-    def __init__(self, path: str, options: ReadOptions) -> None:
-        self.source = Source(path, options)
+    def __init__(self, path: str, options: ReadOptions, output: Output) -> None:
+        self.path, self.options = path, options
+        self.source = Source(path, replace(options, keeps_types=output.keeps_types))
         self.rows = self.source.rows()
+        if others := self.rows.sheets[1:] if _is_same_file(path, output.destination) else ():
+            cause = f"writing over it would lose its other sheets, {listed(others)}"
+            raise self.source.error(f"{cause}; give -o another name")
         self.names = unambiguous_names(self.rows.names)
         found = [self._find(name) for name in options.wanted]
         self.is_flat = all(found)
@@ -41,10 +49,32 @@ class FileTable:
 
     def columns(self) -> list[Column]:
         """Describe the columns to a writer. Those that are compared are the essential ones."""
+        types = [None] * len(self.names) if self.rows.schema is None else self.rows.schema.types
         return [
-            Column(name, "cell", essential=at in self.compared or not self.compared)
+            Column(name, "cell", at in self.compared or not self.compared, types[at])
             for at, name in enumerate(self.names)
         ]
+
+    def compare_without_guards(self) -> None:
+        """Take the apostrophes that an earlier run may have put before formulas out of the strings.
+
+        They would make rows more alike, so that a second run removed more of them.
+        """
+
+        def unguarded(row: Row) -> Row:
+            if "'" not in row.text:
+                return row
+            cells = [row.cells[at] for at in self.compared]
+            if not all(isinstance(cell, str) for cell in cells):
+                return row
+            bare = list(map(without_guard, cells))
+            return row._replace(
+                text=joined(bare if self.options.keep_spaces else map(str.strip, bare))
+            )
+
+        if self.is_flat and self.compared:
+            batches = (list(map(unguarded, batch)) for batch in self.rows.batches)
+            self.rows = replace(self.rows, batches=batches)
 
     def remark(self, rows_read: int) -> None:
         """Say what was guessed or skipped, once the file has been read."""
@@ -70,6 +100,10 @@ class FileTable:
         if self.rows.format in ("fasta", "fastq"):
             return self._find("sequence")
         return [0] if len(self.names) == 1 else positions_of(DEFAULT_COLUMN, self.names)[:1]
+
+
+def _is_same_file(path: str, other: str | None) -> bool:
+    return other is not None and os.path.realpath(path) == os.path.realpath(other)
 
 
 def unambiguous_names(names: Iterable[str]) -> list[str]:

@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from edlsh_store.cli.reading.model import InputError, Reading, Report
+from edlsh_store.cli.reading.model import InputError, Reading, Report, TextForm
 from edlsh_store.cli.wording import quoted
 
 LONG_LINE = 1 << 21
 
+_SEARCHED_FOR_A_ROW_END = 1 << 16
 # The mark of UTF-32 LE begins with that of UTF-16 LE, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -30,6 +31,7 @@ _NOT_WESTERN = (
     r"|(?!(.)\1\1)[¡-ÿ]{4}(?![A-Za-z])"
     r"|[A-Za-zÀ-ÿ][‚ƒ„†‡ˆ‰‹˜›¡-©¬¯±²³¶¸¹¼-¿÷][A-Za-zÀ-ÿ]|[‚ƒ][^\x00-?]"
 )
+_FIRST_ROW_END = re.compile(r'(?:"[^"]*+"|[^\r\n])*+(\r\n?|\n)')
 
 
 def text_blocks(blocks: Iterator[bytes], reading: Reading) -> Iterator[str]:
@@ -38,7 +40,7 @@ def text_blocks(blocks: Iterator[bytes], reading: Reading) -> Iterator[str]:
     A block ends at a line end, unless it ends the file or is a piece of a line over `LONG_LINE`.
     """
     first = next(blocks, b"")
-    decoder = _Decoder(first, reading.options.encoding, reading.report)
+    decoder = _Decoder(first, reading.options.encoding, reading.report, reading.form)
     unfinished = ""
     for block in chain([first], blocks):
         text = decoder.decode(block)
@@ -91,14 +93,17 @@ def _without_marks(lines: str) -> str:
 class _Decoder:
     """Trusts a mark, then `--encoding`, then UTF-8, and last guesses cp1252 where that is sane."""
 
-    def __init__(self, head: bytes, given: str | None, report: Report) -> None:
+    def __init__(self, head: bytes, given: str | None, report: Report, form: TextForm) -> None:
         self.line = 1
         self._report = report
+        self._form = form
+        self._start = ""
         self._allow_nul = given is not None
         self._line_ends = io.IncrementalNewlineDecoder(None, translate=True)
         self._only_ascii = True
         self._guessed_code_page = False
         self._marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        form.has_mark = self._marked is not None
         known = self._marked or given
         if known in (None, "utf-16") and (wide := _unmarked_utf16(head)):
             report.remark(f"read as {wide}, a guess; pass --encoding if that is wrong")
@@ -107,7 +112,9 @@ class _Decoder:
         self._use(known or "utf-8")
 
     def decode(self, block: bytes, *, final: bool = False) -> str:
-        text = self._line_ends.decode(self._characters(block, final), final)
+        characters = self._characters(block, final)
+        text = self._line_ends.decode(characters, final)
+        self._note_line_ends(characters)
         if not self._allow_nul and "\0" in text:
             raise InputError(
                 "a NUL character suggests binary data or another encoding; "
@@ -117,8 +124,21 @@ class _Decoder:
         self.line += text.count("\n")
         return text
 
+    def _note_line_ends(self, characters: str) -> None:
+        """The end of the first row stands for every row's. Any other kind is that inside cells."""
+        seen = self._line_ends.newlines or "\n"
+        kinds = [seen] if isinstance(seen, str) else list(seen)
+        if len(self._start) < _SEARCHED_FOR_A_ROW_END:
+            self._start += characters[:_SEARCHED_FOR_A_ROW_END]
+        found = _FIRST_ROW_END.match(self._start)
+        self._form.line_end = found[1] if found and found[1] in kinds else kinds[-1]
+        others = [kind for kind in kinds if kind != self._form.line_end] or kinds
+        self._form.break_in_cell = "\n" if "\n" in others else others[-1]
+
     def _use(self, name: str) -> None:
         self._name = name
+        # Whether there is a mark is noted apart, so the encoding must not write one of its own.
+        self._form.encoding = codecs.lookup(name).name.removesuffix("-sig")
         self._codec = codecs.getincrementaldecoder(name)()
 
     def _characters(self, block: bytes, final: bool) -> str:

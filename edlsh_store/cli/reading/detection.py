@@ -6,6 +6,7 @@ from itertools import dropwhile, islice, takewhile
 
 from edlsh_store.cli.reading import fields
 from edlsh_store.cli.reading.counts import COUNT_FIELD, looks_counted
+from edlsh_store.cli.reading.hunspell import starts_with_count
 from edlsh_store.cli.reading.model import (
     BINARY_FORMATS,
     SAMPLE_LINES,
@@ -32,6 +33,7 @@ _FILLED_LINE = re.compile(r"^.*?\S.*", re.MULTILINE)
 _NUCLEOTIDES = re.compile(r"[ACGTUNRYKMSWBDHV.?~-]+", re.IGNORECASE)
 _RESIDUES = re.compile(r"[A-Za-z*.?~-]+")
 _BLOCKS_OF_TEN = re.compile(r"(\d+\s+)?(\S{10}\s+)*\S{1,10}(\s+\d+)?")
+_FLAGGED_WORD = re.compile(r"[^\W\d]+/[^\s/]+$")
 _LONGER_THAN_WORDS = 20
 _TABLES = ("csv", "tsv")
 
@@ -42,6 +44,8 @@ def detect_format(path: str, head: str, options: ReadOptions, report: Report) ->
     extension = os.path.splitext(name)[1]
     if chosen := options.input_format or _BY_EXTENSION.get(extension):
         return chosen
+    if extension == ".dic" and starts_with_count(head) and not _is_meant_as_table(options):
+        return "hunspell"
     if extension in (".xls", ".xlsx") and head.lstrip().startswith("<"):
         raise InputError("this is HTML or XML under a workbook's name; open it, and save it as one")
     return _by_content(head, options, report)
@@ -96,6 +100,8 @@ def _by_content(head: str, options: ReadOptions, report: Report) -> str:
 
 def _doubt_about_lines(head: str, lines: list[str]) -> str | None:
     """Say what else the lines resemble, and which flags read them so."""
+    if lines[0].isdecimal() and 4 * sum(map(bool, map(_FLAGGED_WORD.match, lines))) > len(lines):
+        return "they look like a Hunspell dictionary; pass --input-format hunspell for its words"
     start = QUOTED_START.match(head)
     delimiter = start[1] if start else _shared_delimiter([line.strip() for line in lines])
     pairs = [line.split(delimiter) for line in lines] if delimiter else []
@@ -179,6 +185,10 @@ def _shared_delimiter(lines: list[str]) -> str | None:
 
 def _wants_sequence(options: ReadOptions) -> bool:
     return options.wanted == (SEQUENCE_COLUMN,) and options.id_column is None
+
+
+def _is_meant_as_table(options: ReadOptions) -> bool:
+    return bool(_table_flags(options) or _column_flags(options))
 
 
 def _column_flags(options: ReadOptions) -> list[str]:

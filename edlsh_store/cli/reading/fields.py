@@ -35,7 +35,8 @@ def positions_of(wanted: str, names: Iterable[str]) -> list[int]:
 
 @lru_cache(256)
 def _loosely(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
+    # A header may start with the mark of a comment, or with the apostrophe that guards a formula.
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#'")
 
 
 def default_column(names: Sequence[str], reading: Reading, line: int) -> str:

@@ -41,8 +41,12 @@ def read_lines(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
 
 def filled_lines(blocks: Iterator[str], reading: Reading) -> Iterator[tuple[int, str]]:
     """Yield each line that is not empty, trimmed, after its number."""
-    lines = chain.from_iterable(block.split("\n")[:-1] for block in _runs(blocks, reading))
-    return (pair for pair in enumerate(map(str.strip, lines), 1) if pair[1])
+    return (pair for pair in enumerate(map(str.strip, each_line(blocks, reading)), 1) if pair[1])
+
+
+def each_line(blocks: Iterator[str], reading: Reading) -> Iterator[str]:
+    """Yield each line as it is written, without its end."""
+    return chain.from_iterable(block.split("\n")[:-1] for block in _runs(blocks, reading))
 
 
 def _runs(blocks: Iterator[str], reading: Reading) -> Iterator[str]:

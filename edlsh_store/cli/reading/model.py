@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from edlsh_store.cli.wording import counted
 from edlsh_store.settings import LONGEST_DOCUMENT, LONGEST_TEXT
 
-FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "counts", "document")
+FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "counts", "document", "hunspell")
 BINARY_FORMATS = ("workbook", "parquet")
 
 SAMPLE_LINES = 50
@@ -40,6 +40,8 @@ class ReadOptions:
     """No flag: a longer string is refused as soon as it is met. See `for_index`."""
     ignores_case: bool = False
     """No flag: whether the strings will be compared without their case. See `for_index`."""
+    keeps_types: bool = False
+    """No flag: whether a workbook's or Parquet's values that are spelt as text come as `Typed`."""
 
     @property
     def wanted(self) -> tuple[str, ...]:
@@ -71,6 +73,31 @@ class Batch(NamedTuple):
     ids: list[int] | None = None
     cells: Sequence[Any] = ()
     """For whole rows, in place of payloads: each row's cells, or each record's dict."""
+
+
+class Typed(str):
+    """The text of a number, a date or the like, with the value for writing it back as one."""
+
+    value: Any
+
+    @classmethod
+    def of(cls, text: str, value: Any) -> "Typed":
+        typed = cls(text)
+        typed.value = value
+        return typed
+
+
+@dataclass
+class TextForm:
+    """How a text was saved. The defaults are how results are written."""
+
+    encoding: str = "utf-8"
+    has_mark: bool = False
+    line_end: str = "\n"
+    break_in_cell: str = "\n"
+    """Excel ends a row with CRLF, but a line inside a cell with LF."""
+    declares_delimiter: bool = False
+    """Whether a table starts with Excel's `sep=` line."""
 
 
 class InputError(Exception):
@@ -128,6 +155,9 @@ class Reading:
         self.names: list[str] | None = None
         self.delimiter: str | None = None
         self.has_header = False
+        self.form = TextForm()
+        self.schema: Any = None
+        self.sheets: list[str] = []
 
     @property
     def is_text(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from edlsh_store.cli.reading.model import Batch, InputError, Reading
+from edlsh_store.cli.reading.model import Batch, InputError, Reading, TextForm
 from edlsh_store.cli.reading.spool import Spool
 
 _MOST_FIELDS = 10_000
@@ -38,6 +38,12 @@ class Rows:
     """Whether the names are a row of the file. A table without one has "1", "2" and so on."""
     batches: Iterator[list[Row]]
     """Consecutive rows, in lists that are bounded in number and in size and never empty."""
+    form: TextForm
+    """The encoding and line ends of a text, which are certain once its last row has been read."""
+    schema: Any
+    """Arrow's schema of a Parquet file, and else None."""
+    sheets: list[str]
+    """The names of a workbook's sheets, with the one that is read first."""
 
     def __iter__(self) -> Iterator[Row]:
         return chain.from_iterable(self.batches)
@@ -53,6 +59,9 @@ def whole_rows(batches: Iterator[Batch], reading: Reading) -> Rows:
         reading.delimiter,
         reading.has_header,
         chain(first, rows),
+        reading.form,
+        reading.schema,
+        reading.sheets,
     )
 
 

@@ -1,9 +1,11 @@
 """One input file, from its name to batches of records."""
 
+import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
+from dataclasses import replace
 from importlib import import_module
 from itertools import chain, islice
 from typing import IO
@@ -11,9 +13,11 @@ from typing import IO
 from edlsh_store import EdlshError
 from edlsh_store.cli.reading.decoding import text_blocks, with_last_line_end
 from edlsh_store.cli.reading.detection import check_flags, detect_format
+from edlsh_store.cli.reading.folders import is_parquet_folder
+from edlsh_store.cli.reading.hunspell import declared_encoding
 from edlsh_store.cli.reading.model import Batch, InputError, Reading, ReadOptions
 from edlsh_store.cli.reading.rows import Rows, whole_rows
-from edlsh_store.cli.reading.unpacking import Binary, Text, unpack
+from edlsh_store.cli.reading.unpacking import Text, unpack
 
 STANDARD_INPUT = "-"
 
@@ -22,6 +26,7 @@ _READERS = {
     "text": "lines.read_lines",
     "document": "lines.read_document",
     "counts": "counts.read_counts",
+    "hunspell": "hunspell.read_hunspell",
     "csv": "tables.delimited.read_delimited",
     "tsv": "tables.delimited.read_delimited",
     "workbook": "tables.workbooks.read_workbook",
@@ -34,7 +39,7 @@ _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
 class Source:
-    """A file or standard input. It is read once, as a stream: by `batches` or by `rows`."""
+    """A file, a folder of Parquet files or standard input. `batches` or `rows` streams it once."""
 
     def __init__(self, path: str, options: ReadOptions) -> None:
         self.name = "standard input" if path == STANDARD_INPUT else path
@@ -44,12 +49,15 @@ class Source:
     def batches(self) -> Iterator[Batch]:
         """Yield the records that have a string. Raises InputError, which names the file."""
         try:
+            if self._path != STANDARD_INPUT and is_parquet_folder(self._path):
+                yield from self._parse_binary("parquet", self._path)
+                return
             with ExitStack() as cleanup:
                 content = unpack(cleanup.enter_context(self._open()), self._path, cleanup)
                 if isinstance(content, Text):
                     yield from self._parse_text(content)
                 else:
-                    yield from self._parse_binary(content)
+                    yield from self._parse_binary(content.format, content.file)
         except InputError as error:
             error.source = self.name
             raise
@@ -76,19 +84,23 @@ class Source:
             if sys.stdin is None:
                 raise InputError("it is closed")
             return nullcontext(sys.stdin.buffer)
+        if os.path.isdir(self._path):
+            raise InputError("this is a directory, and it holds no Parquet files; name a file")
         try:
             return open(self._path, "rb")
         except OSError as error:
             raise InputError(error.strerror or str(error)) from None
 
-    def _parse_binary(self, content: Binary) -> Iterator[Batch]:
+    def _parse_binary(self, format: str, content: IO[bytes] | str) -> Iterator[Batch]:
         reading = self._reading
-        reading.format = content.format
-        check_flags(content.format, reading.options, reading.report)
-        return _read(content.file, reading)
+        reading.format = format
+        check_flags(format, reading.options, reading.report)
+        return _read(content, reading)
 
     def _parse_text(self, content: Text) -> Iterator[Batch]:
         reading = self._reading
+        if reading.options.encoding is None and self._path.endswith(".dic"):
+            reading.options = replace(reading.options, encoding=declared_encoding(self._path))
         options, report = reading.options, reading.report
         blocks = text_blocks(content.blocks, reading)
         if options.input_format != "document":
@@ -104,7 +116,7 @@ class Source:
         return _read(blocks, reading)
 
 
-def _read(content: Iterator[str] | IO[bytes], reading: Reading) -> Iterator[Batch]:
+def _read(content: Iterator[str] | IO[bytes] | str, reading: Reading) -> Iterator[Batch]:
     module, _, name = _READERS[reading.format].rpartition(".")
     reader = getattr(import_module(f"{__package__}.{module}"), name)
     batches: Iterator[Batch] = reader(content, reading)

@@ -1,14 +1,12 @@
 """From a stream to its content, decompressed and unzipped according to its first bytes."""
 
-import io
 import re
-import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
 
-from edlsh_store.cli.reading.extras import library
+from edlsh_store.cli.reading.compression import decompressed
 from edlsh_store.cli.reading.model import InputError
 from edlsh_store.cli.wording import counted, listed
 
@@ -20,7 +18,7 @@ BLOCK_BYTES = 1 << 20
 _MOST_LAYERS = 4
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _BINARY = ((b"\xd0\xcf\x11\xe0", "workbook"), (b"PAR1\x15", "parquet"))
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_USUAL_WORKBOOK_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 # What file managers put in an archive unasked.
 _LITTER = re.compile(r"^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini|\._[^/]*)$")
 _NOT_TEXT = (
@@ -51,10 +49,8 @@ def unpack(stream: IO[bytes], name: str, cleanup: ExitStack) -> Text | Binary:
     with _naming_damage():
         for layer in range(_MOST_LAYERS):
             head = stream.read(BLOCK_BYTES)
-            if codec := _codec(head):
-                stream = cleanup.enter_context(
-                    codec.open(io.BufferedReader(_Rejoined(head, stream)))
-                )
+            if content := decompressed(head, stream):
+                stream = cleanup.enter_context(content)
                 continue
             format = next((name for start, name in _BINARY if head.startswith(start)), None)
             if not (format or head.startswith(_ZIP)):
@@ -67,13 +63,27 @@ def unpack(stream: IO[bytes], name: str, cleanup: ExitStack) -> Text | Binary:
                 import zipfile
 
                 archive = cleanup.enter_context(zipfile.ZipFile(stream))
-                if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                if workbook_part(part_names(archive)) is None:
                     member = _only_member(archive)
                     stream, name = cleanup.enter_context(archive.open(member)), member.filename
                     continue
             stream.seek(0)
             return Binary(format or "workbook", stream)
     raise InputError(f"the data is packed {_MOST_LAYERS} times over or more; unpack it")
+
+
+def part_names(archive: "ZipFile") -> dict[str, str]:
+    """Map the names in an archive, in lower case and with forward slashes, to their spelling."""
+    return {name.replace("\\", "/").lower().lstrip("/"): name for name in archive.namelist()}
+
+
+def workbook_part(names: Collection[str]) -> str | None:
+    """Return the one of `part_names` that lists the sheets, or None if this is no workbook."""
+    found = [name for name in _USUAL_WORKBOOK_PARTS if name in names]
+    # An Office file says in its relations where its parts are, so they may be anywhere.
+    if "_rels/.rels" in names:
+        found += filter(re.compile(r"(.*/)?workbook\d*\.(xml|bin)").fullmatch, names)
+    return found[0] if found else None
 
 
 @contextmanager
@@ -90,26 +100,6 @@ def _naming_damage() -> Iterator[None]:
         if named or isinstance(error, OSError | ValueError | zlib.error):
             raise InputError(f"the data is damaged or unreadable: {error}") from None
         raise
-
-
-def _codec(head: bytes) -> Any:
-    if head.startswith(b"\x1f\x8b"):
-        import gzip
-
-        return gzip
-    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", head):
-        import bz2
-
-        return bz2
-    if head.startswith(b"\xfd7zXZ\x00"):
-        import lzma
-
-        return lzma
-    # The second form is a frame to skip, with which pzstd starts.
-    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):
-        package = "compression" if sys.version_info >= (3, 14) else "backports"
-        return library(f"{package}.zstd", "zstd", "zstd")
-    return None
 
 
 def _refuse_other_kinds(head: bytes) -> None:
@@ -152,19 +142,3 @@ def _only_member(archive: "ZipFile") -> "ZipInfo":
     if members[0].flag_bits & 1:
         raise InputError("this ZIP archive has a password; unpack it")
     return members[0]
-
-
-class _Rejoined(io.RawIOBase):
-    """A stream with its head put back, since a pipe cannot seek."""
-
-    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head = io.BytesIO(head)
-        self._rest = rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        chunk = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(chunk)] = chunk
-        return len(chunk)

@@ -4,34 +4,46 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
 import click
 
+_FORMATS = {
+    **{f".{name}": name for name in ("csv", "tsv", "jsonl", "xlsx", "parquet")},
+    ".tab": "tsv",
+    ".ndjson": "jsonl",
+}
 _READ_BUT_NOT_WRITTEN = (
-    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".json"),
+    *(".xlsm", ".xlsb", ".xls", ".ods", ".json"),
     *(".gz", ".bz2", ".xz", ".zst", ".zip"),
 )
+_LIBRARIES = {"xlsx": ("xlsxwriter", "excel"), "parquet": ("pyarrow", "parquet")}
 
 
-def check_writable(context: click.Context, param: click.Parameter, path: str | None) -> str | None:
-    """The callback of --output. It fails before the work, which may take minutes."""
-    if path is None or path == "-":
-        return None
-    if (suffix := Path(path).suffix.lower()) in _READ_BUT_NOT_WRITTEN:
-        raise click.BadParameter(f"{suffix} cannot be written; name a .csv, .tsv or .jsonl file")
+def format_for(path: str, asked: str | None) -> str | None:
+    """Return the format of --format, else the extension's. Fail now, rather than after the work."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _READ_BUT_NOT_WRITTEN:
+        cause = f"{suffix} cannot be written; name a .csv, .tsv, .jsonl, .xlsx or .parquet file"
+        raise click.BadParameter(cause, param_hint="--output")
     if not Path(path).name or not Path(path).parent.is_dir():
-        raise click.BadParameter(f"there is no directory for {path!r}")
-    return path
+        raise click.BadParameter(f"there is no directory for {path!r}", param_hint="--output")
+    named = _FORMATS.get(suffix)
+    if named in _LIBRARIES:
+        if asked is not None:
+            raise click.UsageError(f"A {suffix} file cannot have --format {asked}")
+        module, extra = _LIBRARIES[named]
+        if find_spec(module) is None:
+            cause = f"writing {suffix} needs an extra: pip install 'edlsh-store[{extra}]'"
+            raise click.ClickException(cause)
+    return asked or named
 
 
 @contextmanager
-def writing_to(path: str | None) -> Iterator[None]:
-    """Redirect standard output, unless `path` is None. A failure leaves the file as it was."""
-    if path is None:
-        yield
-        return
+def writing_to(path: str) -> Iterator[None]:
+    """Redirect standard output. A failure leaves the file as it was."""
     if os.path.exists(path) and not os.path.isfile(path):
         with _opened(Path(path), "w") as stream, redirect_stdout(stream):
             yield

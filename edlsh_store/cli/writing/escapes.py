@@ -9,10 +9,11 @@ from typing import Any
 from msgpack import ExtType, Timestamp
 
 EXPORT_FIELDS = ("id", "text", "payload")
+FORMULA_START = r"[\t\r\n]|[\s\0]*[-=+@＝＋－＠]"
 
 _TAGS = frozenset(("$bytes", "$float", "$map", "$ext", "$timestamp"))
 # Apostrophes in front count as a formula too, or a guard could not be told from the user's text.
-_FORMULA = re.compile(r"'*(?:[\t\r\n]|[\s\0]*[-=+@＝＋－＠])")
+_FORMULA = re.compile(f"'*(?:{FORMULA_START})")
 # JSON allows these raw, but they steer terminals, or end a line for some readers.
 _UNSAFE_IN_JSON = re.compile("[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufeff]")
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
@@ -31,6 +32,18 @@ def unguard_formula(cell: str) -> str:
 def json_line(value: Any) -> str:
     """Spell a JSON value on one line that is safe to show."""
     return _UNSAFE_IN_JSON.sub(lambda found: f"\\u{ord(found[0]):04x}", _encode(value))
+
+
+def cell_text(value: Any) -> str:
+    """Spell a value from a user's file for a table's cell."""
+    if isinstance(value, str):
+        return value
+    return repr(value) if isinstance(value, float) else json_line(tag_payload(value))
+
+
+def encodable(text: str) -> str:
+    """Escape lone surrogates, as the text streams do."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
 def tag_payload(value: Any) -> Any:

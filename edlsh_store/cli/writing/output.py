@@ -2,20 +2,20 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from os.path import splitext
+from dataclasses import dataclass
 
 import click
 
 from edlsh_store.cli.reading.fields import positions_of
+from edlsh_store.cli.reading.model import TextForm
 from edlsh_store.cli.wording import listed, quoted
-from edlsh_store.cli.writing.lines import delimited_lines, header_line, json_lines
+from edlsh_store.cli.writing.lines import Delimited, json_lines
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.schema import Cells, Column, Highlight, pages
 
 FORMATS = ("table", "tsv", "csv", "jsonl")
-
-_EXTENSIONS = {".csv": "csv", ".tsv": "tsv", ".tab": "tsv", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+TYPED_FORMATS = ("xlsx", "parquet")
+"""Those that only the extension of --output can ask for. Their cells have types."""
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,17 @@ class Output:
 
     output_format: str | None = None
     show: Sequence[str] = ()
+    destination: str | None = None
+    """The file to which standard output has been redirected."""
+    keep_formulas: bool = False
+    guards_tsv: bool = False
+    """No flag: whether TSV is a user's table, rather than results for a program."""
+    form: TextForm | None = None
+    """No flag: the line ends of a file that is written back."""
 
-    def to(self, path: str | None) -> "Output":
-        """Let a file's extension choose the format, unless --format does."""
-        by_extension = None if path is None else _EXTENSIONS.get(splitext(path)[1].lower())
-        return replace(self, output_format=self.output_format or by_extension)
+    @property
+    def keeps_types(self) -> bool:
+        return self.output_format in TYPED_FORMATS
 
     def write(
         self,
@@ -55,17 +61,25 @@ class Output:
         if shown:
             columns = [columns[at] for at in shown]
             rows = ([row[at] for at in shown] for row in rows)
+        if chosen in TYPED_FORMATS:
+            return _write_typed(chosen, columns, rows)
+        guard = None
         if chosen == "jsonl":
             header, line = "", json_lines(columns)
         else:
-            delimiter = "," if chosen == "csv" else "\t"
-            header = header_line([column.name for column in columns], delimiter, on_terminal)
-            line = delimited_lines(columns, delimiter, on_terminal)
+            if (chosen == "csv" or self.guards_tsv) and not self.keep_formulas:
+                from edlsh_store.cli.writing.formulas import Guard
+
+                guard = Guard()
+            style = Delimited("," if chosen == "csv" else "\t", guard, on_terminal, self.form)
+            header, line = style.header([column.name for column in columns]), style.lines(columns)
         count = 0
         for page in pages(map(line, rows), len):
             make_room()
             sys.stdout.write(header + "".join(page))
             header, count = "", count + len(page)
+        if guard:
+            guard.remark()
         return count
 
     def positions(self, columns: Sequence[Column]) -> list[int]:
@@ -78,3 +92,13 @@ class Output:
                 raise click.BadParameter(cause, param_hint="--show")
             positions += found
         return list(dict.fromkeys(positions))
+
+
+def _write_typed(chosen: str, columns: Sequence[Column], rows: Iterable[Cells]) -> int:
+    if chosen == "parquet":
+        from edlsh_store.cli.writing.parquet import write_parquet
+
+        return write_parquet(columns, rows)
+    from edlsh_store.cli.writing.workbooks import write_workbook
+
+    return write_workbook(columns, [column.name for column in columns], rows)

@@ -22,6 +22,12 @@ class Column(NamedTuple):
     A table joins two columns of context with the one between them."""
     essential: bool = True
     """If not, a terminal that is too narrow for every column may leave it out, and says so."""
+    arrow_type: Any = None
+    """The column's type in the Parquet file that it comes from."""
+
+    def lacks(self, value: object) -> bool:
+        """Say whether a value is missing. Data frames save a missing number as NaN."""
+        return value is None or (value != value and self.kind == "cell")
 
 
 class Highlight(NamedTuple):

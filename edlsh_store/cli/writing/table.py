@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from edlsh_store.cli.writing.edits import edited_positions
-from edlsh_store.cli.writing.escapes import json_line, tag_payload
+from edlsh_store.cli.writing.escapes import cell_text, json_line, tag_payload
 from edlsh_store.cli.writing.layout import Strip, laid_out, total_width
 from edlsh_store.cli.writing.schema import Cells, Column, Highlight, pages
 from edlsh_store.cli.writing.terminal import note, visible
@@ -117,7 +117,7 @@ def _cells(columns: Sequence[Column], row: Cells, highlight: Highlight | None) -
 
 
 def _plain(column: Column, value: Any) -> _Cell:
-    if value is None:
+    if column.lacks(value):
         return _ABSENT
     if column.kind == "payload":
         spelt = json_line(tag_payload(value))
@@ -127,7 +127,7 @@ def _plain(column: Column, value: Any) -> _Cell:
     if isinstance(value, str):
         return _Cell(Text(visible(value)))
     rounded = isinstance(value, float) and column.kind == "result"
-    spelt = f"{value:.4f}" if rounded else json_line(tag_payload(value))
+    spelt = f"{value:.4f}" if rounded else cell_text(value)
     return _Cell(Text(spelt), isinstance(value, int | float))
 
 

@@ -1,84 +1,135 @@
 """Parquet, through pyarrow. A row is a record, and its number stands for the line."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
+from functools import partial
 from typing import IO, Any
 
-from edlsh_store.cli.reading import fields
+from edlsh_store.cli.reading import fields, folders
 from edlsh_store.cli.reading.extras import library
 from edlsh_store.cli.reading.model import BATCH_CHARACTERS, Batch, InputError, Reading
 from edlsh_store.cli.reading.records.selection import no_such_field, record_batches
+from edlsh_store.cli.wording import listed
 
 # The file's own sizes count a repeated value once, so they alone cannot bound a step.
 _MOST_ROWS_A_STEP = 64
 _BUFFER_BYTES = 1 << 16
+_MICROSECONDS_THAT_FIT_AS_NANOSECONDS = 2**63 // 1000
+
+_Part = IO[bytes] | str
+_Partitions = dict[_Part, dict[str, str | None]]
+"""Each file to read, with the columns that its path holds."""
 
 
-def read_parquet(file: IO[bytes], reading: Reading) -> Iterator[Batch]:
-    parquet = library("pyarrow.parquet", "parquet", "Parquet")
-    with _naming_damage():
-        table = parquet.ParquetFile(file, buffer_size=_BUFFER_BYTES, pre_buffer=False)
-        reading.names = names = table.schema_arrow.names
-    if len(set(names)) < len(names):
-        raise InputError("two columns have the same name; rename one")
+def read_parquet(content: _Part, reading: Reading) -> Iterator[Batch]:
+    """Read an open file, or all the files of the folder at a path as one."""
+    library("pyarrow.parquet", "parquet", "Parquet")
+    parts = _parts(content, reading) if isinstance(content, str) else {content: {}}
+    unit = "us" if any(map(_has_far_int96, parts)) else "ns"
+    reading.schema = _schema(parts, unit)
+    reading.names = names = reading.schema.names
     for name in reading.options.wanted:
         outermost = re.split("[./]", name.lstrip("/"))[0]
         if not (fields.positions_of(name, names) or fields.positions_of(outermost, names)):
             raise no_such_field(name, names, reading.options)
-    return record_batches(enumerate(_records(table, reading), 1), reading)
+    return record_batches(enumerate(_records(parts, unit, reading), 1), reading)
+
+
+def _parts(folder: str, reading: Reading) -> _Partitions:
+    if os.path.exists(os.path.join(folder, "_delta_log")):
+        raise InputError("a Delta table's files also hold its deleted rows; save it as Parquet")
+    is_part = {path: folders.is_part(path) for path in folders.entries(folder)}
+    if others := [os.path.relpath(path, folder) for path in is_part if not is_part[path]]:
+        reading.report.remark(f"skipped what is not a Parquet file: {listed(others, 5)}")
+    return {path: folders.partition_of(path, folder) for path in is_part if is_part[path]}
 
 
 @contextmanager
-def _naming_damage() -> Iterator[None]:
-    import pyarrow
+def _opened(part: _Part, int96_unit: str) -> Iterator[Any]:
+    """Yield pyarrow's reader, and name the damage that it meets."""
+    import pyarrow.parquet
 
     try:
-        yield
+        with pyarrow.parquet.ParquetFile(
+            part,
+            buffer_size=_BUFFER_BYTES,
+            pre_buffer=False,
+            coerce_int96_timestamp_unit=int96_unit,
+        ) as file:
+            yield file
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
-        raise InputError(f"the Parquet file is damaged or unreadable: {error}") from None
+        name = f" {part}" if isinstance(part, str) else ""
+        raise InputError(f"the Parquet file{name} is damaged or unreadable: {error}") from None
 
 
-def _records(table: Any, reading: Reading) -> Iterator[dict[str, Any]]:
-    with _naming_damage():
-        for number in range(table.num_row_groups):
-            group = table.metadata.row_group(number)
-            fitting = BATCH_CHARACTERS * group.num_rows // max(group.total_byte_size, 1)
-            step = max(1, min(fitting, _MOST_ROWS_A_STEP))
-            for rows in table.iter_batches(step, [number], use_threads=False):
-                columns = [_values(column) for column in rows.columns]
+def _has_far_int96(part: _Part) -> bool:
+    """Say whether one of Spark's instants lies outside 1677 to 2262, where nanoseconds wrap."""
+    with _opened(part, "us") as file:
+        leaves = map(file.schema.column, range(file.metadata.num_columns))
+        paths = [leaf.path for leaf in leaves if leaf.physical_type == "INT96"]
+        batches = file.iter_batches(columns=paths, use_threads=False) if paths else ()
+        return any(_is_far(column) for batch in batches for column in batch.columns)
+
+
+def _is_far(column: Any) -> bool:
+    from pyarrow import compute, types
+
+    if types.is_struct(column.type):
+        return any(map(_is_far, column.flatten()))
+    if types.is_nested(column.type):
+        return _is_far(column.values)
+    if not types.is_timestamp(column.type):
+        return False
+    farthest = compute.max(compute.abs(column.view("int64"))).as_py() or 0
+    return farthest >= _MICROSECONDS_THAT_FIT_AS_NANOSECONDS
+
+
+def _schema(parts: _Partitions, unit: str) -> Any:
+    """Return every column that any part has, with a type that holds all of its values."""
+    import pyarrow
+
+    schemas = []
+    for part, partition in parts.items():
+        with _opened(part, unit) as file:
+            schema = file.schema_arrow
+        if len(set(schema.names)) < len(schema.names):
+            raise InputError("two columns have the same name; rename one")
+        for name in partition:
+            if name not in schema.names:
+                schema = schema.append(pyarrow.field(name, pyarrow.string()))
+        schemas.append(schema)
+    try:
+        return pyarrow.unify_schemas(schemas, promote_options="permissive")
+    except pyarrow.ArrowException as error:
+        raise InputError(f"the folder's files are not parts of one table: {error}") from None
+
+
+def _records(parts: _Partitions, unit: str, reading: Reading) -> Iterator[dict[str, Any]]:
+    from edlsh_store.cli.reading.records.arrow_values import column_reader
+
+    reader_of = partial(column_reader, keeps_types=reading.options.keeps_types)
+    for part, partition in parts.items():
+        constants = dict.fromkeys(reading.schema.names) | partition
+        with _opened(part, unit) as file:
+            names = file.schema_arrow.names
+            kinds = [reading.schema.field(name).type for name in names]
+            readers = list(map(reader_of, kinds))
+            for rows in _steps(file):
+                columns = [
+                    read(column if column.type == kind else column.cast(kind))
+                    for read, column, kind in zip(readers, rows.columns, kinds, strict=True)
+                ]
                 size = rows.nbytes // max(len(rows), 1)
                 for values in zip(*columns, strict=True):
                     reading.size += size
-                    yield dict(zip(reading.names or (), values, strict=True))
+                    yield constants | dict(zip(names, values, strict=True))
 
 
-def _values(column: Any) -> list[Any]:
-    """Convert a column to what a payload can hold."""
-    from pyarrow import types
-
-    kind = column.type
-    if (types.is_timestamp(kind) and kind.tz is None) or types.is_time(kind):
-        # Python's own types have no nanoseconds.
-        values = column.cast("string").to_pylist()
-        return [value and re.sub(r"\.0+$", "", value) for value in values]
-    if types.is_float32(kind):
-        # Widened in binary, 0.1 would become 0.10000000149.
-        column = column.cast("string").cast("float64")
-    values = column.to_pylist()
-    is_plain = types.is_string(kind) or types.is_large_string(kind) or types.is_integer(kind)
-    return list(values if is_plain else map(_plain, values))
-
-
-def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, str | int | float | bytes):
-        return value
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        # A map comes as a list of pairs.
-        if value and all(type(item) is tuple and type(item[0]) is str for item in value):
-            return _plain(dict(value))
-        return list(map(_plain, value))
-    return format(value, "f") if isinstance(value, Decimal) else str(value)
+def _steps(file: Any) -> Iterator[Any]:
+    for number in range(file.num_row_groups):
+        group = file.metadata.row_group(number)
+        fitting = BATCH_CHARACTERS * group.num_rows // max(group.total_byte_size, 1)
+        step = max(1, min(fitting, _MOST_ROWS_A_STEP))
+        yield from file.iter_batches(step, [number], use_threads=False)

@@ -152,7 +152,7 @@ def _spelt(value: Any, name: str, line: int) -> str:
     if value is None or value != value:
         return ""
     if type(value) is bytes:
-        # Some writers of Parquet do not mark text as such.
+        # Parquet's text may be binary of a fixed length, or hold control characters.
         with suppress(UnicodeDecodeError):
             return value.decode().strip()
     if type(value) is int:

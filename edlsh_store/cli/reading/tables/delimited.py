@@ -10,7 +10,7 @@ from edlsh_store.cli.reading.decoding import whole_lines
 from edlsh_store.cli.reading.model import Batch, InputError, Reading, Report
 from edlsh_store.cli.reading.tables.body import Body
 from edlsh_store.cli.reading.tables.dialect import NO_DELIMITER, NULL, Dialect, could_be_escaped
-from edlsh_store.cli.reading.tables.layout import find_layout
+from edlsh_store.cli.reading.tables.layout import DECLARED_DELIMITER, find_layout
 
 _CONTENT = re.compile(r"[^\s,;]")
 
@@ -27,6 +27,7 @@ def read_delimited(blocks: Iterator[str], reading: Reading) -> Iterator[Batch]:
     dialect = layout.dialect
     if dialect.delimiter != NO_DELIMITER:
         reading.delimiter = dialect.delimiter
+        reading.form.declares_delimiter = DECLARED_DELIMITER.match(head) is not None
         reading.format = "tsv" if dialect.delimiter == "\t" else "csv"
     body = Body(layout, reading)
     if reading.options.backslashes is None:

@@ -22,6 +22,8 @@ from edlsh_store.cli.reading.tables.row_names import has_row_names
 from edlsh_store.cli.wording import counted, listed, quoted
 
 SAMPLE_ROWS = 200
+# Excel reads the delimiter from such a line.
+DECLARED_DELIMITER = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _LOWEST_HEADER = 50
 # More full rows than a title and a line of group names are data, not a preamble.
 _FULL_ROWS_ABOVE_HEADER = 2
@@ -53,8 +55,7 @@ class Layout:
 def find_layout(head: str, usual_delimiter: str, options: ReadOptions, report: Report) -> Layout:
     """Choose the reading under which the header has the wanted columns and the rows agree."""
     delimiters = usual_delimiter + DELIMITERS.replace(usual_delimiter, "")
-    # Excel reads the delimiter from such a line.
-    if declared := re.match(r'"?sep=([^\n"])"?[,;\t]*\n', head, re.IGNORECASE):
+    if declared := DECLARED_DELIMITER.match(head):
         delimiters = declared[1]
         head = head[declared.end() - 1 :]
     elif (start := QUOTED_START.match(head)) and start[1] == " ":
