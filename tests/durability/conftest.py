@@ -2,6 +2,7 @@ import pytest
 
 from edlsh_store import Index
 from tests.durability.support import TEXTS
+from tests.scratch import no_idle_threads, tmp_path  # noqa: F401
 from tests.support import BACKENDS, location_on
 from tools.workload import small_limits
 
@@ -12,7 +13,7 @@ def backend(request):
 
 
 @pytest.fixture
-def url(backend, tmp_path):
+def url(backend, tmp_path):  # noqa: F811
     return location_on(backend, tmp_path)
 
 

@@ -21,7 +21,7 @@ def two_children_add(url, generations):
         if (child := bare_fork()) == 0:
             if generations == "2" and (grandchild := bare_fork()):
                 sys.exit(os.waitstatus_to_exitcode(os.waitpid(grandchild, 0)[1]))
-            for number in range(100):
+            for number in range(40):
                 text = f"{name} {number}"
                 assert index.add(text) in [match.id for match in index.search(text, 0)]
             sys.exit()

@@ -20,7 +20,7 @@ on_disk = pytest.mark.parametrize("backend", ["lmdb", "sqlite"])
 linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="needs Linux")
 
 
-def run_python(*arguments):
+def run_python(*arguments, status=0):
     """Run an interpreter, wait for it and for any children, and return what they printed."""
     project = str(Path(__file__).parents[2])
     done = subprocess.run(
@@ -28,9 +28,9 @@ def run_python(*arguments):
         capture_output=True,
         text=True,
         timeout=PATIENCE,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": project},
+        env=os.environ | {"PYTHONPATH": project},
     )
-    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+    assert (done.returncode, done.stderr) == (status, ""), done.stderr
     return done.stdout
 
 

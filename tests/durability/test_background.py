@@ -4,7 +4,6 @@ import gc
 import os
 import runpy
 import signal
-import subprocess
 import sys
 import time
 import weakref
@@ -32,6 +31,7 @@ from tests.durability.support import (
     linux_only,
     on_disk,
     partner,
+    run_python,
 )
 
 pytestmark = pytest.mark.usefixtures("small")
@@ -204,9 +204,7 @@ limits.__enter__()
 stall = Stall(pytest.MonkeyPatch())
 {ending}
 """
-    command = [sys.executable, "-c", program, url]
-    done = subprocess.run(command, cwd=PROJECT, capture_output=True, text=True, timeout=PATIENCE)
-    assert (done.returncode, done.stderr) == (0, "")
+    run_python("-c", program, url)
 
 
 @on_disk

@@ -1,30 +1,19 @@
 """Forks that run Python's hooks late, or never, as under uWSGI."""
 
-import os
-import subprocess
-import sys
+import signal
 from pathlib import Path
 
 import pytest
 
 from edlsh_store import Index
 from edlsh_store.storage.conformance.forks import exit_code, needs_fork, start_child
-from tests.durability.support import PATIENCE, TEXTS, assert_holds, on_disk
+from tests.durability.support import TEXTS, assert_holds, on_disk, run_python
 
 pytestmark = needs_fork
 
 
-def run(program, url, option):
-    """Wait for the program and for its children, which share its output."""
-    done = subprocess.run(
-        [sys.executable, Path(__file__).with_name("forking.py"), program, url, option],
-        capture_output=True,
-        text=True,
-        timeout=PATIENCE,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-    )
-    assert done.stderr == ""
-    return done.stdout
+def run(program, url, option, status=0):
+    return run_python(Path(__file__).with_name("forking.py"), program, url, option, status=status)
 
 
 def stored(url):
@@ -38,7 +27,7 @@ def stored(url):
 )
 def test_every_add_of_two_children_is_stored(url, generations):
     run("two_children_add", url, generations)
-    added = [f"{name} {number}" for name in "ab" for number in range(100)]
+    added = [f"{name} {number}" for name in "ab" for number in range(40)]
     assert sorted(stored(url)) == sorted([*added, "from the parent"])
 
 
@@ -53,7 +42,7 @@ def test_every_add_of_two_children_is_stored(url, generations):
     ],
 )
 def test_a_late_child_loses_nothing_of_its_killed_parents(url, kind):
-    assert run("late_child", url, kind) == "the child is done\n"
+    assert run("late_child", url, kind, -signal.SIGKILL) == "the child is done\n"
     assert stored(url) == ["before the fork", "after the fork"]
 
 

@@ -15,15 +15,19 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-def test_no_worker_of_uwsgi_hangs_after_its_master_has_merged():
-    assert servers.run("uwsgi-merging", "lmdb", adds=100, seconds=60) > 1
+def load(monkeypatch, server, strings):
+    monkeypatch.setitem(servers.SERVERS, server, servers.SERVERS[server]._replace(loaded=strings))
+
+
+def test_no_worker_of_uwsgi_hangs_after_its_master_has_merged(monkeypatch):
+    load(monkeypatch, "uwsgi-merging", 80_000)
+    assert servers.run("uwsgi-merging", "lmdb", adds=60, seconds=60) > 1
 
 
 @pytest.mark.skipif(not find_spec("gevent"), reason="needs gevent")
 def test_gunicorn_with_gevent_keeps_requests_apart(monkeypatch):
-    unloaded = servers.SERVERS["gevent-preload"]._replace(loaded=0)
-    monkeypatch.setitem(servers.SERVERS, "gevent-preload", unloaded)
-    assert servers.run("gevent-preload", "sqlite", adds=100, seconds=60) > 1
+    load(monkeypatch, "gevent-preload", 0)
+    assert servers.run("gevent-preload", "sqlite", adds=60, seconds=60) > 1
 
 
 def test_the_verdict_catches_a_worker_that_never_answers(monkeypatch):

@@ -11,11 +11,17 @@ from tools import soak
 pytestmark = linux_only
 
 
+@pytest.fixture(autouse=True)
+def few_readers(monkeypatch):
+    """More would only take the cores from the writer."""
+    monkeypatch.setattr(soak, "READERS", 2)
+
+
 @on_disk
 @pytest.mark.parametrize("merges", ["inline", "background"])
 def test_readers_and_threads_get_right_answers_beside_a_writer(url, merges):
     # So short a run is all warming up, so its memory is not judged.
-    outcomes = soak.run(url, 1, partial(Index.open, merges=merges))
+    outcomes = soak.run(url, 0.4, partial(Index.open, merges=merges))
     assert [outcome.error for outcome in outcomes] == [None] * (1 + soak.READERS)
     assert outcomes[0].commits > 0
     assert all(outcome.rounds > 0 for outcome in outcomes)

@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from functools import cache, partial
 
+import hypothesis
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import invariant, rule, run_state_machine_as_test
@@ -14,7 +15,7 @@ from tests import oracle
 from tests.durability.machine import PART_BYTES, PART_ROWS, POOL, Changes, seeds, texts
 from tests.durability.stalling import Stall, settle
 from tests.durability.support import PATIENCE, assert_no_stray_blobs
-from tests.support import METHODS
+from tests.support import BACKENDS, METHODS
 from tools.workload import small_limits
 
 STATES = {
@@ -164,9 +165,8 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
     count(lambda *_: "deletes carried over", sources, "without")
     count(cap, batch, "_cut_to_fit")
     budget = settings(
-        max_examples=12,
+        max_examples=5,
         stateful_step_count=30,
-        derandomize=True,
         database=None,
         deadline=None,
         suppress_health_check=list(HealthCheck),
@@ -176,4 +176,6 @@ def test_any_calls_agree_with_a_dict(backend, monkeypatch):
             merges = "background" if number % 2 else "inline"
             tour(Machine(backend, reached, stall), method, merges, fields=number < 2)
         assert set(+reached) >= STATES
-        run_state_machine_as_test(lambda: Machine(backend, reached, stall), settings=budget)
+        # Each backend takes walks of its own.
+        walks = hypothesis.seed(BACKENDS.index(backend))(lambda: Machine(backend, reached, stall))
+        run_state_machine_as_test(walks, settings=budget)

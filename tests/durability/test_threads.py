@@ -3,7 +3,7 @@
 import asyncio
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
@@ -37,7 +37,8 @@ def test_writing_threads_lose_no_update_and_readers_see_only_whole_commits(index
                 count = index.get(counter).payload
                 assert len(index.search("=" * 50, 1)) == 5 * count
             assert len(index.search("=" * 50, 0)) in range(5 * count, 181, 5)
-            if all(writer.done() for writer in writers):
+            # Readers that never rest would leave the writers little of the GIL.
+            if not wait(writers, 0.001).not_done:
                 return
 
     writers = [pool.submit(write) for _ in range(3)]

@@ -4,6 +4,7 @@ import pytest
 
 from edlsh_store.storage import open_store
 from edlsh_store.storage.plumbing import writers
+from tests.scratch import no_idle_threads, tmp_path  # noqa: F401
 
 
 @pytest.fixture(params=["lmdb", "sqlite"])
@@ -12,7 +13,7 @@ def scheme(request):
 
 
 @pytest.fixture
-def path(tmp_path):
+def path(tmp_path):  # noqa: F811
     return tmp_path / "index"
 
 

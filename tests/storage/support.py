@@ -55,6 +55,11 @@ def blobs_on_disk(store):
         return sum(transaction.stat(area)["entries"] for area in areas)
 
 
+def mapped_memory():
+    """Count the resident bytes of mapped files, whether those are on a disk or in memory."""
+    return memory_use("RssFile") + memory_use("RssShmem")
+
+
 def memory_use(field):
     with open("/proc/self/status") as status:
         return next(int(line.split()[1]) << 10 for line in status if line.startswith(field))

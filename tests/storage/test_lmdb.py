@@ -22,6 +22,7 @@ from edlsh_store.storage.plumbing import files
 from tests.children import succeeds_in_child
 from tests.storage.support import (
     linux_only,
+    mapped_memory,
     memory_use,
     native,
     paused_child,
@@ -164,10 +165,10 @@ def test_small_values_are_copied_and_large_ones_lent(store):
 def test_opening_touches_no_blob(store, path):
     commit(store, b"one", {"a": bytes(16 * MEGABYTE)})
     store.close()
-    before = memory_use("RssFile")
+    before = mapped_memory()
     with closing(open_store(path, "read")) as reopened:
         assert latest(reopened) == (b"one",)
-        assert memory_use("RssFile") - before < 8 * MEGABYTE
+        assert mapped_memory() - before < 8 * MEGABYTE
 
 
 def test_a_small_write_is_one_commit(store):

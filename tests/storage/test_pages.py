@@ -8,7 +8,7 @@ import pytest
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
 from edlsh_store.storage.lmdb import mapped
-from tests.storage.support import linux_only, memory_use
+from tests.storage.support import linux_only, mapped_memory
 
 MEGABYTE = 1 << 20
 
@@ -43,11 +43,12 @@ def test_getting_a_large_blob_touches_none_of_it(store):
     blob = random.Random(0).randbytes(24 * MEGABYTE)
     commit(store, b"one", {"a": blob})
     with store.snapshot() as snapshot, store.writer(0) as writer:
-        before = memory_use("RssFile")
+        before = mapped_memory()
         views = [source.get("strings", "a") for source in (snapshot, writer)]
         snapshot.verify_structure()
-        assert memory_use("RssFile") - before < 8 * MEGABYTE
+        assert mapped_memory() - before < 8 * MEGABYTE
         assert [bytes(view) == blob for view in views] == [True, True]
+        assert mapped_memory() - before > 16 * MEGABYTE
 
 
 @pytest.mark.parametrize("found", [None, memoryview(bytes(MEGABYTE))], ids=["no map", "wrong map"])

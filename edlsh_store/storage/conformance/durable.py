@@ -59,6 +59,8 @@ class DurableStoreSuite(StoreSuite):
 
     def test_processes_take_turns(self, store: Store) -> None:
         with _other_process(store, "40") as first, _other_process(store, "40") as second:
+            # Reading while the interpreters start would only slow them down.
+            _next_line(first)
             deadline = time.monotonic() + PATIENCE
             while None in (first.poll(), second.poll()) and time.monotonic() < deadline:
                 whole_generation(store)
