@@ -13,9 +13,9 @@ from edlsh_store.access.locations import Location
 from edlsh_store.access.merging import Merges
 from edlsh_store.access.state import Access
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
-from edlsh_store.intake import records
+from edlsh_store.intake import completions, records
 from edlsh_store.intake.fields import conditions, unique_digest
-from edlsh_store.intake.occurrences import Finder
+from edlsh_store.intake.occurrences import Finder, warn_of_phrases
 from edlsh_store.intake.requests import Requests
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder import batches, clusters, report
@@ -352,9 +352,15 @@ class Index:
         where: Where = None,
     ) -> list[Match]:
         """Return the best `k` strings that start within `radius` edits of `prefix`."""
-        key, only = key_of(self.settings, "the prefix", prefix), conditions(self.settings, where)
+        access, settings = self._access, self._access.settings
+        key = key_of(settings, "the prefix", prefix)
+        only = () if where is None else conditions(settings, where)
         request = self._requests.completions(radius, k, metric, only)
-        return self._access.matches(key, request)
+        if settings.fold:
+            asked = completions.questions(settings, self._requests, prefix, key, request)
+            if len(asked) > 1:
+                return access.read(completions.complete, asked)
+        return access.matches(key, request)
 
     def find(
         self,
@@ -368,6 +374,7 @@ class Index:
         """Return where the query occurs inside stored texts, within `radius` edits, best first."""
         key, only = key_of(self.settings, "the query", query), conditions(self.settings, where)
         request = self._requests.occurrences(radius, limit, metric, only)
+        warn_of_phrases(self.settings, (key,))
         found = self._access.read(self._finder.find, (key,), request, checked_pace(1, None))
         return list(map(Occurrence, *(column.tolist() for column in found[1:])))
 
@@ -386,6 +393,7 @@ class Index:
         only, pace = conditions(self.settings, where), checked_pace(workers, progress)
         request = self._requests.occurrences(radius, limit, metric, only)
         keys = query_keys(self.settings, queries)
+        warn_of_phrases(self.settings, keys)
         return self._access.read_long(self._finder.find, keys, request, pace)
 
     def join(

@@ -22,11 +22,14 @@ from edlsh_store.dask.manifest import (
 from edlsh_store.dask.queries import ask_all, nearest
 from edlsh_store.dask.uniqueness import holders
 from edlsh_store.index import Where
+from edlsh_store.intake import completions
 from edlsh_store.intake.fields import conditions, unique_digest
+from edlsh_store.intake.occurrences import warn_of_phrases
 from edlsh_store.intake.records import possible_id
 from edlsh_store.intake.requests import Requests
 from edlsh_store.intake.texts import key_of, query_keys
 from edlsh_store.ladder.paper import refuse_oversized_plan
+from edlsh_store.ladder.request import Request
 from edlsh_store.results import Match, Matches, Occurrences, Record
 from edlsh_store.segments.identity import unique_column
 from edlsh_store.segments.view import View
@@ -148,13 +151,10 @@ class ShardedIndex:
         manifest = self._manifest()
         key = key_of(manifest.settings, "the prefix", prefix)
         only = conditions(manifest.settings, where)
-        request = Requests(manifest.settings).completions(radius, k, metric, only)
-        _, ids, distances = ask_all(manifest, request, [key]).tolist()
-        records = {record.id: record for record in _records(manifest, ids)}
-        return [
-            Match(id, records[id].text, distance, records[id].payload)
-            for id, distance in zip(ids, distances, strict=True)
-        ]
+        requests = Requests(manifest.settings)
+        request = requests.completions(radius, k, metric, only)
+        asked = completions.questions(manifest.settings, requests, prefix, key, request)
+        return completions.best(manifest.settings, asked, partial(_matches, manifest))
 
     def find_many(
         self,
@@ -169,7 +169,9 @@ class ShardedIndex:
         manifest = self._manifest()
         requests, only = Requests(manifest.settings), conditions(manifest.settings, where)
         request = requests.occurrences(radius, limit, metric, only)
-        return Occurrences(*ask_all(manifest, request, query_keys(manifest.settings, queries)))
+        keys = query_keys(manifest.settings, queries)
+        warn_of_phrases(manifest.settings, keys)
+        return Occurrences(*ask_all(manifest, request, keys))
 
     def join(
         self,
@@ -203,6 +205,15 @@ class ShardedIndex:
             f"there is no sharded index at {self._directory}, or its build has not finished; "
             "ShardedIndex.build makes one"
         )
+
+
+def _matches(manifest: Manifest, key: str, request: Request) -> list[Match]:
+    _, ids, distances = ask_all(manifest, request, [key]).tolist()
+    records = {record.id: record for record in _records(manifest, ids)}
+    return [
+        Match(id, records[id].text, distance, records[id].payload)
+        for id, distance in zip(ids, distances, strict=True)
+    ]
 
 
 def _records(manifest: Manifest, ids: list[int]) -> Iterator[Record]:

@@ -1,47 +1,71 @@
-"""Traces a span of a key back to the text as it was given, by undoing each half of the folding."""
+"""Traces spans of keys back to the texts as given, by undoing each half of the folding."""
 
-import re
 import sys
-from array import array
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Sequence
+from functools import cache
+from itertools import chain, count
 
 import numpy as np
 
-from edlsh_store.intake.folding import folded_letters, is_mark, is_punctuation, words_of
-from edlsh_store.intake.normalising import blocks, code_points, text_of
+from edlsh_store.intake.drift import Drift
+from edlsh_store.intake.folding import (
+    folded_letters,
+    is_mark,
+    is_punctuation,
+    letters_by_block,
+    words_by_block,
+)
+from edlsh_store.intake.moves import Replacements, SortedWords
+from edlsh_store.intake.normalising import (
+    COMPOSING_LETTER,
+    Kinds,
+    blocks,
+    code_points,
+    text_of,
+)
+from edlsh_store.intake.sorting import sorted_in_steps
 from edlsh_store.settings import NormalForm, Settings
-from edlsh_store.support.arrays import Flags, Integers, Words
+from edlsh_store.support.arrays import Flags, Integers, ascending
 
 # What folding its letters does with a character.
 _ONE_FOR_ONE, _EXPANDS, _ATTACHES = 1, 2, 3
 # What a character is to the splitting of words.
 _LETTER, _MARK, _SEPARATOR = 1, 2, 3
-_COMPOSING_LETTER = re.compile("[\u1160-\u11ff\U00016d67\U00016d68]")
-"""The vowels and finals of Hangul and Kirat Rai: no marks, yet they join the letter before."""
-_OVERHEAD_BYTES = 600
+_OVERHEAD_BYTES = 900
+_SPANS_AT_ONCE = 1 << 15
 
 
 class Alignment:
-    """Made from a text that `key_of` accepts. It keeps neither the text nor its key."""
+    """Made from texts that `key_of` accepts. It keeps neither the texts nor their keys.
 
-    def __init__(self, settings: Settings, text: str) -> None:
-        self._steps: list[_Replacements | _SortedWords] = []
+    Many short texts cost far less in one alignment than in one each. They are folded as the lines
+    of one text, except that marks and sorted words stay in their own line.
+    """
+
+    def __init__(self, settings: Settings, *texts: str, drift: Drift | None = None) -> None:
+        """With a `drift`, spans are those of the one text's stored key."""
+        self._steps: list[Replacements | SortedWords | Drift] = []
         """From the key back to the text. A step that moves nothing is left out."""
+        whole = "\n".join(texts)
+        self._text_starts = self._key_starts = _line_starts(texts)
+        if not whole.isascii() and (step := _letter_step(settings, whole, self._text_starts)):
+            self._steps.append(step)
+            self._key_starts = step.moved(self._text_starts)
         if "word_order" in settings.fold or "punctuation" in settings.fold:
-            self._steps += _word_steps(settings, _letters(settings, text))
-        if not text.isascii():
-            self._steps += _letter_steps(settings, text)
+            letters = letters_by_block(settings, whole)
+            word_steps, self._key_starts = _word_steps(settings, letters, self._key_starts)
+            self._steps[:0] = word_steps
+        if drift:
+            self._steps.insert(0, drift)
 
     @property
     def nbytes(self) -> int:
         """About the memory that this holds."""
         columns = (column for step in self._steps for column in vars(step).values())
-        return _OVERHEAD_BYTES + sum(map(sys.getsizeof, columns))
+        return _OVERHEAD_BYTES + 2 * self._text_starts.nbytes + sum(map(sys.getsizeof, columns))
 
     def span(self, start: int, end: int) -> tuple[int, int]:
-        """Return the smallest span of the text that covers all that `key[start:end]` came from.
+        """Return the smallest span of the first text that covers the source of `key[start:end]`.
 
         Characters are whole, with their marks. A space that stands for a run of punctuation comes
         from all of the run, but one between sorted words from nothing. Nothing has an empty span.
@@ -50,91 +74,58 @@ class Alignment:
             start, end = step.span(start, end)
         return start, end
 
-
-class _Replacements:
-    """Parts of a source that were each replaced whole. Between them, symbols go one for one."""
-
-    def __init__(self, starts: Integers, ends: Integers, new_lengths: Integers) -> None:
-        new_ends = ends + (new_lengths - (ends - starts)).cumsum()
-        self._starts, self._ends = _compact(starts), _compact(ends)
-        self._new_starts, self._new_ends = _compact(new_ends - new_lengths), _compact(new_ends)
-
-    def span(self, start: int, end: int) -> tuple[int, int]:
-        first = self._source(start)[0]
-        return first, self._source(end - 1)[1] if start < end else first
-
-    def _source(self, position: int) -> tuple[int, int]:
-        part = bisect_right(self._new_starts, position) - 1
-        if part >= 0:
-            if position < self._new_ends[part]:
-                return self._starts[part], self._ends[part]
-            position += self._ends[part] - self._new_ends[part]
-        return position, position + 1
+    def spans(self, texts: Integers, starts: Integers, ends: Integers) -> tuple[Integers, Integers]:
+        """Do as `span` for spans that are not empty, given the position of each one's text."""
+        lows, highs = np.empty_like(starts), np.empty_like(ends)
+        for at in range(0, len(starts), _SPANS_AT_ONCE):
+            some = slice(at, at + _SPANS_AT_ONCE)
+            key_starts, text_starts = self._key_starts[texts[some]], self._text_starts[texts[some]]
+            low, high = starts[some] + key_starts, ends[some] + key_starts
+            for step in self._steps:
+                low, high = step.spans(low, high)
+            lows[some], highs[some] = low - text_starts, high - text_starts
+        return lows, highs
 
 
-class _SortedWords:
-    """Where each word of a key lay in the source. One space follows each in the key."""
-
-    def __init__(self, words: list[str], starts: Integers, ends: Integers) -> None:
-        rank = {word: place for place, word in enumerate(sorted(set(words)))}
-        order = np.fromiter(map(rank.__getitem__, words), np.int64).argsort(kind="stable")
-        self._starts = _compact(starts[order])
-        self._new_starts = _compact(np.concatenate([[0], (ends - starts + 1)[order].cumsum()]))
-
-    def span(self, start: int, end: int) -> tuple[int, int]:
-        starts, new_starts = self._starts, self._new_starts
-        first = bisect_right(new_starts, start) - 1
-        pieces = []
-        for word in range(first, bisect_left(new_starts, end)):
-            low, high = max(start, new_starts[word]), min(end, new_starts[word + 1] - 1)
-            if low < high:
-                shift = starts[word] - new_starts[word]
-                pieces += [low + shift, high + shift]
-        pieces = pieces or [starts[first] + start - new_starts[first]]
-        return min(pieces), max(pieces)
+def _line_starts(texts: Sequence[str]) -> Integers:
+    if len(texts) == 1:
+        return np.zeros(1, np.int64)
+    lengths = np.fromiter(map(len, texts), np.int64, len(texts)) + 1
+    starts: Integers = lengths.cumsum() - lengths
+    return starts
 
 
-class _Kinds:
-    """Sorts code points into kinds, numbered from 1, asking about each only when it first comes."""
-
-    def __init__(self, kind_of: Callable[[str], int]) -> None:
-        self._kind_of = kind_of
-        self._known = np.zeros(sys.maxunicode + 1, np.uint8)
-
-    def __call__(self, codes: Words) -> "np.typing.NDArray[np.uint8]":
-        kinds = self._known[codes]
-        if np.count_nonzero(kinds) < len(kinds):
-            met = np.zeros(int(codes.max()) + 1, np.bool_)
-            met[codes[kinds == 0]] = True
-            for code in met.nonzero()[0].tolist():
-                self._known[code] = self._kind_of(chr(code))
-            kinds = self._known[codes]
-        return kinds
-
-
-def _letter_steps(settings: Settings, text: str) -> list[_Replacements]:
+def _letter_step(settings: Settings, text: str, line_starts: Integers) -> Replacements | None:
     """Fold each character that expands or has marks on its own, to learn its new length."""
-    codes = code_points(text)
-    kinds = _letter_kinds(settings.normalize, settings.casefold, "accents" in settings.fold)(codes)
-    irregular = kinds != _ONE_FOR_ONE
-    if not irregular.any():
-        return []
-    attached = kinds == _ATTACHES
-    attached[0] = False
-    irregular[:-1] |= attached[1:]
-    positions = irregular.nonzero()[0]
-    last = np.ones(len(positions), np.bool_)
-    last[:-1] = ~attached[positions[1:]]
-    # One pass folds them all, each followed by a NUL, across which nothing composes or reorders.
-    parted = np.zeros(len(positions) + np.count_nonzero(last), codes.dtype)
-    parted[np.arange(len(positions)) + last.cumsum() - last] = np.maximum(codes[positions], 1)
-    nuls = (code_points(_letters(settings, text_of(parted))) == 0).nonzero()[0]
-    new_lengths = nuls.copy()
-    new_lengths[1:] -= nuls[:-1] + 1
-    return [_Replacements(positions[~attached[positions]], positions[last] + 1, new_lengths)]
+    kinds_of = _letter_kinds(settings.normalize, settings.casefold, "accents" in settings.fold)
+    replaced, offset = [], 0
+    for block in blocks(text):
+        codes, first, offset = code_points(block), offset, offset + len(block)
+        kinds = kinds_of(codes)
+        irregular = kinds != _ONE_FOR_ONE
+        if not irregular.any():
+            continue
+        attached = kinds == _ATTACHES
+        attached[line_starts[slice(*line_starts.searchsorted([first, offset]))] - first] = False
+        irregular[:-1] |= attached[1:]
+        positions = irregular.nonzero()[0]
+        last = np.ones(len(positions), np.bool_)
+        last[:-1] = ~attached[positions[1:]]
+        # All are folded at once, with NULs between, across which nothing composes or reorders.
+        parted = np.zeros(len(positions) + np.count_nonzero(last), codes.dtype)
+        parted[np.arange(len(positions)) + last.cumsum() - last] = np.maximum(codes[positions], 1)
+        nuls = (code_points(folded_letters(settings, text_of(parted))) == 0).nonzero()[0]
+        new_lengths = nuls.copy()
+        new_lengths[1:] -= nuls[:-1] + 1
+        starts, ends = positions[~attached[positions]] + first, positions[last] + first + 1
+        replaced.append(np.array([starts, ends, new_lengths], np.intc))
+    return Replacements(*np.concatenate(replaced, axis=1)) if replaced else None
 
 
-def _word_steps(settings: Settings, letters: str) -> list[_Replacements | _SortedWords]:
+def _word_steps(
+    settings: Settings, letters: str, line_starts: Integers
+) -> tuple[list[Replacements | SortedWords], Integers]:
+    """Also return where the key of each line starts."""
     kinds = _word_kinds("punctuation" in settings.fold)(code_points(letters))
     in_word = np.zeros(len(letters) + 2, np.bool_)
     in_word[1:-1] = kinds == _LETTER
@@ -142,50 +133,65 @@ def _word_steps(settings: Settings, letters: str) -> list[_Replacements | _Sorte
         starts, ends = _runs(np.concatenate([[False], marks, [False]]))
         in_word[1:-1][marks] = in_word[starts].repeat(ends - starts)
     starts, ends = _runs(in_word)
+    first_words = starts.searchsorted(line_starts)
+    key_starts = np.concatenate([[0], (ends - starts + 1)[: first_words[-1]].cumsum()])[first_words]
     if "word_order" in settings.fold and len(starts):
-        return [_SortedWords(words_of(settings, letters), starts, ends)]
+        order = ascending(_ranks(settings, letters))
+        if len(line_starts) > 1:
+            order = order[ascending(line_starts.searchsorted(starts, "right")[order])]
+        return [SortedWords(starts[order], ends[order])], key_starts
     gap_starts, gap_ends = np.concatenate([[0], ends]), np.concatenate([starts, [len(letters)]])
     spaces = np.ones(len(gap_starts), np.int64)
     spaces[0] = spaces[-1] = 0
     changed = gap_ends - gap_starts != spaces
     if not changed.any():
-        return []
-    return [_Replacements(gap_starts[changed], gap_ends[changed], spaces[changed])]
+        return [], key_starts
+    return [Replacements(gap_starts[changed], gap_ends[changed], spaces[changed])], key_starts
+
+
+def _ranks(settings: Settings, letters: str) -> Integers:
+    """Return for each word how many distinct ones sort before it."""
+    first_seen: dict[str, int] = {}
+    places = count()
+    firsts = np.concatenate(
+        [
+            np.fromiter(map(first_seen.setdefault, words, places), np.int64, len(words))
+            for words in words_by_block(settings, letters)
+        ]
+    )
+    in_order = chain.from_iterable(
+        map(first_seen.__getitem__, words) for words in sorted_in_steps(first_seen)
+    )
+    ranks = np.empty(len(firsts), np.int64)
+    ranks[np.fromiter(in_order, np.int64, len(first_seen))] = np.arange(len(first_seen))
+    of_each: Integers = ranks[firsts]
+    return of_each
 
 
 @cache
-def _letter_kinds(form: NormalForm | None, casefold: bool, accents: bool) -> _Kinds:
+def _letter_kinds(form: NormalForm | None, casefold: bool, accents: bool) -> Kinds:
     settings = Settings(normalize=form, casefold=casefold, fold=("accents",) if accents else ())
 
     def kind_of(character: str) -> int:
         key = folded_letters(settings, character)
-        if not key or is_mark(character) or is_mark(key[0]) or _COMPOSING_LETTER.match(key):
+        if not key or is_mark(character) or is_mark(key[0]) or COMPOSING_LETTER.match(key):
             return _ATTACHES
         return _ONE_FOR_ONE if len(key) == 1 else _EXPANDS
 
-    return _Kinds(kind_of)
+    return Kinds(kind_of)
 
 
 @cache
-def _word_kinds(punctuation: bool) -> _Kinds:
+def _word_kinds(punctuation: bool) -> Kinds:
     def kind_of(character: str) -> int:
         if not punctuation:
             return _SEPARATOR if character.isspace() else _LETTER
         return _SEPARATOR if is_punctuation(character) else _MARK if is_mark(character) else _LETTER
 
-    return _Kinds(kind_of)
-
-
-def _letters(settings: Settings, text: str) -> str:
-    return "".join(map(partial(folded_letters, settings), blocks(text)))
+    return Kinds(kind_of)
 
 
 def _runs(padded: Flags) -> tuple[Integers, Integers]:
     """Return the starts and ends of the runs of True in flags, given with a False at each end."""
     edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
-
-
-def _compact(positions: Integers) -> "array[int]":
-    """Unlike NumPy's, these arrays are quick to bisect, and give Python's own integers."""
-    return array("i", positions.astype(np.intc).tobytes())

@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 
-from edlsh_store.intake.normalising import SHORT_TEXT, Translation, normalised
+from edlsh_store.intake.normalising import BLOCK, SHORT_TEXT, Translation, blocks, normalised
+from edlsh_store.intake.sorting import sorted_in_steps
 from edlsh_store.settings import Settings
 
 _ACCENT = re.compile(
@@ -35,6 +38,7 @@ _SPELLINGS = {
 
 _RESERVED_FOR_SYMBOLS = re.compile("[\u2000-\u2bff\U0001f000-\U0001fbff]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+_SPACE = re.compile(r"\s")
 _JOINERS = "\u200c\u200d"
 _WORD_OPENED_BY_NO_LETTER = re.compile(r" [^\w ]+")
 
@@ -55,11 +59,23 @@ def folded_letters(settings: Settings, text: str) -> str:
     return key
 
 
+def letters_by_block(settings: Settings, text: str) -> str:
+    """Do as `folded_letters` for a text of any length."""
+    return "".join([folded_letters(settings, block) for block in blocks(text)])
+
+
 def folded_words(settings: Settings, letters: str) -> str:
     """Do the second half of making a key: punctuation and the order of words."""
-    if "word_order" in settings.fold:
-        return " ".join(sorted(words_of(settings, letters)))
-    return " ".join(words_of(settings, letters)) if "punctuation" in settings.fold else letters
+    is_sorted = "word_order" in settings.fold
+    if not is_sorted and "punctuation" not in settings.fold:
+        return letters
+    if len(letters) <= BLOCK:
+        words = _spaced(settings, letters).split()
+        return " ".join(sorted(words) if is_sorted else words)
+    steps = words_by_block(settings, letters)
+    if is_sorted:
+        steps = sorted_in_steps(chain.from_iterable(steps))
+    return " ".join([" ".join(words) for words in steps if words])
 
 
 def letters_of_each(settings: Settings, texts: list[str]) -> list[str]:
@@ -77,9 +93,20 @@ def words_of_each(settings: Settings, texts: list[str]) -> list[str]:
     return [text if text.isalnum() else folded_words(settings, text) for text in texts]
 
 
-def words_of(settings: Settings, letters: str) -> list[str]:
-    """Split at white space, and at punctuation if that is folded."""
-    return (_punctuation_as_spaces(letters) if "punctuation" in settings.fold else letters).split()
+def words_by_block(settings: Settings, letters: str) -> Iterator[list[str]]:
+    """Split at white space, and at punctuation if that is folded, yielding some words at a time."""
+    spaced, start = "".join([_spaced(settings, block) for block in blocks(letters)]), 0
+    while cut := _SPACE.search(spaced, start + BLOCK):
+        yield spaced[start : cut.start()].split()
+        start = cut.start()
+    yield spaced[start:].split()
+
+
+def ends_a_word(settings: Settings, text: str) -> bool:
+    """Whether a text ends in something that parts words, and that its key therefore lacks."""
+    if "word_order" not in settings.fold and "punctuation" not in settings.fold:
+        return False
+    return _spaced(settings, folded_letters(settings, text))[-1:].isspace()
 
 
 def is_mark(character: str) -> bool:
@@ -116,16 +143,22 @@ _ASCII_SPACES = "".join(map(chr, range(128))).translate(_SPACES).encode() + byte
 
 def _beyond_ascii(text: str, table: Translation) -> str:
     """Translate with a table that changes none of the text's ASCII, skipping it if it is most."""
-    if len(text) > SHORT_TEXT and len(text.encode()) < 1.25 * len(text):
+    if len(text) <= SHORT_TEXT:
+        return text.translate(table)
+    if len(text.encode()) < 1.25 * len(text):
         return _NOT_ASCII.sub(lambda run: run[0].translate(table), text)
-    return text.translate(table)
+    return table.applied(text)
 
 
-def _punctuation_as_spaces(letters: str) -> str:
+def _spaced(settings: Settings, letters: str) -> str:
+    """Turn punctuation into spaces, if it is folded."""
+    if "punctuation" not in settings.fold:
+        return letters
     spaced = letters.encode().translate(_ASCII_SPACES).decode()
     if spaced.isascii():
         return spaced
-    return _WORD_OPENED_BY_NO_LETTER.sub(_without_first_marks, " " + _beyond_ascii(spaced, _SPACES))
+    spaced = " " + _beyond_ascii(spaced, _SPACES)
+    return _WORD_OPENED_BY_NO_LETTER.sub(_without_first_marks, spaced)[1:]
 
 
 def _without_first_marks(opening: re.Match[str]) -> str:

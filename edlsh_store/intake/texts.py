@@ -7,7 +7,13 @@ import numpy as np
 
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.intake.columns import chunks, converted
-from edlsh_store.intake.folding import folded_letters, folded_words, letters_of_each, words_of_each
+from edlsh_store.intake.folding import (
+    folded_letters,
+    folded_words,
+    letters_by_block,
+    letters_of_each,
+    words_of_each,
+)
 from edlsh_store.intake.normalising import blocks
 from edlsh_store.segments.batch import measured
 from edlsh_store.settings import LONGEST_DOCUMENT, LONGEST_TEXT, Settings
@@ -62,6 +68,11 @@ def query_keys(settings: Settings, queries: object) -> tuple[str, ...]:
     for chunk in chunks("queries", queries):
         keys += keys_of(settings, "the query", chunk, len(keys))
     return tuple(keys)
+
+
+def unchecked_key(settings: Settings, text: str) -> str:
+    """Do as `key_of` for a text that is stored, and so has passed its checks."""
+    return folded_words(settings, letters_by_block(settings, text))
 
 
 def long_letters(settings: Settings, name: str, text: str) -> str:

@@ -2,8 +2,7 @@
 
 import itertools
 import unicodedata
-
-from hypothesis import strategies as st
+from functools import cache
 
 from edlsh_store import Settings
 from edlsh_store.intake.texts import key_of
@@ -23,13 +22,19 @@ AWKWARD = [
     *"\u0bc6\u0bbe\u0e01\u0e33\u0f73\u0627\u0654\u064e\u0640\ufdfa\ufe71\u05e9\u05c1\ufb2a",
     *"😀𝐀\U0001d15e\ue000\U0001faff\u0378",
 ]
-awkward_texts = st.text(AWKWARD, max_size=14) | st.text(st.characters(codec="utf-8"), max_size=6)
+
+
+def awkward_texts(rng, count):
+    """Draw short texts: of awkward characters, of any at all, and of ASCII."""
+    alphabets = itertools.cycle([AWKWARD, AWKWARD, assigned_characters(), AWKWARD, "aB ,"])
+    return ["".join(rng.choices(next(alphabets), k=rng.randrange(15))) for _ in range(count)]
 
 
 def key(text, **settings):
     return key_of(Settings(**settings), "the text", text)
 
 
+@cache
 def assigned_characters():
     """Return all but the ideographs and syllables, which have no rules of their own."""
     codes = itertools.chain(range(0x3400), range(0xA000, 0xAC00), range(0xD7B0, 0x20000))

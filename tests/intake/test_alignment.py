@@ -5,11 +5,11 @@ import unicodedata
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from edlsh_store import Settings
+from edlsh_store.intake import normalising
 from edlsh_store.intake.alignment import Alignment
 from edlsh_store.intake.texts import key_of
 from tests.intake.support import AWKWARD, EVERY_SETTING, FOLDS, assigned_characters, awkward_texts
@@ -61,28 +61,37 @@ def spelt(symbols):
     return "".join(symbol for symbol, _ in symbols)
 
 
-def check(chosen, text, longest_span):
-    symbols, alignment = sources(chosen, text), Alignment(chosen, text)
-    assert spelt(symbols) == key_of(chosen, "it", text)
-    for start in range(len(symbols) + 1):
-        for end in range(start, min(start + longest_span, len(symbols)) + 1):
-            low, high = alignment.span(start, end)
-            if ends := [at for _, source in symbols[start:end] if source for at in source]:
-                assert (low, high) == (min(ends), max(ends))
-            else:
-                assert 0 <= low == high <= len(text)
+def check(chosen, texts, longest_span):
+    """Trace every span both alone, and with all the others in one alignment of all the texts."""
+    asked, traced = [], []
+    for number, text in enumerate(texts):
+        symbols, alignment = sources(chosen, text), Alignment(chosen, text)
+        assert spelt(symbols) == key_of(chosen, "it", text)
+        for start in range(len(symbols) + 1):
+            for end in range(start, min(start + longest_span, len(symbols)) + 1):
+                low, high = alignment.span(start, end)
+                if ends := [at for _, source in symbols[start:end] if source for at in source]:
+                    assert (low, high) == (min(ends), max(ends)), (chosen, text)
+                else:
+                    assert 0 <= low == high <= len(text)
+                if start < end:
+                    asked.append((number, start, end))
+                    traced.append((low, high))
+    lows, highs = Alignment(chosen, *texts).spans(*np.array(asked).T)
+    assert list(zip(lows.tolist(), highs.tolist(), strict=True)) == traced, (chosen, texts)
 
 
-@settings(derandomize=True, deadline=None, max_examples=300)
-@given(st.sampled_from(EVERY_SETTING), awkward_texts)
-def test_every_span_covers_just_what_it_came_from(chosen, text):
-    check(chosen, text, 12)
-
-
-def test_every_setting_on_a_long_mixture():
+def test_every_span_covers_just_what_it_came_from():
     rng = random.Random(0)
     for chosen in EVERY_SETTING:
-        check(chosen, "".join(rng.choices(AWKWARD, k=300)), 2)
+        check(chosen, awkward_texts(rng, 4), 12)
+
+
+def test_every_setting_on_a_long_mixture_in_small_blocks(monkeypatch):
+    monkeypatch.setattr(normalising, "BLOCK", 25)
+    rng = random.Random(0)
+    for chosen in EVERY_SETTING:
+        check(chosen, ["".join(rng.choices(AWKWARD, k=40)) for _ in range(2)], 2)
 
 
 @pytest.mark.parametrize("form", ["NFKC", None])

@@ -4,8 +4,6 @@ import random
 import unicodedata
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from rapidfuzz import fuzz, utils
 from rapidfuzz.distance import Indel
 
@@ -104,7 +102,8 @@ def test_the_token_sort_ratio_of_rapidfuzz_is_reproduced():
         assert 100 * Indel.normalized_similarity(*keys) == pytest.approx(expected)
 
 
-@settings(derandomize=True, deadline=None, max_examples=200)
-@given(st.sampled_from(EVERY_SETTING), st.lists(awkward_texts | st.text("aB ,"), max_size=4))
-def test_a_chunk_gets_the_keys_of_its_texts(chosen, texts):
-    assert keys_of(chosen, "text", texts, 0) == [key_of(chosen, "text", text) for text in texts]
+def test_a_chunk_gets_the_keys_of_its_texts():
+    rng = random.Random(0)
+    for chosen in EVERY_SETTING:
+        for texts in [], ["aB ,", "B", ""], awkward_texts(rng, 1), awkward_texts(rng, 10):
+            assert keys_of(chosen, "text", texts, 0) == [key_of(chosen, "it", t) for t in texts]

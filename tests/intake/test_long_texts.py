@@ -7,7 +7,7 @@ import unicodedata
 import pytest
 
 from edlsh_store import InvalidValueError, Settings
-from edlsh_store.intake import normalising, texts
+from edlsh_store.intake import folding, normalising, sorting, texts
 from edlsh_store.intake.folding import folded_letters, is_mark
 from edlsh_store.intake.texts import key_of, keys_of
 from tests.intake.support import AWKWARD, EVERY_SETTING, FORMS, assigned_characters
@@ -71,17 +71,40 @@ def test_every_character_is_known_that_gives_only_marks_or_joins_the_one_before(
     for character in characters:
         if unicodedata.combining(unicodedata.normalize("NFKD", character)[0]):
             assert normalising._MAYBE_MARKS.match(character * 4), ascii(character)
-        if normalising._STANDS_ALONE.match(character):
+        if normalising.stands_alone(character):
             first = folded_letters(strongest, character)[:1]
             assert first and not is_mark(first) and first not in seconds, ascii(character)
 
 
 def test_blocks_fold_as_the_whole_does(monkeypatch):
-    monkeypatch.setattr(normalising, "_BLOCK", 1)
+    monkeypatch.setattr(normalising, "BLOCK", 1)
     text = "".join(random.Random(0).choices(AWKWARD, k=3000))
     assert len(list(normalising.blocks(text))) > 1000
     for chosen in LETTER_SETTINGS:
         assert texts.long_letters(chosen, "text", text) == folded_letters(chosen, text)
+
+
+def test_words_fold_in_steps_as_they_do_at_once(monkeypatch):
+    text = "".join(random.Random(0).choices([*AWKWARD, *" ab" * 20], k=1000))
+    chosen = [each for each in EVERY_SETTING if each.normalize == "NFC" and each.casefold]
+    at_once = [key_of(each, "text", text) for each in chosen]
+    for module in normalising, folding:
+        monkeypatch.setattr(module, "BLOCK", 3)
+    monkeypatch.setattr(sorting, "_STEP", 16)
+    monkeypatch.setattr(sorting, "_SAMPLES_PER_STEP", 4)
+    assert [key_of(each, "text", text) for each in chosen] == at_once
+
+
+@pytest.mark.parametrize("letters", ["😀𝐀", "ｶﾞ", "\u1112\u1161", "ㅎㅏ", "\U00020000"])
+def test_every_script_is_cut_into_blocks(letters):
+    assert max(map(len, normalising.blocks(letters * 200_000))) < 70_000
+
+
+def test_no_step_of_sorting_takes_many_words():
+    words = [f"{number * 7919 % 300_007:x}" for number in range(300_000)]
+    steps = list(sorting.sorted_in_steps(words))
+    assert list(itertools.chain(*steps)) == sorted(words)
+    assert max(map(len, steps)) < 70_000
 
 
 def test_only_a_text_stored_for_substrings_may_be_long():
