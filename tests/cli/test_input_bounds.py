@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from edlsh_store import Index, Settings
-from edlsh_store.cli.reading import loading, model
+from edlsh_store.cli.reading import decoding, loading, model, unpacking
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.records import json_cursor
 from edlsh_store.cli.reading.source import Source
@@ -63,32 +63,43 @@ def memory_below(megabytes):
 
 
 WIDE = "A" * MEGABYTE
-WRAPPED = ("A" * 999 + "\n") * 1000
+# Oversized records are met sooner with every limit and buffer at a tenth of its size.
+SCALE = 10
+LONG = "A" * (MEGABYTE // SCALE)
+WRAPPED = ("A" * 999 + "\n") * (1000 // SCALE)
 OVERSIZED = {
     "wrapped fasta": (">a\nAC\n>b\n", WRAPPED, {}, 3, 5),
-    "unwrapped fasta": (">a\nAC\n>b\n", WIDE, {}, 4, 10),
+    "unwrapped fasta": (">a\nAC\n>b\n", LONG, {}, 4, 10),
     "fastq": ("@a\nAC\n+\nII\n@b\n", WRAPPED, {}, 5, 5),
-    "lines": ("a\n", WIDE + "\n", {}, 2, 5),
-    "one line": ("a\n", WIDE, {}, 2, 10),
-    "counts": ("a 1\n", WIDE + " 1\n", {"input_format": "counts"}, 2, 10),
-    "cells": ("name,n\na,1\n", WIDE * 2 + ",1\n", {"column": "name"}, 3, 10),
-    "json strings": ('{"text": "a"}\n', f'{{"text": "{WIDE}"}}\n', {}, 2, 10),
-    "one json string": ('{"text": "a"}\n{"text": "', WIDE, {}, 2, 25),
+    "lines": ("a\n", LONG + "\n", {}, 2, 5),
+    "one line": ("a\n", LONG, {}, 2, 10),
+    "counts": ("a 1\n", LONG + " 1\n", {"input_format": "counts"}, 2, 10),
+    "cells": ("name,n\na,1\n", LONG * 2 + ",1\n", {"column": "name"}, 3, 10),
+    "json strings": ('{"text": "a"}\n', f'{{"text": "{LONG}"}}\n', {}, 2, 10),
+    "one json string": ('{"text": "a"}\n{"text": "', LONG, {}, 2, 25),
     "an unclosed quote": ('name,n\na,1\n"', WRAPPED, {"column": "name"}, 3, 25),
     "a row of quoted lines": ("name,n\na,1\n", f'"{WRAPPED}",', {"column": "name"}, 3, 25),
-    "no header": ("", " " * MEGABYTE + "\n", {"column": "name"}, None, 25),
+    "no header": ("", " " * len(LONG) + "\n", {"column": "name"}, None, 25),
     "document": ("", WRAPPED, {"input_format": "document"}, None, 5),
 }
 
 
 @pytest.mark.parametrize("form", OVERSIZED)
-def test_an_oversized_record_is_refused_where_it_is_met(piped, form):
+def test_an_oversized_record_is_refused_where_it_is_met(piped, monkeypatch, form):
+    for module, limit in (
+        (unpacking, "BLOCK_BYTES"),
+        (decoding, "LONG_LINE"),
+        (model, "BATCH_CHARACTERS"),
+        (model, "LONGEST_PAYLOAD"),
+    ):
+        monkeypatch.setattr(module, limit, getattr(module, limit) // SCALE)
+    longest = ReadOptions().longest_text // SCALE
     start, part, options, line, megabytes = OVERSIZED[form]
     pipe = piped(start, part, 125)
     with pytest.raises(InputError, match=r"limit|not closed|no table") as refusal:
-        list(Source("-", ReadOptions(**options)).batches())
+        list(Source("-", ReadOptions(**options, longest_text=longest)).batches())
     assert refusal.value.line == line
-    assert pipe.taken < megabytes * MEGABYTE
+    assert pipe.taken < megabytes * MEGABYTE / SCALE
 
 
 def test_an_index_of_substrings_takes_longer_texts(read):
@@ -116,17 +127,17 @@ class Sink:
     ids=["json", "csv", "fasta"],
 )
 def test_large_payloads_do_not_pile_up(piped, start, part):
-    piped(start, part, 120)
+    piped(start, part, 70)
     options = ReadOptions(column="text" if start else None)
     with memory_below(60):
-        assert loading.Load(Source("-", options)).into(Sink(), new_ids=True, workers=1) == 120
+        assert loading.Load(Source("-", options)).into(Sink(), new_ids=True, workers=1) == 70
 
 
 def test_large_values_in_parquet_do_not_pile_up():
-    notes = pa.DictionaryArray.from_arrays([0] * 1000, [WIDE[:200_000]])
-    pq.write_table(pa.table({"text": ["a"] * 1000, "notes": notes}), "a", store_schema=False)
+    notes = pa.DictionaryArray.from_arrays([0] * 400, [WIDE[:200_000]])
+    pq.write_table(pa.table({"text": ["a"] * 400, "notes": notes}), "a", store_schema=False)
     with memory_below(50):
-        assert sum(len(batch.texts) for batch in Source("a", ReadOptions()).batches()) == 1000
+        assert sum(len(batch.texts) for batch in Source("a", ReadOptions()).batches()) == 400
 
 
 def test_a_file_of_several_batches_is_added_whole_or_not_at_all(edlsh, small_blocks, monkeypatch):

@@ -50,9 +50,9 @@ def test_a_damaged_later_stream_is_an_error(read, name):
 
 
 def test_int96_beyond_the_range_of_nanoseconds(read):
-    far = [datetime.datetime(9999, 12, 31), datetime.datetime(1, 1, 1, 0, 0, 0, 5), None]
+    far = [datetime.datetime(9999, 12, 31, 0, 0, 0, 5), datetime.datetime(1, 1, 1), None]
     as_spark = {"use_deprecated_int96_timestamps": True, "store_schema": False}
-    spelt = ["9999-12-31 00:00:00", "0001-01-01 00:00:00.000005", None]
+    spelt = ["9999-12-31 00:00:00.000005", "0001-01-01 00:00:00", None]
     for wrap in (lambda at: at, lambda at: {"in": [at]}):
         content = parquet({"text": [*"abc"], "at": list(map(wrap, far))}, **as_spark)
         assert read("a", content).payloads == [{"at": wrap(at)} for at in spelt]
@@ -68,8 +68,8 @@ SPELLINGS = [
     ([1, None], pa.list_(NANOSECONDS), ["1970-01-01 00:00:00.000000001", None]),
     ([0], pa.large_list(NANOSECONDS), ["1970-01-01 00:00:00"]),
     ([0], pa.list_(NANOSECONDS, 1), ["1970-01-01 00:00:00"]),
-    ({"a": 1}, pa.struct({"a": pa.time64("ns")}), {"a": "00:00:00.000000001"}),
-    ([("a", 1)], pa.map_(pa.string(), pa.duration("ns")), {"a": "0:00:00.000000001"}),
+    ({"a": 1}, pa.struct({"a": pa.duration("ns")}), {"a": "0:00:00.000000001"}),
+    ([("a", 1)], pa.map_(pa.string(), pa.time64("ns")), {"a": "00:00:00.000000001"}),
     (2_932_897, pa.date32(), "10000-01-01"),
     (-719_529, pa.date32(), "-0001-12-31"),
     (253_402_300_799_000, pa.timestamp("ms", "Asia/Tokyo"), "10000-01-01 08:59:59+09:00"),

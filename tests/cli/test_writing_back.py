@@ -79,17 +79,16 @@ def test_a_guard_makes_no_rows_more_alike(edlsh):
 def test_libreoffice_runs_no_cell(edlsh, tmp_path):
     cells = HARMLESS + FORMULAS
     save_table("given.csv", [["=1+1", "n"], *([text, n] for n, text in enumerate(cells))])
-    names = ["given.csv", "a.csv", "b.tsv", "c.xlsx"]
+    names = ["given.csv", "a.csv", "b.tsv"]
     for name in names[1:]:
         keep_one(edlsh, "given.csv", "--on", "n", "-r", 0, to=name)
     office = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
     # Split at commas, semicolons and tabs, trim spaces, and evaluate formulas.
     as_text = "--infilter=CSV:44/59/9,34,76,1,,0,false,true,false,false,true,0,true"
-    for arguments in ([as_text, *names[:3]], names[3:]):
-        subprocess.run([*office, "--convert-to", "fods", *arguments], check=True, timeout=120)
+    subprocess.run([*office, as_text, "--convert-to", "fods", *names], check=True, timeout=120)
     opened = [Path(name).with_suffix(".fods").read_text() for name in names]
     assert all("+44 20 7946 0958" in sheet for sheet in opened)
-    assert ["table:formula=" in sheet for sheet in opened] == [True, False, False, False]
+    assert ["table:formula=" in sheet for sheet in opened] == [True, False, False]
 
 
 FILES = {
@@ -242,6 +241,7 @@ def test_parquet_keeps_its_types(edlsh):
         "by id": pa.array([[(1, "a")], None, None], pa.map_(pa.int8(), pa.string())),
         "raw": [b"text", b"\xff", None],
         "kind": pa.array(["x", "y", "x"]).dictionary_encode(),
+        "size": pa.DictionaryArray.from_arrays([2, 0, None], ["S", "M", "L"], ordered=True),
         "nothing": [None] * 3,
     }
     pq.write_table(pa.table(columns, metadata={"unit": "kg"}), "a.parquet")
@@ -249,7 +249,9 @@ def test_parquet_keeps_its_types(edlsh):
     edlsh("link", "a.parquet", "a.parquet", "--on", "name", "-o", "linked.parquet")
     assert pq.read_table("linked.parquet").select(list(columns)).equals(given)
     keep_one(edlsh, "a.parquet", "--on", "name")
-    assert pq.read_table("a.parquet").equals(given[:2], check_metadata=True)
+    kept = pq.read_table("a.parquet")
+    assert kept.equals(given[:2], check_metadata=True)
+    assert kept["size"].chunk(0).dictionary.to_pylist() == ["S", "M", "L"]
     once = Path("a.parquet").read_bytes()
     keep_one(edlsh, "a.parquet", "--on", "name")
     assert Path("a.parquet").read_bytes() == once

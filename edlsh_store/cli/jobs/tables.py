@@ -49,11 +49,14 @@ class FileTable:
 
     def columns(self) -> list[Column]:
         """Describe the columns to a writer. Those that are compared are the essential ones."""
-        types = [None] * len(self.names) if self.rows.schema is None else self.rows.schema.types
-        return [
-            Column(name, "cell", at in self.compared or not self.compared, types[at])
+        columns = [
+            Column(name, "cell", essential=at in self.compared or not self.compared)
             for at, name in enumerate(self.names)
         ]
+        for at, field in enumerate(self.rows.schema or ()):
+            categories = self.rows.categories.get(field.name, ())
+            columns[at] = columns[at]._replace(arrow_field=field, categories=categories)
+        return columns
 
     def compare_without_guards(self) -> None:
         """Take the apostrophes that an earlier run may have put before formulas out of the strings.

@@ -130,7 +130,7 @@ class _Decoder:
         kinds = [seen] if isinstance(seen, str) else list(seen)
         if len(self._start) < _SEARCHED_FOR_A_ROW_END:
             self._start += characters[:_SEARCHED_FOR_A_ROW_END]
-        found = _FIRST_ROW_END.match(self._start)
+        found = _FIRST_ROW_END.match(self._start) if len(kinds) > 1 else None
         self._form.line_end = found[1] if found and found[1] in kinds else kinds[-1]
         others = [kind for kind in kinds if kind != self._form.line_end] or kinds
         self._form.break_in_cell = "\n" if "\n" in others else others[-1]

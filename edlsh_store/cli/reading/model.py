@@ -157,6 +157,7 @@ class Reading:
         self.has_header = False
         self.form = TextForm()
         self.schema: Any = None
+        self.categories: dict[str, list[Any]] = {}
         self.sheets: list[str] = []
 
     @property

@@ -42,6 +42,8 @@ class Rows:
     """The encoding and line ends of a text, which are certain once its last row has been read."""
     schema: Any
     """Arrow's schema of a Parquet file, and else None."""
+    categories: dict[str, list[Any]]
+    """For each of its ordered categorical columns, the arrays of categories met so far."""
     sheets: list[str]
     """The names of a workbook's sheets, with the one that is read first."""
 
@@ -61,6 +63,7 @@ def whole_rows(batches: Iterator[Batch], reading: Reading) -> Rows:
         chain(first, rows),
         reading.form,
         reading.schema,
+        reading.categories,
         reading.sheets,
     )
 

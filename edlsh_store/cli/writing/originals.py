@@ -16,6 +16,7 @@ from edlsh_store.cli.writing.schema import Column
 from edlsh_store.cli.writing.terminal import note
 
 _TABLES = ("csv", "tsv")
+_WRITTEN_AS_CSV = ("workbook", "parquet", "document")
 
 
 def write_back(
@@ -44,7 +45,7 @@ def write_back(
         write_parquet(columns, cells, shape.schema.metadata)
     elif not own:
         replace(output, guards_tsv=output.destination is not None).write(columns, cells)
-    elif shape.format in (*_TABLES, "workbook", "parquet"):
+    elif shape.format in (*_TABLES, *_WRITTEN_AS_CSV):
         _write_table(options, shape, columns, rows, output)
     else:
         form = _take_form(shape, output) or TextForm()
@@ -61,10 +62,8 @@ def _take_form(shape: Rows, output: Output) -> TextForm | None:
     """Give the file of --output the input's encoding. Standard output always gets UTF-8."""
     form = shape.form
     if output.destination is None:
-        if form.has_mark or form.encoding != "utf-8":
+        if (form.has_mark or form.encoding != "utf-8") and not sys.stdout.isatty():
             note("wrote plain UTF-8; -o FILE keeps the file's own encoding and line ends")
-        return None
-    if shape.format in ("workbook", "parquet"):
         return None
     assert isinstance(sys.stdout, io.TextIOWrapper)
     sys.stdout.reconfigure(encoding=form.encoding, errors="backslashreplace", newline="")
@@ -79,7 +78,8 @@ def _write_table(
     rows: Iterable[Row],
     output: Output,
 ) -> None:
-    guard, form, is_text = Guard(), _take_form(shape, output), shape.format in _TABLES
+    guard, is_text = Guard(), shape.format in _TABLES
+    form = _take_form(shape, output) if is_text else None
     style = Delimited(
         shape.delimiter or ("\t" if shape.format == "tsv" else ","),
         None if output.keep_formulas else guard,
@@ -113,8 +113,6 @@ def _lines(shape: Rows, rows: Iterable[Row], form: TextForm) -> Iterator[str]:
                 yield from (f"@{name} {description}".rstrip(), sequence, "+", qualities)
             case "hunspell", (word, flags):
                 yield word.replace("/", "\\/") + flags
-            case "document", (_, text):
-                yield from text.removesuffix("\n").split("\n")
             case _:
                 yield (shape.delimiter or "").join(row.cells)
 

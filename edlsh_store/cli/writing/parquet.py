@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from edlsh_store.cli.reading.model import Typed
@@ -37,13 +38,11 @@ def write_parquet(columns: Sequence[Column], rows: Iterable[Cells], metadata: An
             for seen, values in zip(kinds, by_column, strict=True):
                 seen.update(_kind(value) for value in values if value is not None)
             count += len(page)
-        types = list(map(_type, columns, kinds))
-        names = [encodable(column.name) for column in columns]
-        schema = pa.schema(zip(names, types, strict=True), metadata)
+        schema = pa.schema(map(_field, columns, kinds), metadata)
         with pq.ParquetWriter(sys.stdout.buffer, schema) as writer:
             group, size = [], 0
             for by_column in spool:
-                arrays = list(map(_array, columns, types, by_column))
+                arrays = list(map(_array, columns, schema.types, by_column))
                 group.append(pa.Table.from_arrays(arrays, schema=schema))
                 if (size := size + group[-1].nbytes) >= _ROW_GROUP_BYTES:
                     writer.write_table(pa.concat_tables(group))
@@ -63,20 +62,26 @@ def _kind(value: Any) -> str:
     return type(value).__name__
 
 
-def _type(column: Column, kinds: set[str]) -> Any:
-    if column.arrow_type is not None:
-        return column.arrow_type
+def _field(column: Column, kinds: set[str]) -> Any:
+    name = encodable(column.name)
+    if column.arrow_field is not None:
+        return column.arrow_field.with_name(name).with_nullable(True)
     fitting = (kind for held, kind in _TYPES if kinds <= held and column.kind != "payload")
-    return next(fitting, pa.string())
+    return pa.field(name, next(fitting, pa.string()))
 
 
 def _array(column: Column, kind: Any, values: Sequence[Any]) -> Any:
-    if column.arrow_type is not None:
+    if column.arrow_field is not None:
         values = list(map(_as_stored, values))
     elif kind == pa.string():
         values = [None if column.lacks(value) else _text(value, column) for value in values]
     try:
-        return pa.array(values, kind)
+        if not column.categories:
+            return pa.array(values, kind)
+        # Left to itself, pyarrow would order the categories as the rows bring them.
+        categories = pa.concat_arrays(column.categories).unique()
+        codes = pc.index_in(pa.array(values, kind.value_type), categories).cast(kind.index_type)
+        return pa.DictionaryArray.from_arrays(codes, categories, ordered=True)
     except (pa.ArrowException, OverflowError) as error:
         cause = f"the column {quoted(column.name)} cannot be written as {kind} ({error})"
         raise click.ClickException(f"{cause}; write a .csv or .jsonl file instead") from None

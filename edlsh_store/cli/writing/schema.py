@@ -22,8 +22,10 @@ class Column(NamedTuple):
     A table joins two columns of context with the one between them."""
     essential: bool = True
     """If not, a terminal that is too narrow for every column may leave it out, and says so."""
-    arrow_type: Any = None
-    """The column's type in the Parquet file that it comes from."""
+    arrow_field: Any = None
+    """The column's field in the Parquet file that it comes from."""
+    categories: Sequence[Any] = ()
+    """If that has ordered categories, their arrays, which are complete once every row is read."""
 
     def lacks(self, value: object) -> bool:
         """Say whether a value is missing. Data frames save a missing number as NaN."""

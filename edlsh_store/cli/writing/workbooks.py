@@ -75,7 +75,7 @@ def _value(value: Any, column: Column) -> Any:
         return ""
     if column.kind == "payload":
         return json_line(tag_payload(value))
-    if isinstance(value, Typed) and column.arrow_type is None:
+    if isinstance(value, Typed) and column.arrow_field is None:
         moment = value.value
         if type(moment) is datetime.datetime and moment.time() == datetime.time():
             moment = moment.date()

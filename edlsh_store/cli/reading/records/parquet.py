@@ -30,6 +30,9 @@ def read_parquet(content: _Part, reading: Reading) -> Iterator[Batch]:
     unit = "us" if any(map(_has_far_int96, parts)) else "ns"
     reading.schema = _schema(parts, unit)
     reading.names = names = reading.schema.names
+    if reading.options.keeps_types:
+        ordered = (field for field in reading.schema if getattr(field.type, "ordered", False))
+        reading.categories = {field.name: [] for field in ordered}
     for name in reading.options.wanted:
         outermost = re.split("[./]", name.lstrip("/"))[0]
         if not (fields.positions_of(name, names) or fields.positions_of(outermost, names)):
@@ -121,10 +124,18 @@ def _records(parts: _Partitions, unit: str, reading: Reading) -> Iterator[dict[s
                     read(column if column.type == kind else column.cast(kind))
                     for read, column, kind in zip(readers, rows.columns, kinds, strict=True)
                 ]
+                _note_categories(rows, reading.categories)
                 size = rows.nbytes // max(len(rows), 1)
                 for values in zip(*columns, strict=True):
                     reading.size += size
                     yield constants | dict(zip(names, values, strict=True))
+
+
+def _note_categories(rows: Any, categories: dict[str, list[Any]]) -> None:
+    for name, met in categories.items():
+        found = getattr(rows[name], "dictionary", None) if name in rows.schema.names else None
+        if found is not None and not (met and met[-1].equals(found)):
+            met.append(found)
 
 
 def _steps(file: Any) -> Iterator[Any]:

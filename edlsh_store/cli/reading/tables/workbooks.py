@@ -19,7 +19,9 @@ from edlsh_store.cli.reading.tables.layout import SAMPLE_ROWS, SampledRow, sheet
 from edlsh_store.cli.reading.tables.sheet_xml import Findings, examine
 from edlsh_store.cli.wording import counted, listed, quoted
 
-_ISO_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?")
+_ISO_DURATION = re.compile(
+    r"(-?)P(?:(\d{1,8})D)?T?(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,12}(?:\.\d+)?)S)?"
+)
 
 _Spelling = Callable[[Any], str]
 
@@ -30,9 +32,10 @@ def read_workbook(file: IO[bytes], reading: Reading) -> Iterator[Batch]:
     with _naming_damage(calamine):
         workbook = _opened(file, calamine)
         sheet = _chosen_sheet(workbook, calamine, reading)
+    chosen = None if sheet is None else sheet.name
+    reading.sheets = sorted(workbook.sheet_names, key=lambda name: name != chosen)
     if sheet is None:
         return
-    reading.sheets = sorted(workbook.sheet_names, key=lambda name: name != sheet.name)
     findings = examine(file, sheet.name)
     _remark_on_formulas(findings, reading)
     spell = partial(_cell, findings.durations, reading.options.keeps_types)
