@@ -1,7 +1,6 @@
 """Finds each left row's best matches in a target."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edlsh_store.intake.texts import keys_of
+from edlsh_store.linking.blocks import Block, blocks_of, first_equals
 from edlsh_store.linking.cells import Chunk
 from edlsh_store.linking.targets import Target
+from edlsh_store.linking.thinning import Thinning
 from edlsh_store.segments.batch import measured
 from edlsh_store.support.arguments import flag, one_of, whole_number
 from edlsh_store.support.arrays import Integers
@@ -47,6 +48,7 @@ class Pairing:
         self.keeps_unmatched = one_of("how", how, HOWS) == "left"
         self._limit = None if limit is None else min(whole_number("limit", limit, 1), 2**48)
         self._ties = flag("ties", ties)
+        self._thinning: Thinning | None = None
 
     def links(self, target: Target, chunk: Chunk, first_position: int) -> Links:
         """Link a chunk of left rows. `first_position` is for errors about one of them.
@@ -54,14 +56,28 @@ class Pairing:
         A left field may hold a tuple of values, any of which a right row may agree with.
         """
         keys = keys_of(target.rules.settings, "the text", chunk.texts, first_position)
-        queries = chunk.texts if target.key_lengths is None else keys
+        asking = chunk if target.key_lengths is None else chunk._replace(texts=keys)
         key_lengths = measured(keys)[0]
-        search = partial(_search, target, chunk._replace(texts=queries), key_lengths)
-        parts = list(self._best(target, search, np.flatnonzero(key_lengths)))
-        if self.keeps_unmatched:
-            parts.append(_unmatched(np.setdiff1d(np.arange(len(keys)), concatenated(parts).left)))
-        links = concatenated(parts)
-        return links.take(np.argsort(links.left, kind="stable"))
+        firsts = first_equals(target.rules, chunk._replace(texts=keys))
+        rows = np.flatnonzero((firsts == np.arange(len(keys))) & (key_lengths > 0))
+        found = self._matches(target, asking, key_lengths, rows)
+        starts, stops = (found.left.searchsorted(firsts, side) for side in ("left", "right"))
+        left, positions = _spans(starts, stops)
+        links = found.take(positions)._replace(left=left)
+        if not self.keeps_unmatched:
+            return links
+        return _by_left_row([links, _unmatched(np.flatnonzero(starts == stops))])
+
+    def _matches(
+        self, target: Target, chunk: Chunk, key_lengths: Integers, rows: Integers
+    ) -> Links:
+        if self._thinning is None or self._thinning.whole is not target:
+            self._thinning = Thinning(target, self._limit)
+        blocks = blocks_of(target.rules, chunk, rows)
+        searched = self._thinning.target_for(chunk.texts, blocks)
+        search = partial(_search, searched, chunk.texts, key_lengths, blocks)
+        found = _by_left_row(self._best(searched, search, rows))
+        return _with_copies(found, self._thinning) if self._ties else found
 
     def _best(
         self, target: Target, search: Callable[[Integers, int | None], Links], rows: Integers
@@ -77,7 +93,7 @@ class Pairing:
             ranks = np.arange(len(found.left)) - found.left.searchsorted(found.left)
             kept = ranks < self._limit
             if self._ties:
-                scores = found.distance if target.rules.min_similarity is None else found.similarity
+                scores = _scores(target, found)
                 last_kept = np.arange(len(ranks)) - (ranks - self._limit + 1).clip(0)
                 kept |= scores == scores[last_kept]
             settled = found.left[~kept if self._ties else ranks == self._limit - 1]
@@ -87,21 +103,58 @@ class Pairing:
 
 
 def _search(
-    target: Target, chunk: Chunk, key_lengths: Integers, rows: Integers, limit: int | None
+    target: Target,
+    texts: list[str],
+    key_lengths: Integers,
+    blocks: list[Block],
+    rows: Integers,
+    limit: int | None,
 ) -> Links:
     """Return the first matches of some rows. An empty stored text has the similarity NaN."""
     keywords = target.rules.keywords()
+    wanted = np.zeros(len(texts), np.bool_)
+    wanted[rows] = True
     answers = [(np.empty(0, np.int64),) * 3]
-    for block, where in _blocks(target, chunk, rows):
-        keywords.update(where=where or None, limit=limit)
-        queries = list(map(chunk.texts.__getitem__, block.tolist()))
-        found = target.searched.search_many(queries, **keywords)
-        answers.append((block[found.query], found.id, found.distance))
+    for members, agreed in blocks:
+        if len(block := members[wanted[members]]):
+            keywords.update(where={**target.rules.where, **agreed} or None, limit=limit)
+            queries = list(map(texts.__getitem__, block.tolist()))
+            found = target.searched.search_many(queries, **keywords)
+            answers.append((block[found.query], found.id, found.distance))
     left, ids, distances = map(np.concatenate, zip(*answers, strict=True))
     other_lengths = target.lengths_of(ids)
     similarities = target.rules.similarities(distances, key_lengths[left], other_lengths)
     similarities[other_lengths == 0] = np.nan
-    return Links(left, ids, distances, similarities).take(np.argsort(left, kind="stable"))
+    return _by_left_row([Links(left, ids, distances, similarities)])
+
+
+def _with_copies(links: Links, thinning: Thinning) -> Links:
+    """Put back the copies that thinning left out, each of which ties with one that it kept."""
+    if (copies := thinning.copies) is None:
+        return links
+    by_id = np.argsort(copies.ids)
+    kept = by_id[copies.ids.searchsorted(links.right, sorter=by_id)]
+    owners, positions = _spans(kept, kept + copies.stands_for[kept])
+    links = links.take(owners)._replace(right=copies.ids[positions])
+    scores = _scores(thinning.whole, links)
+    return links.take(np.lexsort((links.right, -copies.weights[positions], scores, links.left)))
+
+
+def _scores(target: Target, links: Links) -> NDArray[Any]:
+    """Return what matches are ranked by. The least is the best."""
+    return links.distance if target.rules.min_similarity is None else -links.similarity
+
+
+def _spans(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
+    """List every position of every span, after the number of the span that each is in."""
+    sizes = stops - starts
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    return owners, np.arange(len(owners)) + (stops - sizes.cumsum())[owners]
+
+
+def _by_left_row(parts: Iterable[Links]) -> Links:
+    links = concatenated(parts)
+    return links.take(np.argsort(links.left, kind="stable"))
 
 
 def _without_empty_texts(links: Links) -> Links:
@@ -110,30 +163,3 @@ def _without_empty_texts(links: Links) -> Links:
 
 def _unmatched(rows: Integers) -> Links:
     return Links(rows, np.full_like(rows, UNMATCHED), np.zeros_like(rows), np.zeros(len(rows)))
-
-
-def _blocks(
-    target: Target, chunk: Chunk, rows: Integers
-) -> Iterator[tuple[Integers, Mapping[str, Any]]]:
-    """Group the rows that agree in the `same` fields, each group with the `where` to search by."""
-    rules = target.rules
-    if not rules.same:
-        yield rows, rules.where
-        return
-    blocks = defaultdict(list)
-    columns = [chunk.fields[name] for name in rules.same]
-    for row in rows.tolist():
-        blocks[tuple(_typed(column[row]) for column in columns)].append(row)
-    for agreed, members in blocks.items():
-        where = dict(rules.where)
-        for name, values in zip(rules.same, agreed, strict=True):
-            allowed = _typed(tuple(where[name])) if name in where else values
-            where[name] = [value for kind, value in values & allowed]
-        if all(where.values()):
-            yield np.array(members, np.int64), where
-
-
-def _typed(values: Any) -> frozenset[tuple[bool, Any]]:
-    """Return a value, or a tuple of them, as a set in which 1 and True differ. None is absent."""
-    each = values if isinstance(values, tuple) else (values,)
-    return frozenset((isinstance(value, bool), value) for value in each if value is not None)
