@@ -1,51 +1,74 @@
 """Builds the tables that the calls return, of the caller's own kind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from edlsh_store.frames.columns import Frame
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.frames.columns import Frame, Table
 from edlsh_store.index import Index
 from edlsh_store.linking.names import CLUSTER, SCORES, deduped_names, linked_names
 from edlsh_store.linking.pairing import UNMATCHED, Links
 from edlsh_store.support.arrays import Integers
 
 
-def linked(left: Frame, right_rows: Frame, links: Links, keeps_unmatched: bool) -> Frame:
-    """Put each link's rows side by side. `right_rows` has a row for each link with a match."""
-    matched = links.right != UNMATCHED
-    scores = {name: getattr(links, name)[matched] for name in SCORES}
-    left_names, right_names = linked_names(left.columns, right_rows.columns)
-    additions = nw.concat(
-        [_renamed(_of_kind(right_rows, left), right_names), _frame(scores, left)], how="horizontal"
-    )
-    if keeps_unmatched:
-        # A row of nulls goes last, where the links without a match point.
-        blank = _frame({SCORES[-1]: np.zeros(1)}, left).with_columns(
-            nw.lit(None, nw.Float64).alias(SCORES[-1])
+def carried(right: Table, left: Table) -> dict[Any, Any]:
+    """Return the right table's columns in the left one's library, or refuse one by its name."""
+    columns = {name: right.column(name) for name in right.frame.columns}
+    if right.library is left.library:
+        return columns
+    if find_spec("pyarrow") is None:
+        raise ModuleNotFoundError(
+            f"linking a {left.library.name} table to a {right.library.name} one needs pyarrow: "
+            "pip install pyarrow",
+            name="pyarrow",
         )
-        additions = nw.concat([_nullable(additions), blank], how="diagonal")
-        additions = rows_at(additions, np.where(matched, matched.cumsum() - 1, matched.sum()))
-    return nw.concat([_renamed(rows_at(left, links.left), left_names), additions], how="horizontal")
+    converted = {}
+    for name, column in columns.items():
+        if str(name) in converted:
+            raise InvalidValueError(
+                f"right has two columns that {left.library.name} would call {str(name)!r}; "
+                "rename one of them"
+            )
+        try:
+            converted[str(name)] = left.library.adopted(column, right.library)
+        except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
+            raise InvalidTypeError(
+                f"{left.library.name} cannot hold the column {name!r} of right ({error}); "
+                "convert it or drop it"
+            ) from None
+    return converted
 
 
-def clustered(table: Frame, clusters: Integers) -> Frame:
+def linked(
+    left: Table, right: Mapping[Any, Any], positions: Integers, links: Links, has_gaps: bool
+) -> Any:
+    """Put each link's rows side by side. `positions` are in `right`, and negative for none."""
+    library = left.library
+    left_names, right_names = linked_names(left.frame.columns, list(right))
+    additions = {
+        name: library.taken(column, positions, has_gaps)
+        for name, column in zip(right_names, right.values(), strict=True)
+    }
+    matched = np.where(positions < 0, -1, np.arange(len(positions)))
+    for name in SCORES:
+        additions[name] = library.taken(library.of_array(getattr(links, name)), matched, has_gaps)
+    return library.widened(library.rows(left.native, links.left), left_names, additions)
+
+
+def clustered(table: Table, clusters: Integers) -> Any:
     """Add the column of clusters. A pandas table keeps its index."""
-    column = nw.new_series(CLUSTER, clusters, backend=table.implementation)
-    return _renamed(table, deduped_names(table.columns)).with_columns(column)
+    names = deduped_names(table.frame.columns)
+    return table.library.widened(table.native, names, {CLUSTER: table.library.of_array(clusters)})
 
 
-def rows_at(frame: Frame, positions: Integers) -> Frame:
-    """Take rows by position, and number them afresh so that pandas aligns nothing by label."""
-    return nw.maybe_reset_index(frame[positions] if len(positions) else frame.head(0))
-
-
-def records_at(index: Index, ids: Integers, like: Frame) -> Frame:
-    """Make a table of records: id, text, and a column for each field of their payloads."""
-    distinct, positions = np.unique(ids, return_inverse=True)
+def records_at(index: Index, ids: Integers, like: Frame) -> tuple[dict[str, Any], Integers]:
+    """Return columns of id, text and each field of the payloads, and each id's place in them."""
+    distinct = np.unique(ids[ids != UNMATCHED])
     records = list(map(index.get, distinct.tolist()))
     payloads = [_fields(record.payload) for record in records]
     declared = (index.settings.weight_field, *index.settings.indexed_fields)
@@ -60,8 +83,8 @@ def records_at(index: Index, ids: Integers, like: Frame) -> Frame:
         while free in columns or (free != name and free in names):
             free = f"payload_{free}"
         columns[free] = _series(free, [fields.get(name) for fields in payloads], like)
-    table = nw.concat([column.to_frame() for column in columns.values()], how="horizontal")
-    return rows_at(table, positions)
+    positions = np.where(ids == UNMATCHED, -1, distinct.searchsorted(ids))
+    return {name: column.to_native() for name, column in columns.items()}, positions
 
 
 def _fields(payload: object) -> Mapping[str, Any]:
@@ -74,9 +97,10 @@ def _series(name: str, values: list[Any], like: Frame) -> nw.Series[Any]:
     """Make a column of payload values. Where Polars and Arrow have no one type, it is text."""
     backend = like.implementation
     kinds = set(map(type, values)) - {type(None)}
+    would_round = float in kinds and any(type(each) is int and abs(each) > 2**53 for each in values)
     if backend.is_pandas_like():
         column = nw.get_native_namespace(like).Series(values, name=name, dtype=object)
-        if None not in values or kinds.isdisjoint((int, bool)):
+        if not would_round and (None not in values or kinds.isdisjoint((int, bool))):
             column = column.infer_objects()
         elif len(kinds) == 1:
             # Left to itself, pandas would round large integers to floats beside a null.
@@ -84,7 +108,7 @@ def _series(name: str, values: list[Any], like: Frame) -> nw.Series[Any]:
                 column = column.astype("Int64" if int in kinds else "boolean")
         series: nw.Series[Any] = nw.from_native(column, series_only=True)
         return series
-    if kinds == {int, float}:
+    if kinds == {int, float} and not would_round:
         return nw.new_series(
             name,
             [each if each is None else float(each) for each in values],
@@ -97,32 +121,3 @@ def _series(name: str, values: list[Any], like: Frame) -> nw.Series[Any]:
             return nw.new_series(name, values, backend=backend)
     texts = [each if each is None else str(each) for each in values]
     return nw.new_series(name, texts, nw.String, backend=backend)
-
-
-def _frame(columns: Mapping[str, Any], like: Frame) -> Frame:
-    return nw.from_dict(columns, backend=like.implementation)
-
-
-def _of_kind(frame: Frame, like: Frame) -> Frame:
-    if frame.implementation == like.implementation:
-        return frame
-    return nw.from_arrow(frame.to_arrow(), backend=like.implementation)
-
-
-def _renamed(frame: Frame, names: Sequence[Any]) -> Frame:
-    changes = {old: new for old, new in zip(frame.columns, names, strict=True) if old != new}
-    return frame.rename(changes) if changes else frame
-
-
-def _nullable(frame: Frame) -> Frame:
-    """Give pandas' integers and booleans the types that hold a null without becoming floats."""
-    if not frame.implementation.is_pandas_like():
-        return frame
-    native = frame.to_native()
-    types = {
-        name: "boolean" if kind.kind == "b" else kind.name.title().replace("Uint", "UInt")
-        for name, kind in native.dtypes.items()
-        if isinstance(kind, np.dtype) and kind.kind in "biu"
-    }
-    nullable: Frame = nw.from_native(native.astype(types), eager_only=True)
-    return nullable

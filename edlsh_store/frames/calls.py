@@ -8,11 +8,11 @@ import narwhals.stable.v2 as nw
 import numpy as np
 
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
-from edlsh_store.frames import assembly
-from edlsh_store.frames.columns import Table, refuse_mismatched_types
+from edlsh_store.frames import agreement, assembly
+from edlsh_store.frames.columns import Table
 from edlsh_store.index import Index
 from edlsh_store.linking.grouping import DEFAULT_LINKAGE, row_clusters
-from edlsh_store.linking.pairing import UNMATCHED, Pairing, concatenated
+from edlsh_store.linking.pairing import Pairing, concatenated
 from edlsh_store.linking.rules import rules_from
 from edlsh_store.linking.targets import stored_target, table_target
 from edlsh_store.results import Clusters, Matches, Occurrences, Pairs
@@ -52,6 +52,7 @@ def link(
     pairing, tell = Pairing(how, limit, ties), reporter(progress)
     asking = Table("left", left)
     left_on = asking.columns("on", on)
+    where = agreement.listed(where)
     rules = rules_from(
         right.settings if isinstance(right, Index) else None,
         radius=radius,
@@ -66,13 +67,15 @@ def link(
         if isinstance(right, Index):
             if right_on is not None:
                 raise InvalidValueError("right_on names columns, but right is an index")
-            searched = None
             target = stack.enter_context(stored_target(right, rules))
+            agreement.check_index(asking, right, rules)
         else:
             searched = Table("right", right)
             columns = searched.columns("right_on", left_on if right_on is None else right_on)
             searched.require(rules.fields)
-            refuse_mismatched_types(asking, searched, rules.same)
+            agreement.check_same(asking, searched, rules.same)
+            agreement.check_where(searched, where)
+            carried = assembly.carried(searched, asking)
             with searched.blamed():
                 chunks = searched.chunks(columns, rules.fields)
                 target = stack.enter_context(table_target(chunks, rules))
@@ -84,14 +87,11 @@ def link(
             done += len(chunk.texts)
             tell(done, len(asking.frame))
         links = concatenated(parts)
-        ids = links.right[links.right != UNMATCHED]
-        right_rows = (
-            assembly.records_at(right, ids, asking.frame)
-            if searched is None
-            else assembly.rows_at(searched.frame, ids)
-        )
-    result = assembly.linked(asking.frame, right_rows, links, pairing.keeps_unmatched)
-    return cast(NativeTable, result.to_native())
+        positions = links.right
+        if isinstance(right, Index):
+            carried, positions = assembly.records_at(right, links.right, asking.frame)
+    result = assembly.linked(asking, carried, positions, links, pairing.keeps_unmatched)
+    return cast(NativeTable, result)
 
 
 def dedupe(
@@ -114,6 +114,7 @@ def dedupe(
     one_of("linkage", linkage, get_args(Linkage))
     rows = Table("table", table)
     columns = rows.columns("on", on)
+    where = agreement.listed(where)
     rules = rules_from(
         None,
         radius=radius,
@@ -124,9 +125,10 @@ def dedupe(
         **settings,
     )
     rows.require(rules.fields)
+    agreement.check_where(rows, where)
     with rows.blamed(), table_target(rows.chunks(columns, rules.fields), rules) as target:
         clusters = row_clusters(target, linkage, progress)
-    return cast(NativeTable, assembly.clustered(rows.frame, clusters).to_native())
+    return cast(NativeTable, assembly.clustered(rows, clusters))
 
 
 def to_frame(result: BatchResult | Iterable[Pairs], backend: Backend = "pandas") -> Any:

@@ -1,14 +1,14 @@
 """Reads the columns that a link or a dedupe compares."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import narwhals.stable.v2 as nw
-import numpy as np
 from narwhals.exceptions import DuplicateError
 
 from edlsh_store.errors import EdlshError, InvalidTypeError, InvalidValueError
+from edlsh_store.frames.libraries import library_of
 from edlsh_store.linking.cells import Chunk, cell_text, field_value, joined
 
 Frame = nw.DataFrame[Any]
@@ -32,10 +32,14 @@ class Table:
                 f"not {type(native).__name__}{advice}"
             )
         self.frame: Frame = frame
+        self.native: Any = frame.to_native()
+        self.library = library_of(frame.implementation)
 
     def columns(self, keyword: str, given: object) -> list[Any]:
         """Check the argument that names one column or a list of them."""
         several = isinstance(given, Iterable) and not isinstance(given, str)
+        # The name of a column of pandas' MultiIndex is a tuple.
+        several = several and not (isinstance(given, tuple) and given in self.frame.columns)
         names = list(given) if several else [given]  # type: ignore[call-overload]
         if not names:
             raise InvalidValueError(f"{keyword} must name at least one column")
@@ -56,13 +60,25 @@ class Table:
 
     def chunks(self, on: Sequence[Any], fields: Sequence[str]) -> Iterator[Chunk]:
         """Yield the rows' texts and fields, so that few are Python objects at any time."""
-        columns = {name: self.frame.get_column(name) for name in (*on, *fields)}
         for start in range(0, len(self.frame), CHUNK_ROWS):
-            parts = {name: column[start : start + CHUNK_ROWS] for name, column in columns.items()}
+            rows = slice(start, start + CHUNK_ROWS)
             yield Chunk(
-                joined([_cells(parts[name], as_text=True) for name in on]),
-                {name: _cells(parts[name], as_text=False) for name in fields},
+                joined([self.read(name, rows, cell_text) for name in on]),
+                {name: self.read(name, rows, field_value) for name in fields},
             )
+
+    def column(self, name: object) -> Any:
+        """Return a column as its own library has it."""
+        return self.library.column(self.native, self.frame.columns.index(name))  # type: ignore[arg-type]
+
+    def read(self, name: object, rows: slice, convert: Callable[[Any], Any]) -> list[Any]:
+        cells = self.library.cells(self.library.sliced(self.column(name), rows))
+        if convert in (cell_text, field_value) and set(map(type, cells)) == {str}:
+            return cells
+        try:
+            return list(map(convert, cells))
+        except InvalidTypeError as error:
+            raise InvalidTypeError(f"in the column {name!r}, {error}") from None
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -73,30 +89,3 @@ class Table:
             if error.position is not None:
                 error.args = (f"in {self.name}, {error}",)
             raise
-
-
-def refuse_mismatched_types(left: Table, right: Table, names: Sequence[str]) -> None:
-    """Refuse text against numbers in `same`, where no pair could ever agree."""
-    for name in names:
-        columns = [table.frame.get_column(name) for table in (left, right)]
-        if any(column.null_count() == len(column) for column in columns):
-            continue
-        kinds = [column.dtype for column in columns]
-        if any(kind == nw.String for kind in kinds) and any(kind.is_numeric() for kind in kinds):
-            raise InvalidTypeError(
-                f"the column {name!r} holds {kinds[0]} in left and {kinds[1]} in right, "
-                "which never agree; convert one of them"
-            )
-
-
-def _cells(column: nw.Series[Any], *, as_text: bool) -> list[Any]:
-    cells = column.to_list()
-    # pandas has several nulls of its own.
-    for row in np.flatnonzero(column.is_null().to_numpy()).tolist():
-        cells[row] = "" if as_text else None
-    if set(map(type, cells)) <= {str, type(None)}:
-        return cells
-    try:
-        return list(map(cell_text if as_text else field_value, cells))
-    except InvalidTypeError as error:
-        raise InvalidTypeError(f"in the column {column.name!r}, {error}") from None

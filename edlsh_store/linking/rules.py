@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edlsh_store.access.locations import refuse_contradictions
 from edlsh_store.errors import InvalidTypeError
 from edlsh_store.intake.requests import Requests
-from edlsh_store.linking.cells import field_value
+from edlsh_store.linking.cells import field_value, is_collection
 from edlsh_store.settings import Fold, Settings, SettingsArguments, settings_from
 from edlsh_store.support.arguments import describe, distinct_names
 from edlsh_store.support.arrays import Integers
@@ -98,14 +98,14 @@ def _conditions(where: object) -> dict[str, list[Any]]:
         return {}
     if not isinstance(where, Mapping):
         raise InvalidTypeError(f"where must map columns to values, not {describe(where)}")
-    return {
-        name: list(map(field_value, wanted if _is_collection(wanted) else [wanted]))
-        for name, wanted in where.items()
-    }
+    return {name: _allowed(wanted) for name, wanted in where.items()}
 
 
-def _is_collection(value: object) -> bool:
-    return hasattr(value, "__iter__") and not isinstance(value, str | bytes | Mapping)
+def _allowed(wanted: Any) -> list[Any]:
+    """A null among several values agrees with nothing. The index refuses one that is alone."""
+    if not is_collection(wanted):
+        return [field_value(wanted)]
+    return [value for value in map(field_value, wanted) if value is not None]
 
 
 def _for_tables(given: dict[str, Any], radius: int | None, filters: tuple[str, ...]) -> Settings:

@@ -71,7 +71,9 @@ class Thinning:
         if self._limit is None:
             return False
         for text, agreed in samples:
-            self._candidates += _QUERIES_PER_SAMPLE * self._examined(text, {**rules.where, **agreed})
+            self._candidates += _QUERIES_PER_SAMPLE * self._examined(
+                text, {**rules.where, **agreed}
+            )
             if self._candidates > price:
                 # Searches may also be slow for want of a good rung, which thinning does not cure.
                 return 2 * self._surplus * self._queries > self._candidates

@@ -1,5 +1,6 @@
 import datetime
 import random
+from functools import cache
 
 import pandas as pd
 import polars as pl
@@ -9,6 +10,7 @@ from rapidfuzz.distance import OSA, Hamming, Indel, Levenshtein
 
 from edlsh_store import Index, InvalidTypeError, InvalidValueError
 from edlsh_store.frames import link
+from edlsh_store.linking.thinning import Thinning
 from tests.frames.conftest import columns_of
 from tests.people import people, token_sort_pairs
 
@@ -72,7 +74,7 @@ def test_every_match_is_rapidfuzz_token_sort_ratio(table, cutoff, monkeypatch):
     ("metric", "peer"),
     [("levenshtein", Levenshtein), ("osa", OSA), ("indel", Indel), ("hamming", Hamming)],
 )
-def test_limits_ties_weights_and_filters_agree_with_a_plain_loop(metric, peer, stored):
+def test_limits_ties_weights_and_filters_agree_with_a_plain_loop(metric, peer, stored, monkeypatch):
     generator = random.Random(metric)
 
     def side(count):
@@ -86,7 +88,9 @@ def test_limits_ties_weights_and_filters_agree_with_a_plain_loop(metric, peer, s
     if stored:
         target.add_many(right["text"], right.drop("text").to_dicts())
     others = right.to_dicts()
-    for _ in range(12):
+    measure = cache(lambda a, b: (peer.distance(a, b), peer.normalized_similarity(a, b)))
+    for trial in range(12):
+        monkeypatch.setattr(Thinning, "_pays", lambda *_, thins=trial % 2: thins)
         limit, ties = generator.choice([1, 3, None]), generator.random() < 0.5
         bound = generator.choice([{"radius": 2}, {"min_similarity": 0.5}])
         same, where = generator.choice([[], ["zip"], ["zip", "cc"]]), generator.choice([[], [0, 2]])
@@ -95,7 +99,7 @@ def test_limits_ties_weights_and_filters_agree_with_a_plain_loop(metric, peer, s
             ranked = []
             for other in others:
                 a, b = row["text"], other["text"]
-                distance, similarity = peer.distance(a, b), peer.normalized_similarity(a, b)
+                distance, similarity = measure(a, b)
                 if (
                     a
                     and b
