@@ -18,7 +18,7 @@ from edlsh_store.support.arrays import Integers
 
 def carried(right: Table, left: Table) -> dict[Any, Any]:
     """Return the right table's columns in the left one's library, or refuse one by its name."""
-    columns = {name: right.column(name) for name in right.frame.columns}
+    columns = {name: right.column(name) for name in right.names}
     if right.library is left.library:
         return columns
     if find_spec("pyarrow") is None:
@@ -49,7 +49,7 @@ def linked(
 ) -> Any:
     """Put each link's rows side by side. `positions` are in `right`, and negative for none."""
     library = left.library
-    left_names, right_names = linked_names(left.frame.columns, list(right))
+    left_names, right_names = linked_names(left.names, list(right))
     additions = {
         name: library.taken(column, positions, has_gaps)
         for name, column in zip(right_names, right.values(), strict=True)
@@ -62,7 +62,7 @@ def linked(
 
 def clustered(table: Table, clusters: Integers) -> Any:
     """Add the column of clusters. A pandas table keeps its index."""
-    names = deduped_names(table.frame.columns)
+    names = deduped_names(table.names)
     return table.library.widened(table.native, names, {CLUSTER: table.library.of_array(clusters)})
 
 

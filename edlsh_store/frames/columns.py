@@ -33,13 +33,14 @@ class Table:
             )
         self.frame: Frame = frame
         self.native: Any = frame.to_native()
+        self.names: list[Any] = frame.columns
         self.library = library_of(frame.implementation)
 
     def columns(self, keyword: str, given: object) -> list[Any]:
         """Check the argument that names one column or a list of them."""
         several = isinstance(given, Iterable) and not isinstance(given, str)
         # The name of a column of pandas' MultiIndex is a tuple.
-        several = several and not (isinstance(given, tuple) and given in self.frame.columns)
+        several = several and not (isinstance(given, tuple) and given in self.names)
         names = list(given) if several else [given]  # type: ignore[call-overload]
         if not names:
             raise InvalidValueError(f"{keyword} must name at least one column")
@@ -47,7 +48,7 @@ class Table:
         return names
 
     def require(self, names: Iterable[object]) -> None:
-        known = self.frame.columns
+        known = self.names
         for name in names:
             if not isinstance(name, Hashable) or name not in known:
                 in_index = name in getattr(nw.maybe_get_index(self.frame), "names", ())
@@ -69,7 +70,7 @@ class Table:
 
     def column(self, name: object) -> Any:
         """Return a column as its own library has it."""
-        return self.library.column(self.native, self.frame.columns.index(name))  # type: ignore[arg-type]
+        return self.library.column(self.native, self.names.index(name))
 
     def read(self, name: object, rows: slice, convert: Callable[[Any], Any]) -> list[Any]:
         cells = self.library.cells(self.library.sliced(self.column(name), rows))

@@ -81,7 +81,7 @@ class Thinning:
 
     def _examined(self, text: str, where: dict[str, Any]) -> int:
         """Count the candidates of one search, out to the distance at which its limit stops it."""
-        keywords = self.whole.rules.keywords() | {"where": where or None}
+        keywords: dict[str, Any] = self.whole.rules.keywords() | {"where": where or None}
         del keywords["workers"]
         # One more than the limit, as a search for ties asks.
         asked = (self._limit or 0) + 1
