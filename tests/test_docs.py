@@ -7,6 +7,7 @@ install things or run for minutes; the tools that they name have tests of their 
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 import sysconfig
@@ -14,9 +15,19 @@ from pathlib import Path
 
 import pytest
 
+from tests.thrift import THRIFTY_DASK
+
 PROJECT = Path(__file__).parent.parent
 PAGES = [PROJECT / "README.md", PROJECT / "CHANGELOG.md", *sorted(PROJECT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+THRIFT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    **{
+        "DASK_" + name.upper().replace(".", "__").replace("-", "_"): str(value)
+        for name, value in THRIFTY_DASK.items()
+    },
+}
 
 
 def blocks(page, language):
@@ -34,7 +45,7 @@ def run(command, directory):
     done = subprocess.run(
         command,
         cwd=directory,
-        env=os.environ | {"PATH": path},
+        env=os.environ | THRIFT | {"PATH": path},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
@@ -60,11 +71,15 @@ def test_console_examples(page, tmp_path):
         assert re.fullmatch(pattern, printed.strip(), re.DOTALL), f"{command}\n{printed}"
 
 
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
 @pages_with("sh")
-def test_shell_examples_name_real_tools(page):
+def test_shell_examples_name_real_tools(page, monkeypatch, capsys):
     text = "".join(blocks(page, "sh"))
     for module in set(re.findall(r"-m (tools\.[\w.]+)", text)):
-        usage = run([sys.executable, "-m", module, "--help"], PROJECT)
+        monkeypatch.setattr(sys, "argv", [module, "--help"])
+        with pytest.raises(SystemExit, match=r"^0$"):
+            runpy.run_module(module, run_name="__main__")
+        usage = capsys.readouterr().out
         for flag in re.findall(rf"-m {re.escape(module)} (--[\w-]+)", text):
             assert flag in usage
     for path in re.findall(r"\b(?:tools|docs)/[\w./-]+", text):

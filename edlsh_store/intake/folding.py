@@ -104,7 +104,7 @@ def words_by_block(settings: Settings, letters: str) -> Iterator[list[str]]:
 
 def ends_a_word(settings: Settings, text: str) -> bool:
     """Whether a text ends in something that parts words, and that its key therefore lacks."""
-    if "word_order" not in settings.fold and "punctuation" not in settings.fold:
+    if text[-1:].isalnum() or {"punctuation", "word_order"}.isdisjoint(settings.fold):
         return False
     return _spaced(settings, folded_letters(settings, text))[-1:].isspace()
 

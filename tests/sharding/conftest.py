@@ -1,16 +1,19 @@
 """A real cluster of worker processes, and indexes to compare on it."""
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
 from edlsh_store import Index
 from edlsh_store.dask import ShardedIndex
 from tests.sharding.support import MANIFEST, PARTITIONS, SETTINGS, STRINGS, bag_of
+from tests.thrift import THRIFTY_DASK
 
 
 @pytest.fixture(scope="package")
 def client(tmp_path_factory):
     with (
+        dask.config.set(THRIFTY_DASK),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,

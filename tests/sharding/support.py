@@ -3,9 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
-import dask
 import dask.bag
-import dask.dataframe
 import numpy as np
 
 from edlsh_store.dask import building

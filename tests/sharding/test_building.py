@@ -10,8 +10,6 @@ from pathlib import Path
 
 import dask
 import dask.bag
-import dask.dataframe
-import pandas as pd
 import pytest
 from distributed.protocol.serialize import serialize, to_serialize
 
@@ -100,7 +98,10 @@ def test_the_input_is_computed_once(client, tmp_path):
 
 
 def test_a_series_builds_in_a_relative_directory(client, tmp_path, monkeypatch):
-    frame = dask.dataframe.from_pandas(pd.DataFrame({"name": STRINGS[:9]}), npartitions=3)
+    pd = pytest.importorskip("pandas")
+    from dask.dataframe import from_pandas
+
+    frame = from_pandas(pd.DataFrame({"name": STRINGS[:9]}), npartitions=3)
     monkeypatch.chdir(tmp_path)
     with pytest.raises(edlsh.InvalidTypeError, match="bag or series, not a DataFrame"):
         ShardedIndex.build("index", frame)

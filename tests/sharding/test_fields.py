@@ -125,6 +125,16 @@ def test_find_gives_the_occurrences_and_order_of_one_index(both, options):
         assert bool(len(found.id)) == bool(queries)
 
 
+def test_folded_words_complete_and_warn_as_in_one_index(tmp_path):
+    names = bag_of(["Newark", "New York"], ["New!"])
+    index = ShardedIndex.build(tmp_path / "a", names, fold=["punctuation"])
+    assert [match[::2] for match in index.complete("New ", 1)] == [(1, 0), (2, 0), (0, 1)]
+    index = ShardedIndex.build(tmp_path / "b", bag_of(["San Diego"]), fold=["word_order"])
+    for call in lambda: index.complete("San"), lambda: index.find_many(["San Diego"], 0):
+        with pytest.warns(RuntimeWarning, match="word_order"):
+            call()
+
+
 def test_a_filter_that_can_be_read_only_once_serves_every_shard(both):
     found, expected = (
         rows(index.nearest_many(QUERIES, 3, where={"kind": iter([0, 2])})) for index in both

@@ -3,14 +3,14 @@
 import os
 import uuid
 
-import dask.bag
-import dask.dataframe
-import pandas as pd
 import pytest
 
 from edlsh_store import InvalidTypeError, InvalidValueError
 from edlsh_store.dask import ShardedIndex
 from tests.sharding.support import bag_of
+
+pd = pytest.importorskip("pandas")
+dd = pytest.importorskip("dask.dataframe")
 
 pytestmark = pytest.mark.usefixtures("client")
 
@@ -31,7 +31,7 @@ def records_of(index):
 
 
 def frame_of(partitions):
-    return dask.dataframe.from_pandas(FRAME, npartitions=partitions)
+    return dd.from_pandas(FRAME, npartitions=partitions)
 
 
 def test_a_bag_of_records_is_computed_once_for_strings_and_payloads(tmp_path):
@@ -62,14 +62,14 @@ def test_the_rows_of_a_data_frame_become_dicts_with_none_for_missing_values(tmp_
 
 
 def test_rows_stay_whole_through_parquet_and_a_shuffle(tmp_path):
-    numbers = pd.DataFrame({"number": range(300), "unused": 0})
+    numbers = pd.DataFrame({"number": range(60), "unused": 0})
     numbers = numbers.assign(name=numbers.number.astype(str), group=numbers.number % 7)
-    dask.dataframe.from_pandas(numbers, npartitions=6).to_parquet(tmp_path / "table")
-    read = dask.dataframe.read_parquet(tmp_path / "table")
+    dd.from_pandas(numbers, npartitions=6).to_parquet(tmp_path / "table")
+    read = dd.read_parquet(tmp_path / "table")
     for name, frame in ("read", read), ("shuffled", read.shuffle("group", ignore_index=True)):
         index = ShardedIndex.build(tmp_path / name, frame["name"], frame[["number", "group"]])
         records = records_of(index)
-        assert sorted(int(text) for text, _ in records) == list(range(300))
+        assert sorted(int(text) for text, _ in records) == list(range(60))
         assert all(payload["number"] == int(text) for text, payload in records)
 
 

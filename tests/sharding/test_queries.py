@@ -2,13 +2,9 @@
 
 import pickle
 
-import dask
 import dask.bag
-import dask.dataframe
 import numpy as np
-import pandas as pd
 import psutil
-import pyarrow as pa
 import pytest
 
 import edlsh_store as edlsh
@@ -113,7 +109,16 @@ def test_a_pickle_of_release_1_opens_and_new_ones_name_the_same_class(pinned):
     assert b"cedlsh_store.dask\nShardedIndex\n" in pickle.dumps(index, 2)
 
 
-@pytest.mark.parametrize("kind", [iter, np.array, pd.Series, pa.array, lambda queries: []])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        iter,
+        np.array,
+        lambda queries: pytest.importorskip("pandas").Series(queries),
+        lambda queries: pytest.importorskip("pyarrow").array(queries),
+        lambda queries: [],
+    ],
+)
 def test_queries_come_in_any_column(sharded, single, kind):
     found, expected = (each.nearest_many(kind(QUERIES), recall=1.0) for each in (sharded, single))
     assert rows(found) == rows(expected)

@@ -17,9 +17,7 @@ def run(tmp_path, monkeypatch):
     generator = random.Random(0)
     cache = corpora.cache_directory() / "corpora"
     cache.mkdir(parents=True)
-    corpora.write_lines(
-        cache / "paths.txt", (generator.randbytes(15).hex() for _ in range(100_000))
-    )
+    corpora.write_lines(cache / "paths.txt", generator.randbytes(1_500_000).hex(" ", 15).split())
 
     def run(*sections):
         output = tmp_path / "results.json"
