@@ -37,6 +37,8 @@ _OVERTAKING_RATIO = 4
 _GROWTH_THAT_ENDS_CHURN = 2
 # The thread waits for the writer's lock in attempts of this length, to notice a stop in between.
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 0.05, 0.4
+# Each attempt starts at the back of the queue, so it must outlast one that is long but moving.
+_LONGEST_ATTEMPT_IN_TRAFFIC = 10.0
 # Closing lets merging go on this long, so that even short-lived handles get small merges done.
 _GRACE_SECONDS = 0.1
 _STOP_PATIENCE = 30.0
@@ -58,7 +60,7 @@ class Merger:
         self._store, self._latest, self._timeout = store, latest, timeout
         self._process = os.getpid()
         self._due = self._closing = self._stopping = self._has_lock = False
-        self._young_until = time.monotonic() + _YOUTH_SECONDS
+        self._young_until = 0.0
         self._has_written = False
         self._leftovers: Collection[str] = ()
         """Segments that earlier handles left, until a write has seen whether they are too many."""
@@ -113,6 +115,8 @@ class Merger:
         Handles that end before their merges do would let segments pile up for ever. So a handle's
         first write thins out any crowd that it finds, before it returns.
         """
+        if not self._has_written:
+            self._young_until = time.monotonic() + _YOUTH_SECONDS
         leftovers, self._leftovers, self._has_written = self._leftovers, (), True
         self._backlog = len(self._next_group(manifest, claimed))
         if not self._backlog or self._stopping:
@@ -253,6 +257,7 @@ class Merger:
     def _exclusively(self, step: Step) -> None:
         attempt, began = _SHORTEST_ATTEMPT, time.monotonic()
         while True:
+            before = self._latest.manifest
             with self._turn:
                 try:
                     writer = self._store.writer(attempt)
@@ -261,7 +266,9 @@ class Merger:
                         # Clearing up needs the lock too, and must not double the wait.
                         self._patience = 0
                         raise
-                    attempt = min(2 * attempt, _LONGEST_ATTEMPT)
+                    in_traffic = self._patience is None and self._latest.manifest is not before
+                    longest = _LONGEST_ATTEMPT_IN_TRAFFIC if in_traffic else _LONGEST_ATTEMPT
+                    attempt = min(2 * attempt, longest)
                 else:
                     try:
                         self._has_lock = True

@@ -3,7 +3,7 @@
 gevent runs many greenlets in one thread, and may replace the standard library's threads, locks and
 `sleep` with its own at any time: gunicorn does so after it has loaded the application. So the
 library always takes the originals, tells callers apart itself, and lets a thread's other greenlets
-run whenever one must wait for another. It never imports gevent.
+run whenever one must wait for another. It never loads gevent by itself.
 """
 
 import _thread
@@ -13,6 +13,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
@@ -79,16 +81,41 @@ def pause(seconds: float) -> None:
         sleep(seconds)
 
 
-def acquire(lock: threading.Lock, timeout: float, poll: float = _POLL_SECONDS) -> bool:
-    """Wait for a lock, and tell whether it came in time. A greenlet tries every `poll` seconds."""
+def acquire(lock: threading.Lock, timeout: float) -> bool:
+    """Wait for a lock, and tell whether it came in time. Greenlets poll, so keep the wait short."""
     if not shares_thread():
         return lock.acquire(timeout=timeout)
     deadline = time.monotonic() + timeout
     while not lock.acquire(blocking=False):
         if (left := deadline - time.monotonic()) <= 0:
             return False
-        pause(min(poll, left))
+        pause(min(_POLL_SECONDS, left))
     return True
+
+
+class Bell:
+    """One caller waits for it, and any thread may ring it. A wait may also end for no reason."""
+
+    __slots__ = ("_quiet", "_wake")
+
+    def __init__(self) -> None:
+        self._quiet = new_lock()
+        self._wake: Callable[[], object] | None = None
+
+    def wait(self, timeout: float) -> None:
+        if not shares_thread():
+            self._quiet.acquire(timeout=timeout)
+            return
+        event, loop = import_module("gevent.event").Event(), sys.modules["gevent"].get_hub().loop
+        self._wake = partial(loop.run_callback_threadsafe, event.set)
+        if not self._quiet.acquire(blocking=False):
+            event.wait(timeout)
+
+    def ring(self) -> None:
+        with suppress(RuntimeError):
+            self._quiet.release()
+        if self._wake is not None:
+            self._wake()
 
 
 class _Thread(threading.Thread):

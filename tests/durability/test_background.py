@@ -5,8 +5,10 @@ import os
 import runpy
 import signal
 import sys
+import threading
 import time
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -337,6 +339,24 @@ def test_writes_pause_longer_as_merging_falls_behind(stall, monkeypatch):
     assert pauses == sorted(pauses)
     assert pauses[0] < 0.001
     assert 0.01 < pauses[-1] == pauses[-10] < 0.1
+
+
+def test_a_merge_gets_through_a_long_queue_of_writers(monkeypatch):
+    def write():
+        while not merged.is_set():
+            assert time.monotonic() < deadline
+            with index.transaction():
+                index.add("in the queue")
+                time.sleep(0.002)
+            if sizes(index)[-1] > 1:
+                merged.set()
+
+    monkeypatch.setattr(background, "_SHORTEST_ATTEMPT", 0.005)
+    monkeypatch.setattr(background, "_LONGEST_ATTEMPT", 0.005)
+    merged, deadline = threading.Event(), time.monotonic() + 10
+    with Index.create("memory://", merges="background") as index, ThreadPoolExecutor(20) as pool:
+        for writer in [pool.submit(write) for _ in range(20)]:
+            writer.result()
 
 
 def test_a_long_transaction_keeps_its_own_segments_few():

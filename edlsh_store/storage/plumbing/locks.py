@@ -2,7 +2,6 @@
 
 import os
 import sys
-import threading
 import time
 import weakref
 from contextlib import suppress
@@ -14,9 +13,9 @@ from edlsh_store.support import threads
 _FIRST_PAUSE = 0.0001
 _LONGEST_PAUSE = 0.002
 # Ctrl-C can stop a writer between leaving the queue and waking the next, so waiters also poll.
-_LONGEST_SLEEP = 0.05
-# No thread can wake a greenlet, so those poll: the further back in the queue, the less often.
-_PAUSE_PER_PLACE = 0.0002
+_USUAL_SLEEP = 0.05
+# With gevent, thousands may wait. Each polls less often, lest they take all the processor's time.
+_SLEEP_PER_WAITER = 0.002
 
 if sys.platform == "win32":
     import msvcrt
@@ -61,7 +60,7 @@ class Claim(weakref.ref[object]):
     """A place in the queue for the lock, given up if its owner is garbage collected."""
 
     __slots__ = ("turn",)
-    turn: threading.Lock
+    turn: threads.Bell
 
 
 class WriterLock:
@@ -89,7 +88,7 @@ class WriterLock:
     def claim(self, owner: object) -> Claim:
         """Make the token by which `owner` acquires and releases the lock."""
         claim = Claim(owner, self.release)
-        claim.turn = threads.new_lock()
+        claim.turn = threads.Bell()
         return claim
 
     def acquire(self, claim: Claim, timeout: float) -> None:
@@ -98,7 +97,8 @@ class WriterLock:
         deadline = time.monotonic() + timeout
         self._queue.append(claim)
         while not self.is_first(claim):
-            self._wait_in_queue(claim, min(_LONGEST_SLEEP, self._time_left(deadline, timeout)))
+            longest = max(_USUAL_SLEEP, _SLEEP_PER_WAITER * len(self._queue))
+            claim.turn.wait(min(longest, self._time_left(deadline, timeout)))
         if self.path is None:
             return
         pause = _FIRST_PAUSE
@@ -119,23 +119,13 @@ class WriterLock:
         if claim in self._queue:
             self._queue.remove(claim)
         for successor in self._queue[:1]:
-            with suppress(RuntimeError):
-                successor.turn.release()
+            successor.turn.ring()
 
     def disown(self, interrupted: bool) -> None:
         # The descriptor shares its lock with the parent's: unlocking it would free the parent's
         # lock, and keeping it would let that lock outlive the parent.
         self._queue.clear()
         self._close_file()
-
-    def _wait_in_queue(self, claim: Claim, longest: float) -> None:
-        if not threads.shares_thread():
-            claim.turn.acquire(timeout=longest)
-            return
-        # A fork empties the queue.
-        with suppress(ValueError):
-            longest = min(longest, _PAUSE_PER_PLACE * max(1, self._queue.index(claim)))
-        threads.pause(longest)
 
     def _time_left(self, deadline: float, timeout: float) -> float:
         left = deadline - time.monotonic()
