@@ -17,10 +17,11 @@ Blobs = dict[BlobName, bytes]
 Mutation = Callable[[random.Random, bytes], bytes]
 
 _MANIFEST_HEADER_BYTES = 12
-_STRINGS_HEADER = struct.Struct("<8I")
+_STRINGS_HEADERS = struct.Struct("<8I"), struct.Struct("<9I")
 _EDGES = (0, 1, 2, 7, 8, 31, 32, 64, 65, 255, 2048, 2049, 65535, 100_001, 2**24, 2**31 - 1, 2**31)
 _WIDE_EDGES = (2**32 - 1, 2**32, 2**63 - 1, 2**63, 2**64 - 1)
 _STRANGERS = (None, True, -1, 0.5, 1e-300, float("nan"), "", "lsh", "pieces", "paper", b"", ())
+_STRANGERS += (False, "none", "folded", "whole")
 # Lead bytes of UTF-8, and msgpack's headers of long strings, arrays, maps and extensions.
 _LEADS = b"\x00\x80\x81\x91\xbf\xc0\xc1\xc7\xd6\xd9\xdb\xdd\xdf\xe0\xed\xf0\xf7\xff"
 
@@ -75,7 +76,7 @@ class _HeapState(Writer):
 
 def kind_of(name: BlobName) -> str:
     if name.area == "postings":
-        return name.name.split(".")[1].rstrip("0123456789")
+        return name.name.split(".")[1].rstrip("-0123456789")
     if name.area == "meta":
         return "manifest" if name == MANIFEST else "tombstones"
     return name.area
@@ -162,11 +163,14 @@ def _size(rng: random.Random, data: bytearray) -> None:
 
 def _strings_section(rng: random.Random, contents: bytes) -> bytes:
     """Damage sections, and write a header that agrees with their sizes."""
-    bounds = accumulate(_STRINGS_HEADER.unpack_from(contents), initial=_STRINGS_HEADER.size)
+    header = next(
+        h for h in _STRINGS_HEADERS if h.size + sum(h.unpack_from(contents)) == len(contents)
+    )
+    bounds = accumulate(header.unpack_from(contents), initial=header.size)
     sections = [contents[start:end] for start, end in pairwise(bounds)]
     for number in rng.sample(range(len(sections)), rng.choice([1, 1, 1, 2])):
         sections[number] = any_bytes(rng, sections[number])
-    return _STRINGS_HEADER.pack(*map(len, sections)) + b"".join(sections)
+    return header.pack(*map(len, sections)) + b"".join(sections)
 
 
 def _manifest_value(rng: random.Random, contents: bytes) -> bytes:
@@ -180,6 +184,8 @@ def _manifest_value(rng: random.Random, contents: bytes) -> bytes:
         holder.insert(key, old)
     elif chance < 0.9 and type(old) is int:
         holder[key] = min(_number(rng, old), 2**64 - 1)
+    elif chance < 0.9 and type(old) is bytes:
+        holder[key] = rng.choice([any_bytes, _same_size])(rng, old or bytes(12))
     else:
         holder[key] = rng.choice(_STRANGERS)
     packed: bytes = msgpack.packb(tree)

@@ -32,12 +32,12 @@ from edlsh_store.segments.blobs import BlobName
 from edlsh_store.segments.manifest import decode_manifest
 from tools import damage
 from tools.damage import MANIFEST, Blobs, HeapStore
-from tools.workload import related_texts, small_limits
+from tools.workload import every_layout, legacy_index, related_texts, small_limits
 
 KINDS = ("manifest", "strings", "pieces", "lsh", "functions", "tombstones")
 KINDS += ("weights", "field", "grams", "prefixes")
 
-_WEIGHTS = (5, 8, 2, 2, 1, 1, 1, 2, 2, 2)
+_WEIGHTS = (6, 8, 3, 2, 1, 1, 1, 2, 2, 2)
 _TEXTS = ["", "cafe\u0301", "x" * 300, *related_texts(1, 157)]
 _QUERIES = ["", "café", "x" * 299, *_TEXTS[3:120:13]]
 _EVERY_SETTING: dict[str, Any] = {
@@ -72,15 +72,20 @@ class Report:
 
 
 def specimens() -> list[Blobs]:
-    """Build an index for each method, and one of several parts with every setting.
+    """Build an index for each method, one of several parts with every setting, and old ones.
 
     Each has tables, tombstones, payloads and a scanned segment.
     """
     built = []
-    for settings in {"method": "exact"}, {"method": "lsh"}, {"method": "paper"}, _EVERY_SETTING:
+    kinds = [(legacy_index, settings) for settings in ({"method": "exact"}, _EVERY_SETTING)]
+    methods = [{"method": method} for method in ("exact", "lsh", "paper")]
+    for create, settings in [
+        *kinds,
+        *((Index.create, each) for each in (*methods, _EVERY_SETTING)),
+    ]:
         store = HeapStore({})
         limits = _limits(part_rows=50 if settings is _EVERY_SETTING else 1000)
-        with limits, Index.create(store, max_radius=2, recall=0.5, c=4, **settings) as index:
+        with limits, create(store, max_radius=2, recall=0.5, c=4, **settings) as index:
             payloads = [_payload(n) if n % 3 or "fold" in settings else None for n in range(160)]
             index.add_many(_TEXTS[:120], payloads[:120])
             index.add_many(_TEXTS[120:150], payloads[120:150], ids=range(2**40, 2**40 + 60, 2))
@@ -134,6 +139,7 @@ def _limits(part_rows: int = 1000) -> Iterator[None]:
         small_limits(scanned_rows=16, part_rows=part_rows, stage_bytes=1 << 20),
         patch.object(grams, "FEWEST_SLOTS", 16),
         patch.object(prefixes, "FEWEST_ROWS", 16),
+        every_layout(),
     ):
         yield
 

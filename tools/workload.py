@@ -3,12 +3,16 @@
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 from unittest.mock import patch
 
+from edlsh_store import Index
 from edlsh_store.access import detached
 from edlsh_store.kernel import _native
-from edlsh_store.ladder import plan
+from edlsh_store.ladder import cuts, pieces, plan
 from edlsh_store.segments import batch, build, merge_policy
+from edlsh_store.segments.manifest import Manifest
 from edlsh_store.storage.plumbing import writers
 
 _ALPHABET = "abcdefghé東😀"
@@ -32,6 +36,18 @@ def small_limits(
 
 
 @contextmanager
+def every_layout() -> Iterator[None]:
+    """Give a few strings balanced cuts, and each layout of pieces for some of their lengths."""
+    bare, shared, separate = pieces._LAYOUTS
+    ranges = [(0, 8, separate), (9, 29, shared), (30, None, bare)]
+    with (
+        patch.multiple(cuts, FEWEST_ROWS=4, _CELLS_PER_SYMBOL=1000),
+        patch.object(pieces, "_ranges", lambda *_: ranges),
+    ):
+        yield
+
+
+@contextmanager
 def tiny_budgets(work: int = 1) -> Iterator[None]:
     """Make the kernel pause after every `work` nanoseconds, and end each batch as soon."""
     before = _native.swap_budgets(work, work, work, work)
@@ -39,6 +55,13 @@ def tiny_budgets(work: int = 1) -> Iterator[None]:
         yield
     finally:
         _native.swap_budgets(*before)
+
+
+def legacy_index(location: Any, **settings: Any) -> Index:
+    """Return an empty index as release 1.1.0 creates it."""
+    new = Manifest.new
+    with patch.object(Manifest, "new", lambda settings: replace(new(settings), is_legacy=True)):
+        return Index.create(location, **settings)
 
 
 def related_texts(seed: int, count: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 
 from edlsh_store.access.detached import DetachedMerge, Site
@@ -10,6 +11,7 @@ from edlsh_store.segments.draft import Draft
 from edlsh_store.segments.journal import Journal
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.segments.merge_policy import Group, capacity, compaction, live_rows
+from edlsh_store.storage import Writer
 from edlsh_store.support.parallel import Pace
 from edlsh_store.support.threads import pause
 
@@ -33,12 +35,21 @@ def compact(site: Site, pace: Pace, timeout: float, fineness: Callable[[Group], 
         merge = DetachedMerge(site, manifest, groups[0], fineness(groups[0]), compacting=True)
         if merge.run(pace.workers, partial(pace.progress, done, total)):
             targets = {entry.name for group in groups[1:] for entry in group}
+    if manifest.is_legacy:
+        site.exclusively(partial(_upgrade, site))
     if total:
         pace.progress(total, total)
 
 
+def _upgrade(site: Site, writer: Writer) -> None:
+    """An index without records has no merge to bring it to the newest format."""
+    manifest = site.latest.of(writer)
+    writer.commit(replace(manifest, generation=manifest.generation + 1, is_legacy=False).encoded)
+
+
 def compact_draft(draft: Draft, pace: Pace) -> None:
     """Do the same as part of a transaction, which holds the lock anyway."""
+    draft.upgrade()
     groups = compaction(draft.manifest.segments, capacity(draft.manifest.settings))
     done, total = 0, sum(map(live_rows, groups))
     for group in groups:

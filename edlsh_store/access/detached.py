@@ -106,7 +106,9 @@ class DetachedMerge:
         *,
         compacting: bool = False,
     ) -> None:
-        self.sources = Sources(manifest, group, reusable_parts(group, fineness))
+        self._is_legacy = manifest.is_legacy and not compacting
+        kept = reusable_parts(group, fineness, is_legacy=self._is_legacy)
+        self.sources = Sources(manifest, group, kept)
         self.source = _Overlay()
         self.has_claim = False
         self._site, self._group, self._compacting = site, group, compacting
@@ -116,7 +118,9 @@ class DetachedMerge:
 
     def run(self, workers: int = 1, heartbeat: Callable[[], object] = idle) -> bool:
         """Merge, and tell whether it took effect. If it did not, it leaves nothing behind."""
-        workshop = Workshop(self, self._settings, workers, heartbeat, self._fineness)
+        workshop = Workshop(
+            self, self._settings, workers, heartbeat, self._fineness, is_legacy=self._is_legacy
+        )
         try:
             running[self._token] = self
             self._renew(store=self._compacting)

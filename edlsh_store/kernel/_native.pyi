@@ -33,11 +33,16 @@ def work_done() -> int:
 def measure_keys(texts: list[Any] | tuple[Any, ...], /) -> bytes:
     """Return int64 lengths, then sizes in UTF-8. Both are -1 for what is not sound text."""
 
-def pack_keys(keys: list[str], offsets: _Array, out: _Array, start: int, stop: int, /) -> None:
-    """Write some measured keys in msgpack, each at its int64 offset.
+def pack_keys(
+    keys: list[str], offsets: _Array, with_headers: bool, out: _Array, start: int, stop: int, /
+) -> None:
+    """Write some measured keys, each at its int64 offset, with or without msgpack's headers.
 
-    The list must not change meanwhile, and `out` needs four spare bytes at its end.
+    The list must not change meanwhile, and `out` needs five spare bytes at its end.
     """
+
+def check_values(ids: _Array, offsets: _Array, values: _Array, /) -> None:
+    """Overwrite the last four bytes of each value with its check. Eight spare bytes must follow."""
 
 def gather(source: _Buffer, starts: _Array, sizes: _Array, out: _Array, /) -> None:
     """Fill `out` with spans of `source`, given by int64 starts and sizes."""
@@ -69,13 +74,20 @@ class Strings:
 
     def signatures(self, start: int, stop: int, /) -> bytes: ...
     def sketches(self, start: int, stop: int, /) -> bytes: ...
+    def keys(self) -> list[str]: ...
+    def heads(
+        self, ids: _Array, least_id: int, id_bytes: int, originals: _Buffer, payloads: _Buffer, /
+    ) -> tuple[bytes, bytes]:
+        """Make the heads and the long keys' checks, given each column's offsets or nothing."""
 
 @final
 class Part:
     def __new__(
         cls,
         strings: Strings,
-        ids: _Buffer,
+        least_id: int | None,
+        heads: _Buffer,
+        key_checks: _Buffer,
         order: _Buffer,
         signatures: _Buffer,
         sketches: _Buffer,
@@ -85,7 +97,9 @@ class Part:
         fields: tuple[_Buffer, ...],
         unpack: Callable[[bytes], object],
         /,
-    ) -> Part: ...
+    ) -> Part:
+        """Without `least_id`, heads are bare ids, and there are no checks."""
+
     def record(self, row: int, kind: type[_Tuple], /) -> _Tuple:
         """Return the row's (id, text, payload) as a named tuple."""
 
@@ -129,7 +143,19 @@ class Segment:
 
     def longest(self) -> int: ...
     def key(self, row: int, /) -> str: ...
-    def cut(self, pieces: int, piece: int, first_row: int, out: _Array, /) -> None:
+    def bands(self) -> list[tuple[int, int]]:
+        """List each length, with its number of rows."""
+
+    def balance(
+        self, length: int, sampled: int, weights: tuple[tuple[int, ...], ...], /
+    ) -> list[tuple[tuple[int, ...], float, float]]:
+        """Cut a length once for each tuple, which tells how often each of its pieces is probed.
+
+        Gives the cuts, the pieces that two rows have in common on average, and how many they would
+        have with even cuts.
+        """
+
+    def cut(self, pieces: int, cuts: bytes, piece: int, first_row: int, out: _Array, /) -> None:
         """Fill a uint32 array with the fingerprints of one piece of each row from `first_row`."""
 
     def hash(
@@ -144,9 +170,9 @@ class Segment:
         """Fingerprint uint32 `rows` into uint32[...][rows], by repetition from number `first`."""
 
     def slice(
-        self, fingerprints: _Array, with_signatures: bool, slice_bits: int, number: int, /
+        self, fingerprints: _Array, first_row: int, signatures: str, slice_bits: int, number: int, /
     ) -> bytes:
-        """Make one slice of a table, given a uint32 fingerprint for each of the last rows."""
+        """Make one slice of a table, given a uint32 fingerprint for each row that it covers."""
 
 @final
 class Tables:
@@ -155,21 +181,22 @@ class Tables:
         slices: tuple[_Buffer, ...],
         first_row: int,
         rows: int,
-        with_signatures: bool,
+        signatures: str,
         slice_bits: int,
+        cuts: bytes,
         functions: tuple[_Buffer, ...] = ...,
         threshold: int = ...,
         /,
     ) -> Tables: ...
     @staticmethod
-    def size(rows: int, with_signatures: bool, slice_bits: int = 0, /) -> int:
+    def size(rows: int, signatures: str, slice_bits: int = 0, /) -> int:
         """Count the bytes of all the slices of one table."""
 
 Member: TypeAlias = tuple[bytes, Grams | Trie | None]
 """A part's bitmap of dead rows, which may be empty, and the rung of its own to use."""
 
-Rungs: TypeAlias = tuple[Tables | None, Tables | None, int]
-"""The pieces and the hash for one radius, and the hash's cost in postings."""
+Rungs: TypeAlias = tuple[tuple[Tables, ...], Tables | None, int]
+"""The sets of pieces and the hash for one radius, and the hash's cost in postings."""
 
 Route: TypeAlias = tuple[Segment, tuple[Member, ...], tuple[Rungs, ...]]
 """A segment, a member for each of its parts, and its rungs by radius."""
@@ -213,8 +240,11 @@ class Searcher:
         """`ascent` lists the smaller radii with tables to try first. None forbids climbing."""
 
     def search(self, key: str, /) -> list[Match]: ...
-    def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int, int, int]]:
-        """Search, and give each route's (kind, probes, candidates, verified, sifted, radius)."""
+    def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int, int, int, int, int]]:
+        """Search, and give each route's step, as core/state/search.h describes it.
+
+        That is (kind, probes, candidates, verified, sifted, fetched, weighed, radius).
+        """
 
     def search_many(
         self, keys: tuple[str, ...], order: _Array, start: int, stop: int, cancelled: list[bool], /

@@ -42,4 +42,4 @@ def refuse_oversized_plan(settings: Settings) -> None:
 
 def _table_bytes(rows: int) -> int:
     measured = min(rows, 1 << 20)
-    return kernel.Tables.size(measured, False) * rows // measured
+    return kernel.Tables.size(measured, "none") * rows // measured

@@ -15,7 +15,9 @@ def matches(view: View, source: Snapshot, key: str, request: Request) -> list[Ma
 
 def explain(view: View, source: Snapshot, key: str, request: Request) -> Explanation:
     prepared, steps = searcher(view, source, request), []
-    for position, (kind, probes, candidates, verified, _, radius) in enumerate(prepared.steps(key)):
+    for position, (kind, probes, candidates, verified, *_, radius) in enumerate(
+        prepared.steps(key)
+    ):
         entry = view.manifest.segments[position]
         _, lsh, repetitions = choose(entry, radius, request.recall, request.metric)
         promised = 1.0

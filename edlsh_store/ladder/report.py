@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from edlsh_store import kernel
-from edlsh_store.ladder.routes import choose
+from edlsh_store.ladder.routes import choose, piece_radii
 from edlsh_store.lsh.functions import p_of
 from edlsh_store.lsh.theory import guaranteed_recall
 from edlsh_store.results import Rung, RungKind, SegmentStats, Stats
@@ -38,14 +38,14 @@ def stats(manifest: Manifest) -> Stats:
 def _rungs(entry: SegmentEntry, recall: float) -> Iterator[Rung]:
     for radius in range(max((table_set.radius for table_set in entry.table_sets), default=-1) + 1):
         pieces, lsh, repetitions = choose(entry, radius, recall, "levenshtein")
-        if pieces and pieces.radius == radius:
+        if radius in piece_radii(entry):
             yield Rung(
                 kind="pieces",
                 radius=radius,
-                tables=pieces.tables,
+                tables=radius + 1,
                 recall=1.0,
                 p=None,
-                min_length=pieces.min_length,
+                min_length=min(table_set.min_length for table_set in pieces),
             )
         if lsh:
             p = p_of(lsh.threshold)

@@ -17,7 +17,10 @@ from edlsh_store.storage import Snapshot
 if TYPE_CHECKING:
     from edlsh_store.kernel._native import Route, Rungs
 
-NO_RUNGS = None, None, 0
+NO_RUNGS = (), None, 0
+
+DENSE_RADIUS = 4
+"""Up to here, every radius has a rung of pieces."""
 
 _MOST_PREPARED = 256
 _NEVER = 2**63
@@ -26,7 +29,8 @@ _NEVER = 2**63
 class Choice(NamedTuple):
     """A segment's usable tables. With neither, the kernel goes without: slower, never weaker."""
 
-    pieces: TableSet | None
+    pieces: tuple[TableSet, ...]
+    """Each length takes the first that covers it."""
     lsh: TableSet | None
     repetitions: int
 
@@ -34,7 +38,7 @@ class Choice(NamedTuple):
 def choose(entry: SegmentEntry, radius: int, recall: float, metric: Metric) -> Choice:
     """Return the lowest rung of each kind that keeps the promise."""
     high_enough = [table_set for table_set in entry.table_sets if table_set.radius >= radius]
-    pieces = next((table_set for table_set in high_enough if table_set.kind == "pieces"), None)
+    pieces = lowest_pieces(high_enough)
     edits = hashed_edits(radius, metric)
     if recall < 1 and radius > 0:
         for table_set in high_enough:
@@ -43,6 +47,23 @@ def choose(entry: SegmentEntry, radius: int, recall: float, metric: Metric) -> C
                 if needed <= table_set.tables:
                     return Choice(pieces, table_set, needed)
     return Choice(pieces, None, 0)
+
+
+def lowest_pieces(table_sets: Iterable[TableSet]) -> tuple[TableSet, ...]:
+    """Leave out the sets of pieces whose lengths are all covered by one of a lower radius."""
+    kept: list[TableSet] = []
+    for table_set in table_sets:
+        own, others = table_set.lengths, (other.lengths for other in kept)
+        is_covered = any(other.start <= own.start and own.stop <= other.stop for other in others)
+        if table_set.kind == "pieces" and not is_covered:
+            kept.append(table_set)
+    return tuple(kept)
+
+
+def piece_radii(entry: SegmentEntry) -> list[int]:
+    """List the rungs of pieces. One set may be all of the lowest ones."""
+    radii = {table_set.radius for table_set in entry.table_sets if table_set.kind == "pieces"}
+    return sorted(radii.union(range(min(max(radii, default=0), DENSE_RADIUS))))
 
 
 def hashed_edits(radius: int, metric: Metric) -> int:
@@ -94,7 +115,7 @@ def _rungs(
         pieces, lsh, repetitions = choose(reader.entry, radius, request.recall, request.metric)
         edits = hashed_edits(radius, request.metric)
         yield (
-            reader.tables(source, pieces, pieces.tables) if pieces else None,
+            tuple(reader.tables(source, table_set, table_set.tables) for table_set in pieces),
             reader.tables(source, lsh, repetitions) if lsh else None,
             lsh.costs[edits - 1] if lsh and edits <= len(lsh.costs) else _NEVER,
         )
@@ -105,7 +126,7 @@ def _ascent(manifest: Manifest, request: Request) -> tuple[int, ...] | None:
     if not 0 < request.limit < manifest.live or request.goal not in ("within", "nearest"):
         return None
     largest = max(manifest.segments, key=lambda entry: entry.rows)
-    radii = {table_set.radius for table_set in largest.table_sets if table_set.kind == "pieces"}
+    radii = set(piece_radii(largest))
     if request.goal == "nearest":
         top = max((table_set.radius for table_set in largest.table_sets), default=0)
         radii.update(

@@ -5,7 +5,7 @@ in rough nanoseconds; only their ratios matter.
 """
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -29,6 +29,7 @@ _PROBE_PRICE = 60
 _GRAM_PRICE = 5
 _POSTING_PRICE = 0.75
 _SIFTED_PRICE = 4
+_FETCHED_PRICE = 5
 _VERIFY_PRICE = 40
 _HASHED_SYMBOL_PRICE = 0.375
 _COLLISION_PRICE = 10
@@ -41,7 +42,7 @@ _TRIAL_PRICE = 200_000_000
 
 
 class ExactCosts(NamedTuple):
-    """For the first strings of a sample: the postings that each reads, and its whole cost."""
+    """For the first strings of a sample: the postings that each would read, and its whole cost."""
 
     postings: Floats
     total: Floats
@@ -68,27 +69,28 @@ class Sample:
         return np.array([len(segment.key(row)) for row in self.rows.tolist()], np.int64)
 
     def exact_costs(
-        self, radius: int, pieces: TableSet | None, queries: int = _MOST_QUERIES
+        self, radius: int, pieces: Sequence[TableSet], queries: int = _MOST_QUERIES
     ) -> ExactCosts:
         """Run sampled strings, edited, through a piece rung, or else through grams or the scan."""
         builder, draw = self.builder, random.Random(self._seed).random
         request = Request(goal="within", metric=builder.settings.metric, radius=radius)
         members = tuple((b"", part.grams(builder.source)) for part in builder.reader.parts)
-        rungs = ((builder.stored(pieces), None, 0),) * (radius + 1) if pieces else ()
+        rungs = ((tuple(map(builder.stored, pieces)), None, 0),) * (radius + 1) if pieces else ()
         segment = builder.reader.segment(builder.source)
         searcher = kernel.Searcher(request, ((segment, members, rungs),), None, Match)
         postings, costs, spent = [], [], 0.0
         queries = min(queries, max(_FEWEST_QUERIES, builder.entry.rows // _ROWS_PER_QUERY))
         for row in self.rows[:queries].tolist():
             key = _edited(segment.key(row), radius, draw)
-            [(kind, probes, read, verified, sifted, _)] = searcher.steps(key)
+            [(kind, probes, read, verified, sifted, fetched, weighed, _)] = searcher.steps(key)
             cost = (
                 probes * (_GRAM_PRICE if kind == "grams" else _PROBE_PRICE)
                 + read * _POSTING_PRICE
+                + fetched * _FETCHED_PRICE
                 + sifted * _SIFTED_PRICE
                 + verified * max(_VERIFY_PRICE, radius * radius + len(key) / 16)
             )
-            postings.append(read)
+            postings.append(weighed)
             costs.append(_QUERY_PRICE + cost)
             if (spent := spent + cost) > _TRIAL_PRICE:
                 break

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from edlsh_store import kernel
 from edlsh_store.lsh.functions import GROUP, derive_group
 from edlsh_store.segments.blobs import contents, fetch, seal
 from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
-from edlsh_store.segments.reader import SegmentReader, open_tables
+from edlsh_store.segments.reader import SegmentReader, covered_rows, open_tables
 from edlsh_store.segments.strings import open_part, row_spans
 from edlsh_store.segments.workshop import Workshop
 from edlsh_store.storage import Snapshot
@@ -33,6 +34,7 @@ _ROWS_PER_ROUND = 1 << 22
 _SPANS_PER_WORKER = 16
 _OVERLAPPED_ROUNDS = 3
 
+Outcome = TypeVar("Outcome")
 _Task = Callable[[kernel.Segment], object]
 
 
@@ -40,7 +42,7 @@ class SegmentBuilder:
     """A segment in the making. It reads its strings from storage, and stores tables as it goes."""
 
     def __init__(self, workshop: Workshop, name: str, parts: tuple[PartEntry, ...]) -> None:
-        self.settings = workshop.settings
+        self.settings, self.is_legacy = workshop.settings, workshop.is_legacy
         self.entry = SegmentEntry(name, parts)
         self._workshop = workshop
         self._mapped: tuple[Hashable, SegmentReader] | None = None
@@ -63,16 +65,19 @@ class SegmentBuilder:
     def segment(self) -> kernel.Segment:
         return self._copy if self._overlaps else self.reader.segment(self.source)
 
+    def rows_of(self, table_set: TableSet) -> int:
+        return len(covered_rows(self.segment, table_set))
+
     def bytes_of(self, table_set: TableSet) -> int:
         """Tell what a table set would add to the entry's `posting_bytes`."""
-        shape = self._rows(table_set), table_set.with_signatures, table_set.slice_bits
+        shape = self.rows_of(table_set), table_set.signatures, table_set.slice_bits
         return table_set.tables * kernel.Tables.size(*shape)
 
     def add(self, *table_sets: TableSet) -> list[TableSet]:
         """Write the tables of some rungs, and any underlying functions that are new."""
         added, small_tables, size = [], list[_Task](), self.entry.posting_bytes
         for wanted in table_sets:
-            bits = ((self._rows(wanted) - 1) // self._share(SLICE_ROWS)).bit_length()
+            bits = ((self.rows_of(wanted) - 1) // self._share(SLICE_ROWS)).bit_length()
             added.append(table_set := wanted._replace(slice_bits=bits))
             size += self.bytes_of(table_set)
             if table_set.kind == "pieces" and not bits:
@@ -83,6 +88,10 @@ class SegmentBuilder:
         all_sets = (*self.entry.table_sets, *added)
         self.entry = SegmentEntry(self.entry.name, self.entry.parts, all_sets, size)
         return added
+
+    def run_each(self, tasks: Sequence[Callable[[kernel.Segment], Outcome]]) -> list[Outcome]:
+        """Run brief tasks that read the strings, on all the workers."""
+        return self._run(tasks, _SPANS_PER_WORKER * self._workshop.workers)
 
     def stored(self, table_set: TableSet) -> kernel.Tables:
         """Return a piece rung that has been added, for the planner to try out."""
@@ -97,12 +106,9 @@ class SegmentBuilder:
 
         def copied(part: PartEntry) -> kernel.Part:
             blob = waiting.get(part.strings_blob) or bytes(fetch(source, part.strings_blob))
-            return open_part(memoryview(blob), part.rows)
+            return open_part(memoryview(blob), part)
 
         return kernel.Segment(tuple(map(copied, self.entry.parts)))
-
-    def _rows(self, table_set: TableSet) -> int:
-        return self.entry.rows - self.segment.first_row(table_set.min_length)
 
     def _share(self, rows: int) -> int:
         """Shrink a number of table rows along with the parts, though less: a posting is small."""
@@ -112,24 +118,27 @@ class SegmentBuilder:
         count = max(self._workshop.workers, self._share(_ROWS_PER_ROUND) // max(1, rows_each))
         return count * _OVERLAPPED_ROUNDS if self._overlaps else count
 
-    def _run(self, tasks: Sequence[_Task], per_round: int) -> None:
+    def _run(
+        self, tasks: Sequence[Callable[[kernel.Segment], Outcome]], per_round: int
+    ) -> list[Outcome]:
         """Run tasks in rounds, between which the memory map may move."""
-        workshop = self._workshop
+        workshop, outcomes = self._workshop, []
         chore = workshop.flush if self._overlaps else idle
         for start in range(0, len(tasks), per_round):
             ready = [partial(task, self.segment) for task in tasks[start : start + per_round]]
-            run_all(lambda task: task(), ready, workshop.workers, chore=chore)
+            outcomes += run_all(lambda task: task(), ready, workshop.workers, chore=chore)
             workshop.rest()
+        return outcomes
 
     def _table(self, table_set: TableSet, table: int, segment: kernel.Segment) -> None:
-        rows = len(segment) - segment.first_row(table_set.min_length)
+        rows = len(covered_rows(segment, table_set))
         fingerprints = np.empty((1, rows), np.uint32)
         _fingerprint(table_set, (), table, fingerprints, (0, rows), segment)
         self._slice(table_set, table, fingerprints[0], 0, segment)
 
     def _write_in_passes(self, table_set: TableSet) -> None:
         """Fingerprint every row for as many tables as memory allows, and then sort those."""
-        rows, workers = self._rows(table_set), self._workshop.workers
+        rows, workers = self.rows_of(table_set), self._workshop.workers
         per_pass = max(1, min(_TABLES_PER_PASS, _FINGERPRINT_BYTES // (4 * rows)))
         room = np.empty((min(per_pass, table_set.tables), rows), np.uint32)
         for first in range(0, table_set.tables, per_pass):
@@ -148,7 +157,8 @@ class SegmentBuilder:
         self, table_set: TableSet, table: int, prints: Words, number: int, segment: kernel.Segment
     ) -> None:
         name = table_set.table_blobs(self.entry.name, range(table, table + 1))[number]
-        blob = segment.slice(prints, table_set.with_signatures, table_set.slice_bits, number)
+        first_row = segment.first_row(table_set.min_length)
+        blob = segment.slice(prints, first_row, table_set.signatures, table_set.slice_bits, number)
         self._workshop.backlog.append((name, seal(name, blob)))
 
     def _functions(self, table_set: TableSet, first: int, stop: int) -> tuple[bytes, ...]:
@@ -187,7 +197,9 @@ def _fingerprint(
     (start, stop), first_row = span, segment.first_row(table_set.min_length)
     if table_set.kind == "pieces":
         for piece, line in enumerate(out, first):
-            segment.cut(table_set.tables, piece, first_row + start, line[start:stop])
+            segment.cut(
+                table_set.tables, table_set.cuts, piece, first_row + start, line[start:stop]
+            )
     else:
         rows = np.arange(first_row + start, first_row + stop, dtype=np.uint32)
         segment.hash(functions, table_set.threshold, first % GROUP, rows, out[:, start:stop])

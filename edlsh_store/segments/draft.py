@@ -115,6 +115,11 @@ class Draft:
             self._adopt(self._settled(workshop, self._extended(workshop, manifest, batch)))
         return exists
 
+    def upgrade(self) -> None:
+        """Move to the newest format. It can hold the segments of older ones until they merge."""
+        if self.manifest.is_legacy:
+            self._adopt(replace(self.manifest, is_legacy=False))
+
     def merge(self, group: Group, workers: int, heartbeat: Callable[[], object]) -> None:
         self._adopt(self._merged(self._workshop(workers, heartbeat), self.manifest, group))
 
@@ -152,7 +157,8 @@ class Draft:
         self._staging.sweep([manifest, *self._savepoints])
 
     def _workshop(self, workers: int = 1, heartbeat: Callable[[], object] = idle) -> Workshop:
-        return Workshop(self._staging, self.manifest.settings, workers, heartbeat)
+        settings, is_legacy = self.manifest.settings, self.manifest.is_legacy
+        return Workshop(self._staging, settings, workers, heartbeat, is_legacy=is_legacy)
 
     def _load(self, workshop: Workshop, batches: Iterable[Batch], admit: Admission) -> None:
         """Store each part as a segment without tables, which later parts are checked against."""

@@ -1,8 +1,9 @@
 """What the manifest says of each segment, and the names of its blobs."""
 
 import re
+import sys
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import msgpack
 
@@ -17,10 +18,15 @@ MOST_TABLES = 2**24
 _NAME = re.compile("[0-9a-f]{16}")
 _EXTRA = re.compile("weights|field[0-9]{1,9}|grams|prefixes")
 _MOST_SLICE_BITS = 16
+# The items that a part and a table set have in format 2.
+_PART_ITEMS, _SET_ITEMS = 9, 8
+
+Signatures = Literal["none", "folded", "whole"]
+"""How much of its row's signature a posting carries."""
 
 
 class TableSet(NamedTuple):
-    """Posting tables over a segment's strings of at least `min_length`.
+    """Posting tables over a segment's strings from `min_length` to `max_length`.
 
     They serve `radius`, and any radius below it.
     """
@@ -35,10 +41,20 @@ class TableSet(NamedTuple):
     """For each radius from 1, the piece postings that take as long to read as this hash."""
     slice_bits: int = 0
     """Each table is stored as 2 ** slice_bits blobs."""
+    signatures: Signatures = "none"
+    max_length: int | None = None
+    cuts: bytes = b""
+    """For the lengths that are not cut evenly: uint16 lines of a length and its cuts."""
 
     @property
-    def with_signatures(self) -> bool:
-        return self.kind == "pieces" and self.radius > 0
+    def lengths(self) -> range:
+        return range(
+            self.min_length, sys.maxsize if self.max_length is None else self.max_length + 1
+        )
+
+    @property
+    def fits_format_2(self) -> bool:
+        return self == _as_in_format_2(*self[:_SET_ITEMS])
 
     def function_blobs(self, tables: int) -> list[BlobName]:
         """Name the underlying functions of the first `tables`. Segments share them."""
@@ -48,8 +64,10 @@ class TableSet(NamedTuple):
     def table_blobs(self, segment: str, tables: range) -> list[BlobName]:
         """Name the slices of these tables, table by table."""
         slices = [f".{number}" for number in range(1 << self.slice_bits)]
+        stem = f"{segment}.{self.kind}{self.radius}"
+        stem += "" if self.max_length is None else f"-{self.max_length}"
         return [
-            BlobName("postings", f"{segment}.{self.kind}{self.radius}.{table}{suffix}")
+            BlobName("postings", f"{stem}.{table}{suffix}")
             for table in tables
             for suffix in (slices if self.slice_bits else [""])
         ]
@@ -68,6 +86,8 @@ class PartEntry(NamedTuple):
     extras: tuple[str, ...] = ()
     """The kinds of its other blobs: weights, fields, and the rungs that belong to one part."""
     extra_bytes: int = 0
+    is_checked: bool = False
+    """Whether its strings blob is of format 3, in which each record has a check."""
 
     @property
     def live(self) -> int:
@@ -128,10 +148,15 @@ class SegmentEntry:
         return frozenset(names)
 
     @cached_property
-    def fits_format_1(self) -> bool:
+    def format_version(self) -> int:
+        """The oldest format that can hold it."""
         first, *others = self.parts
+        if any(part.is_checked for part in self.parts) or not all(
+            table_set.fits_format_2 for table_set in self.table_sets
+        ):
+            return 3
         sliced = any(table_set.slice_bits for table_set in self.table_sets)
-        return first.name == self.name and not (others or first.extras or sliced)
+        return 2 if first.name != self.name or others or first.extras or sliced else 1
 
 
 def pack_entry(entry: SegmentEntry) -> bytes:
@@ -139,16 +164,26 @@ def pack_entry(entry: SegmentEntry) -> bytes:
     packed: bytes | None = vars(entry).get("packed")
     if packed is None:
         values: tuple[object, ...] = entry.name, entry.parts, entry.table_sets, entry.posting_bytes
-        if entry.fits_format_1:
-            name, rows, string_bytes, min_id, max_id, dead, tombstones, _, _ = entry.parts[0]
+        if entry.format_version == 2:
+            parts = [part[:_PART_ITEMS] for part in entry.parts]
+            sets = [table_set[:_SET_ITEMS] for table_set in entry.table_sets]
+            values = entry.name, parts, sets, entry.posting_bytes
+        elif entry.format_version == 1:
+            name, rows, string_bytes, min_id, max_id, dead, tombstones, *_ = entry.parts[0]
             sizes = rows, string_bytes, entry.posting_bytes, min_id, max_id
-            values = name, *sizes, [sets[:-1] for sets in entry.table_sets], dead, tombstones
+            values = (
+                name,
+                *sizes,
+                [each[: _SET_ITEMS - 1] for each in entry.table_sets],
+                dead,
+                tombstones,
+            )
         packed = vars(entry)["packed"] = msgpack.packb(values)
     return packed
 
 
 def unpack_entry(values: tuple[Any, ...]) -> SegmentEntry:
-    """Read an entry of either format. Raises `TypeError` or `ValueError` if it is unsound."""
+    """Read an entry of any format. Raises `TypeError` or `ValueError` if it is unsound."""
     if len(values) == 4:
         name, parts, table_sets, posting_bytes = values
     else:
@@ -158,7 +193,7 @@ def unpack_entry(values: tuple[Any, ...]) -> SegmentEntry:
     entry = SegmentEntry(
         name,
         tuple(_checked_part(PartEntry(*part)) for part in parts),
-        tuple(_checked_table_set(TableSet(*table_set)) for table_set in table_sets),
+        tuple(_checked_table_set(*table_set) for table_set in table_sets),
         posting_bytes,
     )
     require(_NAME.fullmatch(name), "a segment's name")
@@ -175,7 +210,8 @@ def require(condition: object, subject: str) -> None:
 
 
 def _checked_part(part: PartEntry) -> PartEntry:
-    _, *numbers, tombstones, extras, extra_bytes = part
+    _, *numbers, tombstones, extras, extra_bytes, is_checked = part
+    require(type(is_checked) is bool, "a part's format")
     require(_are_counts(*numbers, extra_bytes) and 0 < part.rows >= part.dead, "a part's sizes")
     require(_NAME.fullmatch(part.name) and type(extras) is tuple, "a part's name")
     require(all(map(_EXTRA.fullmatch, part.extras)), "a part's blobs")
@@ -184,9 +220,19 @@ def _checked_part(part: PartEntry) -> PartEntry:
     return part
 
 
-def _checked_table_set(table_set: TableSet) -> TableSet:
-    kind, radius, tables, min_length, threshold, steps, costs, slice_bits = table_set
-    sound = isinstance(costs, tuple) and _are_counts(*table_set[1:-2], *costs, slice_bits)
+def _as_in_format_2(*items: Any) -> TableSet:
+    table_set = TableSet(*items)
+    has_signatures = table_set.kind == "pieces" and table_set.radius != 0
+    return table_set._replace(signatures="whole" if has_signatures else "none")
+
+
+def _checked_table_set(*items: Any) -> TableSet:
+    table_set = TableSet(*items) if len(items) > _SET_ITEMS else _as_in_format_2(*items)
+    kind, radius, tables, min_length, threshold, steps, costs, slice_bits, *_ = table_set
+    sound = isinstance(costs, tuple) and _are_counts(*table_set[1:6], *costs, slice_bits)
+    sound = sound and table_set.signatures in get_args(Signatures) and type(table_set.cuts) is bytes
+    if (max_length := table_set.max_length) is not None:
+        sound = sound and _are_counts(max_length) and min_length <= max_length < 2**31
     sound = sound and radius <= LARGEST_MAX_RADIUS and min_length < 2**31
     sound = sound and slice_bits <= _MOST_SLICE_BITS
     if kind == "lsh":

@@ -16,8 +16,8 @@ from edlsh_store.settings import FIRST_SETTINGS, Settings, stored_form
 from edlsh_store.support.arguments import whole_number
 from edlsh_store.support.caching import cached_property
 
-FORMAT_VERSION = 2
-"""The newest. A manifest is written in the oldest format that can hold it."""
+FORMAT_VERSION = 3
+"""The newest, which every new index has."""
 
 _MAGIC = b"EDLSHIDX"
 _HEADER = struct.Struct("<8sI")
@@ -32,6 +32,8 @@ class Manifest:
     next_id: int
     settings: Settings
     segments: tuple[SegmentEntry, ...]
+    is_legacy: bool = False
+    """Whether writes must keep to formats 1 and 2, which an older release may be reading."""
 
     @classmethod
     def new(cls, settings: Settings) -> Self:
@@ -43,8 +45,10 @@ class Manifest:
 
     @property
     def format_version(self) -> int:
+        if not self.is_legacy:
+            return FORMAT_VERSION
         version, _ = _packed_settings(self.settings)
-        return version if all(entry.fits_format_1 for entry in self.segments) else 2
+        return max([version, *(entry.format_version for entry in self.segments)])
 
     @cached_property
     def encoded(self) -> bytes:
@@ -65,10 +69,14 @@ class Manifest:
     def replacing(self, old: Collection[SegmentEntry], new: Iterable[SegmentEntry]) -> Self:
         """Return the state without some segments, and with others at its end."""
         segments, next_id = [entry for entry in self.segments if entry not in old], self.next_id
+        is_legacy = self.is_legacy
         for entry in new:
+            is_legacy &= entry.format_version < FORMAT_VERSION
             segments.append(entry)
             next_id = max(next_id, *(part.max_id + 1 for part in entry.parts))
-        return type(self)(self.uuid, self.generation, next_id, self.settings, tuple(segments))
+        return type(self)(
+            self.uuid, self.generation, next_id, self.settings, tuple(segments), is_legacy
+        )
 
 
 def fresh_name() -> str:
@@ -104,7 +112,9 @@ def decode_manifest(encoded: bytes) -> Manifest:
             whole_number("the next id", next_id, 0, ID_LIMIT),
             Settings(**settings),
             tuple(map(unpack_entry, segments)),
+            version < FORMAT_VERSION,
         )
+        require(not manifest.is_legacy or manifest.format_version < FORMAT_VERSION, "its version")
         parts = [part for entry in manifest.segments for part in entry.parts]
         require(len({entry.name for entry in manifest.segments}) == len(segments), "its names")
         require(len({part.name for part in parts}) == len(parts), "its names")

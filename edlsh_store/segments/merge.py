@@ -23,7 +23,7 @@ def merge(
     Give `records` to read each part, if the group may change meanwhile.
     """
     sink, settings = workshop.sink, workshop.settings
-    kept = reusable_parts(group, workshop.fineness)
+    kept = reusable_parts(group, workshop.fineness, is_legacy=workshop.is_legacy)
     for part in kept:
         PartReader(part, settings).verify(sink.source)
         workshop.rest()

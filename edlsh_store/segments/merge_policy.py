@@ -156,7 +156,7 @@ def next_eviction(
 
 
 def compaction(segments: Sequence[SegmentEntry], parts: int) -> list[Group]:
-    """Return the merges that leave few segments, each within `parts`, and no dead row."""
+    """Return the merges that leave few segments, each within `parts`, and no dead or old row."""
     groups: list[Group] = []
     for entry in sorted(segments, key=_live, reverse=True):
         group = next((group for group in groups if _fit([*group, entry], parts)), None)
@@ -164,10 +164,16 @@ def compaction(segments: Sequence[SegmentEntry], parts: int) -> list[Group]:
             groups.append([entry])
         else:
             group.append(entry)
-    return [group for group in groups if len(group) > 1 or group[0].dead]
+    return [
+        group
+        for group in groups
+        if len(group) > 1 or group[0].dead or not all(part.is_checked for part in group[0].parts)
+    ]
 
 
-def reusable_parts(group: Sequence[SegmentEntry], fineness: int) -> list[PartEntry]:
+def reusable_parts(
+    group: Sequence[SegmentEntry], fineness: int, *, is_legacy: bool
+) -> list[PartEntry]:
     """Return the parts that a merge need not rewrite: the whole and well filled, if any stay."""
     if _fit(group, 1 / fineness):
         return []
@@ -176,7 +182,9 @@ def reusable_parts(group: Sequence[SegmentEntry], fineness: int) -> list[PartEnt
         part
         for entry in group
         for part in entry.parts
-        if not part.dead and (part.rows > least_rows or part.string_bytes > least_bytes)
+        if (part.is_checked or is_legacy)
+        and not part.dead
+        and (part.rows > least_rows or part.string_bytes > least_bytes)
     ]
 
 

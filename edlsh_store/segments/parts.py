@@ -17,22 +17,29 @@ from edlsh_store.segments.workshop import Workshop
 def write_part(workshop: Workshop, batch: Batch) -> PartEntry:
     """With several workers, its blobs are left in the backlog."""
     workshop.flush()
-    name = fresh_name()
-    blob, positions = encode_strings(BlobName("strings", name), batch, workshop.workers)
-    entry = PartEntry(name, len(batch), len(blob), int(batch.ids.min()), int(batch.ids.max()))
+    name, is_checked = fresh_name(), not workshop.is_legacy
+    blob, positions = encode_strings(BlobName("strings", name), batch, workshop.workers, is_checked)
+    entry = PartEntry(
+        name,
+        len(batch),
+        len(blob),
+        int(batch.ids.min()),
+        int(batch.ids.max()),
+        is_checked=is_checked,
+    )
     extras: dict[str, Sequence[bytes | memoryview]] = {}
     if batch.weights is not None:
         extras["weights"] = encode_weights(batch.weights[positions])
     if batch.digests is not None:
-        signatures = split_sections(memoryview(blob)).signatures
+        signatures = split_sections(memoryview(blob), is_checked).signatures
         for kind, digests in zip(field_kinds(workshop.settings), batch.digests.T, strict=True):
             extras[kind] = encode_field(digests[positions], signatures)
     min_length = least_length(workshop.settings)
     if min_length is not None and len(batch.keys[positions[-1]]) >= min_length:
-        part = open_part(memoryview(blob), len(batch))
+        part = open_part(memoryview(blob), entry)
         extras["grams"] = encode_grams(part, batch.keys, min_length, workshop.workers)
     if workshop.settings.prefixes:
-        part = open_part(memoryview(blob), len(batch))
+        part = open_part(memoryview(blob), entry)
         extras["prefixes"] = encode_prefixes(part, batch, positions)
     workshop.backlog.append((entry.strings_blob, blob))
     for kind, sections in extras.items():

@@ -15,7 +15,7 @@ from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import BlobName, contents, damaged, fetch, require_intact
 from edlsh_store.segments.entries import PartEntry, SegmentEntry, TableSet
 from edlsh_store.segments.fields import decode_field, decode_weights
-from edlsh_store.segments.strings import decode_ids, decode_strings, open_part, split_sections
+from edlsh_store.segments.strings import decode_ids, decode_order, decode_strings, open_part
 from edlsh_store.settings import Settings
 from edlsh_store.storage import Snapshot
 from edlsh_store.support.arrays import Flags, Floats, Integers
@@ -107,7 +107,7 @@ class PartReader:
 
     def ids(self, source: Snapshot) -> Integers:
         """Copy out the id of every row, deleted or not."""
-        return decode_ids(split_sections(self.verify(source)))
+        return decode_ids(self.verify(source), self.entry)
 
     def weights(self, source: Snapshot) -> Floats:
         """Copy out the weight of every row, deleted or not."""
@@ -119,7 +119,7 @@ class PartReader:
 
     def live_records(self, source: Snapshot) -> Batch:
         """Copy out the live rows, verified, lest a merge seal damage afresh."""
-        batch, rows = decode_strings(self.verify(source)), self.entry.rows
+        batch, rows = decode_strings(self.verify(source), self.entry), self.entry.rows
         if self._settings.weight_field is not None:
             batch = replace(batch, weights=self.weights(source))
         if kinds := field_kinds(self._settings):
@@ -132,7 +132,7 @@ class PartReader:
     def _open(self, source: Snapshot) -> tuple[memoryview, kernel.Part]:
         blob = fetch(source, self.entry.strings_blob)
         fields = tuple(self.extra(source, kind) for kind in field_kinds(self._settings))
-        part = open_part(blob, self.entry.rows, self.extra(source, "weights"), fields)
+        part = open_part(blob, self.entry, self.extra(source, "weights"), fields)
         first: tuple[memoryview, kernel.Part] = self._opened.setdefault("strings", (blob, part))
         return first
 
@@ -143,10 +143,8 @@ class PartReader:
 
     def _has_sound_ids(self, blob: memoryview) -> bool:
         """Tell whether the stored order sorts distinct ids, over the range that is listed."""
-        # Copies, because a traceback could keep an array beyond the life of the memory map.
-        sections = split_sections(blob)
         try:
-            ids = decode_ids(sections)[np.frombuffer(bytes(sections.order), "<u4")]
+            ids = decode_ids(blob, self.entry)[decode_order(blob, self.entry)]
         except IndexError:
             return False
         listed = int(ids[0]) == self.entry.min_id and int(ids[-1]) == self.entry.max_id
@@ -205,11 +203,16 @@ def open_tables(
     slices: tuple[bytes | memoryview, ...],
     functions: tuple[memoryview, ...] = (),
 ) -> kernel.Tables:
-    first_row = segment.first_row(table_set.min_length)
-    shape = first_row, len(segment) - first_row, table_set.with_signatures, table_set.slice_bits
+    rows = covered_rows(segment, table_set)
+    shape = rows.start, len(rows), table_set.signatures, table_set.slice_bits, table_set.cuts
     if table_set.kind == "lsh":
         return kernel.Tables(slices, *shape, functions, table_set.threshold)
     return kernel.Tables(slices, *shape)
+
+
+def covered_rows(segment: kernel.Segment, table_set: TableSet) -> range:
+    lengths = table_set.lengths
+    return range(segment.first_row(lengths.start), segment.first_row(lengths.stop))
 
 
 def field_kinds(settings: Settings) -> list[str]:

@@ -31,7 +31,11 @@ class Workshop:
         workers: int = 1,
         heartbeat: Callable[[], object] = idle,
         fineness: int = 1,
+        *,
+        is_legacy: bool,
     ) -> None:
+        self.is_legacy = is_legacy
+        """Whether all that is written must fit format 2."""
         self.sink, self.settings, self.workers = sink, settings, workers
         self.heartbeat = heartbeat
         """Called between steps, in the calling thread. It may raise to stop the work."""

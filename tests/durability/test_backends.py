@@ -133,7 +133,9 @@ def test_workers_build_the_same_while_storing_moves_the_map(
             small_limits(scanned_rows=8, part_rows=9000, stage_bytes=1 << 16),
             closing(open_store(tmp_path / str(workers), "create")) as store,
         ):
-            index = Index.create(store, method=method, max_radius=2, recall=0.5)
+            index = Index.create(
+                store, method=method, max_radius=2 if method == "lsh" else 6, recall=0.5
+            )
             first_mapping = mapping_of(store)
             index.add_many(texts[:8000], workers=workers)
             index.add_many(texts[8000:], workers=workers)

@@ -200,13 +200,16 @@ import atexit, ctypes, os, sys
 import pytest
 atexit.register(lambda: os.getpid() == parent and index.add(TEXTS[len(index)]))
 from tests.durability.test_background import *
-from tools.workload import small_limits
+from tools.workload import legacy_index, small_limits
 limits, parent = small_limits(scanned_rows=16, part_rows=200, stage_bytes=20_000), os.getpid()
 limits.__enter__()
 stall = Stall(pytest.MonkeyPatch())
 {ending}
 """
     run_python("-c", program, url)
+
+
+from tools.workload import legacy_index
 
 
 @on_disk
@@ -396,13 +399,13 @@ def test_others_write_during_a_compaction_but_wait_to_compact(url, merges):
                 index.add("from the callback")
 
     deleted = []
-    with Index.create(url, merges=merges) as index, Index.open(url, timeout=0) as other:
+    with legacy_index(url, merges=merges) as index, Index.open(url, timeout=0) as other:
         other.add_many(TEXTS[:80])
         other.add_many(TEXTS[80:90])
         index.compact(progress=meanwhile)
         assert sizes(index)[-1] == 90 - len(deleted) < 90
         assert [record.id for record in index] == [*range(len(deleted), 90), *deleted]
-        assert index.stats().format_version == 1
+        assert index.stats().format_version == 3
         index.check()
         assert_no_stray_blobs(index)
 

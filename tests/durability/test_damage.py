@@ -15,7 +15,7 @@ from edlsh_store.segments.strings import split_sections
 from tests.durability.support import TEXTS, linux_only
 from tools import fuzz
 from tools.damage import MANIFEST, HeapStore, kind_of, resealed
-from tools.workload import small_limits
+from tools.workload import legacy_index, small_limits
 
 
 @linux_only
@@ -52,12 +52,12 @@ def test_the_verdict_catches_a_check_that_sees_nothing(monkeypatch, capsys):
     assert "check() passed" in capsys.readouterr().out
 
 
-@pytest.fixture
-def store():
+@pytest.fixture(params=[legacy_index, Index.create], ids=["old", "new"])
+def store(request):
     """Two segments that have every kind of format 1's blobs between them, all of them small."""
     store = HeapStore({})
     with small_limits(scanned_rows=8, part_rows=100, stage_bytes=1 << 20):
-        index = Index.create(store, method="paper", max_radius=1, recall=0.1)
+        index = request.param(store, method="paper", max_radius=1, recall=0.1)
         index.add_many([*"abcdefghij", "e\u0301", "ab"], range(12))
         index.add("scanned")
         index.delete(3)
@@ -130,16 +130,21 @@ def test_tombstones_cannot_mark_a_row_beyond_the_last(store):
         list(Index.open(store))
 
 
-def rewrite_section(store, section, kind, change):
-    name = first_entry(store).parts[0].strings_blob
-    blob = bytearray(store.blobs[name])
-    change(np.frombuffer(getattr(split_sections(memoryview(blob)), section), kind))
+def rewrite_section(store, section, change):
+    """`change` gets the bytes of each row's item."""
+    part = first_entry(store).parts[0]
+    name, blob = part.strings_blob, bytearray(store.blobs[part.strings_blob])
+    items = getattr(split_sections(memoryview(blob), part.is_checked), section)
+    change(np.frombuffer(items, np.uint8).reshape(part.rows, -1))
     store.blobs[name] = resealed(name, bytes(blob), lambda contents: contents)
 
 
-@pytest.mark.parametrize("id", [-(2**63), -1, 1, 2**63 - 1])
+@pytest.mark.parametrize("id", [-(2**63) + 200, -1, 1, 2**63 - 1])
 def test_no_merge_takes_ids_that_contradict_the_manifest_or_each_other(store, id):
-    rewrite_section(store, "ids", "<i8", lambda ids: ids.put(0, id))
+    def change(heads):
+        heads[0] = list(id.to_bytes(8, "little", signed=True)[: heads.shape[1]])
+
+    rewrite_section(store, "heads", change)
     index, before = Index.open(store), store.blobs[MANIFEST]
     for call in index.compact, index.check, lambda: index.clusters(1):
         with pytest.raises(DamagedIndexError):
@@ -148,7 +153,10 @@ def test_no_merge_takes_ids_that_contradict_the_manifest_or_each_other(store, id
 
 
 def test_check_catches_an_order_that_would_hide_a_record(store):
-    rewrite_section(store, "order", "<u4", lambda order: order.put([0, 11], order[[11, 0]]))
+    def change(order):
+        order[[0, 11]] = order[[11, 0]]
+
+    rewrite_section(store, "order", change)
     with pytest.raises(DamagedIndexError):
         Index.open(store).check()
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from edlsh_store import Index, InvalidValueError, kernel, lsh
-from edlsh_store.ladder.plan import piece_radii
+from edlsh_store.ladder.pieces import wanted_radii
 from tests.support import brief, edited, families, index_of, ranked, templated
+from tools.corpora.synthetic import clashing, random_strings
 
 LETTERS = "abcdefghijklmnopqrstuvwxyz"
 LONG = families(0, 3000, LETTERS, [30, 31, 40])
@@ -78,7 +79,7 @@ def test_rungs_share_their_tables_and_more_is_served_exactly():
         assert brief(explained.matches) == ranked(LONG, LONG[0], radius)
 
 
-@pytest.mark.parametrize(("method", "budget", "top"), [("lsh", 300, 2), ("exact", 80, 2)])
+@pytest.mark.parametrize(("method", "budget", "top"), [("lsh", 300, 2), ("exact", 21, 2)])
 def test_the_ladder_stops_at_the_last_rung_that_fits(method, budget, top):
     index = index_of(LONG, method=method, max_radius=8, bytes_per_string=budget)
     bare = index_of(LONG, bytes_per_string=1)
@@ -88,8 +89,8 @@ def test_the_ladder_stops_at_the_last_rung_that_fits(method, budget, top):
 
 
 def test_piece_rungs_are_spaced_geometrically_and_the_largest_fits_by_default():
-    assert piece_radii(0) == [0]
-    assert piece_radii(11) == [0, 1, 2, 3, 4, 8, 11]
+    assert wanted_radii(0) == [0]
+    assert wanted_radii(11) == [0, 1, 2, 3, 4, 8, 11]
     index = index_of(families(2, 400, "acgt", [200]), max_radius=64)
     assert [rung.radius for rung in rungs(index, "pieces")] == [0, 1, 2, 3, 4, 8, 16, 32, 64]
 
@@ -147,16 +148,30 @@ def test_a_recall_of_one_builds_exact_rungs(method):
 
 
 def test_auto_builds_the_hash_only_where_it_pays_and_leaves_short_strings_to_pieces():
-    assert rungs(index_of(LONG), "lsh") == []
-    shared, words = templated(0, 150_000), families(3, 60_000, LETTERS, [5, 6, 7])
-    index = index_of(shared + words, max_radius=2)
-    assert rungs(index, "lsh")[-1].radius == 2
-    assert kinds(index, shared[0], 2) == ["lsh"]
-    assert kinds(index, shared[0], 2, recall=1.0) == ["pieces"]
-    assert kinds(index, words[0], 2) == ["pieces"]
+    assert rungs(index_of(LONG), "lsh") == rungs(index_of(templated(0, 20_000)), "lsh") == []
+    shared, words = clashing(60_000), families(3, 20_000, LETTERS, [5, 6, 7])
+    index = index_of(shared + words, max_radius=1)
+    assert rungs(index, "lsh")[-1].radius == 1
+    assert kinds(index, shared[0], 1) == ["lsh"]
+    assert kinds(index, shared[0], 1, recall=1.0) == ["pieces"]
+    assert kinds(index, words[0], 1) == ["pieces"]
     rng = random.Random(0)
-    found = index.search_many([edited(rng, text, 2, "0123") for text in shared[:1000]], 2)
+    found = index.search_many([edited(rng, text, 1, "0123") for text in shared[:1000]], 1)
     assert (found.query == found.id).sum() >= 990
+
+
+def test_short_strings_get_a_set_for_each_radius_and_long_ones_share_one_without_signatures():
+    rng = random.Random(0)
+    codes = ["".join(rng.choices("acgt", k=rng.choice([3, 8]))) for _ in range(20_000)]
+    index = index_of([*codes, *random_strings(20_000)])
+    sets = [each for each in index._manifest().segments[0].table_sets if each.radius]
+    assert [(each.radius, each.signatures) for each in sets if 8 in each.lengths] == [
+        (radius, "folded") for radius in (1, 2, 3)
+    ]
+    assert [(each.radius, each.signatures) for each in sets if 35 in each.lengths] == [(3, "none")]
+    assert [(rung.radius, rung.min_length) for rung in rungs(index, "pieces")] == [
+        (radius, radius + 1) for radius in range(4)
+    ]
 
 
 def test_answers_depend_on_the_seed_but_not_on_the_cpu_or_the_workers():

@@ -18,7 +18,9 @@ from edlsh_store.segments.merge_policy import (
 
 
 def entry(rows, dead=0, row_bytes=100):
-    return SegmentEntry("name", (PartEntry("name", rows, rows * row_bytes, 0, 0, dead),))
+    return SegmentEntry(
+        "name", (PartEntry("name", rows, rows * row_bytes, 0, 0, dead, is_checked=True),)
+    )
 
 
 def simulate(batch, batches, row_bytes=100):

@@ -11,6 +11,7 @@ from edlsh_store.lsh import collision_bounds, collision_probability
 from edlsh_store.lsh.functions import GROUP, derive_group, fingerprint, p_of, threshold_for
 from edlsh_store.segments.batch import Batch
 from edlsh_store.segments.blobs import BlobName
+from edlsh_store.segments.entries import PartEntry
 from edlsh_store.segments.strings import encode_strings, open_part
 from tests.support import naive_distance
 
@@ -23,10 +24,11 @@ ALPHABETS = {
 
 def kernel_fingerprints(texts, functions, threshold, count):
     batch = Batch(np.arange(len(texts)), texts, [], [])
-    blob, positions = encode_strings(BlobName("strings", "test"), batch, 1)
+    blob, positions = encode_strings(BlobName("strings", "test"), batch, 1, True)
     out = np.empty((count, len(texts)), np.uint32)
     rows = np.arange(len(texts), dtype=np.uint32)
-    segment = kernel.Segment((open_part(memoryview(blob), len(texts)),))
+    entry = PartEntry("test", len(texts), len(blob), 0, len(texts) - 1, is_checked=True)
+    segment = kernel.Segment((open_part(memoryview(blob), entry),))
     segment.hash(functions, threshold, 0, rows, out)
     return {texts[position]: out[:, row] for row, position in enumerate(positions)}
 

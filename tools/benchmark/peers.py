@@ -184,8 +184,17 @@ _NO_SHARED_STATES = "needs 8 kB of memory or more for each string with a long ra
 
 LEFT_OUT: dict[tuple[str, str], str] = {
     ("symscan", "places"): "reads only ASCII",
-    **{("symscan", corpus): _TOO_MANY_DELETIONS for corpus in ("paths", "reads", "templated")},
-    **{("symspellpy", corpus): _SHORT_STRINGS_ONLY for corpus in ("paths", "reads", "templated")},
-    **{("liblevenshtein", corpus): _NO_SHARED_STATES for corpus in ("reads", "templated")},
+    **{
+        ("symscan", corpus): _TOO_MANY_DELETIONS
+        for corpus in ("paths", "reads", "templated", "clashing")
+    },
+    **{
+        ("symspellpy", corpus): _SHORT_STRINGS_ONLY
+        for corpus in ("paths", "reads", "templated", "clashing")
+    },
+    **{
+        ("liblevenshtein", corpus): _NO_SHARED_STATES
+        for corpus in ("reads", "templated", "clashing")
+    },
 }
 """Why a peer is not run on a corpus."""

@@ -10,7 +10,7 @@ from tools.corpora import debian, pypi, synthetic
 from tools.corpora.cache import cached_lines, read_lines
 from tools.corpora.pypi import Payload
 
-NAMES = ("words", "places", "paths", "reads", "templated")
+NAMES = ("words", "places", "paths", "reads", "templated", "clashing")
 """The corpora of about a million short strings, on which every peer and method is tried."""
 
 ALL_PATHS = "all-paths"
@@ -90,6 +90,7 @@ SOURCES: dict[str, Callable[[], Iterable[str]]] = {
     "paths": lambda: load(ALL_PATHS, _SAMPLE_SIZE),
     "reads": lambda: _shuffled(debian.reads())[:_SAMPLE_SIZE],
     "templated": lambda: synthetic.templated(_SAMPLE_SIZE),
+    "clashing": lambda: synthetic.clashing(_SAMPLE_SIZE),
     # In alphabetical order, so that an id says nothing of how common a word is.
     "spelling": lambda: sorted(pypi.dictionary()),
     "cities": lambda: load("places"),

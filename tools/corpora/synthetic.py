@@ -16,6 +16,8 @@ _TEMPLATES = (
     "INFO gateway.session: request completed, trace={} status=200 cache=miss try=1",
     "s3://example-analytics/warehouse/events/region=west/part-{}.snappy.parquet",
 )
+_SENTENCE = "the quarterly report was filed by the regional office and approved without any comment"
+_CLASHING_PLACES = (0, 21, 45, 65, len(_SENTENCE))
 
 
 class Umis(NamedTuple):
@@ -30,6 +32,16 @@ def templated(count: int) -> list[str]:
     return [
         generator.choice(_TEMPLATES).format(generator.randbytes(12).hex()) for _ in range(count)
     ]
+
+
+def clashing(count: int) -> list[str]:
+    """Return one sentence with 16 random hexadecimal digits, put in at one of five places.
+
+    Wherever the strings are cut, most pieces of most strings are the sentence alone.
+    """
+    generator = random.Random(0)
+    places = generator.choices(_CLASHING_PLACES, k=count)
+    return [_SENTENCE[:at] + generator.randbytes(8).hex() + _SENTENCE[at:] for at in places]
 
 
 def umis(length: int, molecules: int) -> Umis:

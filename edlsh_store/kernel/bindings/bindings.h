@@ -57,6 +57,9 @@ extern PyTypeObject StringsType, PartType, GramsType, TrieType, SegmentType, Tab
 extern const Isa *selected_isa;
 PyObject *swap_budgets(PyObject *module, PyObject *args);
 PyObject *work_done(PyObject *module, PyObject *nothing);
+PyObject *segment_balance(SegmentObject *self, PyObject *args);
+PyObject *strings_heads(StringsObject *self, PyObject *args);
+PyObject *check_values(PyObject *module, PyObject *args);
 PyObject *unite(PyObject *module, PyObject *args);
 PyObject *absorb(PyObject *module, PyObject *args);
 PyObject *read_ahead(PyObject *module, PyObject *args);
@@ -87,6 +90,9 @@ int words(PyObject *source, void *buffer);
 int writable_words(PyObject *source, void *buffer);
 int integers(PyObject *source, void *buffer);
 int writable_integers(PyObject *source, void *buffer);
+
+/* Another such converter, from a name to Signatures. */
+int signatures_named(PyObject *source, void *signatures);
 
 /* Reads a tuple of groups of underlying functions, enough for `repetitions`. */
 bool hold_family(PyObject *held, PyObject *groups, int threshold, size_t repetitions,

@@ -69,14 +69,14 @@ INLINE void write_utf8(uint8_t *out, PyObject *text) {
 }
 
 static bool write_keys(PyObject *list, const uint8_t *offsets, Py_ssize_t start, Py_ssize_t stop,
-                       uint8_t *out, size_t room) {
+                       bool with_headers, uint8_t *out, size_t room) {
     for (Py_ssize_t at = start; at < stop; at++) {
         PyObject *text = item_at(list, at);
         const Py_ssize_t size = utf8_size(text);
         const uint64_t offset = load64(offsets, (size_t)at);
         if (size < 0 || offset > room || (size_t)size + 5 > room - offset)
             return false;
-        uint8_t *body = write_header(out + offset, (size_t)size);
+        uint8_t *body = with_headers ? write_header(out + offset, (size_t)size) : out + offset;
         if (PyUnicode_IS_ASCII(text))
             memcpy(body, PyUnicode_DATA(text), (size_t)size);
         else
@@ -89,12 +89,14 @@ PyObject *pack_keys(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *list;
     Py_buffer offsets, out;
     Py_ssize_t start, stop;
-    if (!PyArg_ParseTuple(args, "O!O&w*nn", &PyList_Type, &list, integers, &offsets, &out, &start,
-                          &stop))
+    int with_headers;
+    if (!PyArg_ParseTuple(args, "O!O&pw*nn", &PyList_Type, &list, integers, &offsets, &with_headers,
+                          &out, &start, &stop))
         return NULL;
     bool fits = start >= 0 && stop <= LEAST(PyList_GET_SIZE(list), offsets.len / 8);
     Gil gil = gil_released_if(out.len > FEW_ROWS * FEW_ROWS);
-    fits = fits && write_keys(list, offsets.buf, start, stop, out.buf, (size_t)out.len);
+    fits =
+        fits && write_keys(list, offsets.buf, start, stop, with_headers, out.buf, (size_t)out.len);
     gil_take(&gil);
     PyBuffer_Release(&offsets);
     PyBuffer_Release(&out);

@@ -75,6 +75,7 @@ static struct PyModuleDef definition = {
             {"work_done", work_done, METH_NOARGS, NULL},
             {"measure_keys", measure_keys, METH_O, NULL},
             {"pack_keys", pack_keys, METH_VARARGS, NULL},
+            {"check_values", check_values, METH_VARARGS, NULL},
             {"gather", gather, METH_VARARGS, NULL},
             {"collate", collate, METH_VARARGS, NULL},
             {"read_ahead", read_ahead, METH_VARARGS, NULL},

@@ -1,6 +1,11 @@
 /* Part: a part's records, by row, id or value. Everything that it returns is a copy. */
+#include "../stored/checks.h"
 #include "gil.h"
 #include "records.h"
+
+INLINE size_t order_bytes(bool is_checked) {
+    return is_checked ? 3 : 4;
+}
 
 static bool column_fits(const Bytes *column, size_t rows) {
     return column->size == 0 || column->size >= 4 * (rows + 1);
@@ -21,32 +26,51 @@ static bool read_fields(PartObject *self, PyObject *blobs) {
     return true;
 }
 
+/* A head is an id of 8 bytes; or one of 1 to 8, and a check. SLACK follows the last. */
+static bool read_heads(Part *part, Bytes heads, Bytes key_checks, PyObject *least_id) {
+    const size_t rows = part->strings.count;
+    part->is_checked = least_id != Py_None;
+    part->least_id = part->is_checked ? PyLong_AsUnsignedLongLong(least_id) : 0;
+    if (PyErr_Occurred())
+        return false;
+    part->heads = heads.data;
+    part->head_bytes = (uint32_t)LEAST(heads.size / MOST(rows, 1), 8 + CHECK_BYTES);
+    const int id_bytes = (int)part->head_bytes - (part->is_checked ? CHECK_BYTES : 0);
+    if (id_bytes < (part->is_checked ? 1 : 8) || id_bytes > 8)
+        return raise_status(DAMAGED);
+    part->id_mask = UINT64_MAX >> 8 * (8 - id_bytes);
+    part->key_checks = key_checks.data;
+    part->first_long = run_of_length(&part->strings, LONG_KEY)->first_row;
+    return (heads.size == part->head_bytes * rows &&
+            (!part->is_checked || key_checks.size == CHECK_BYTES * (rows - part->first_long))) ||
+           raise_status(DAMAGED);
+}
+
 static bool part_open(PartObject *self, PyObject *args) {
     StringsObject *strings;
-    PyObject *sources[7], *fields;
-    Bytes ids, signatures, sketches, weights;
-    Bytes *targets[] = {
-        &ids, &self->order, &signatures, &sketches, &self->originals, &self->payloads, &weights};
-    if (!PyArg_ParseTuple(args, "O!OOOOOOOO!O", &StringsType, &strings, &sources[0], &sources[1],
-                          &sources[2], &sources[3], &sources[4], &sources[5], &sources[6],
-                          &PyTuple_Type, &fields, &self->unpack) ||
+    PyObject *least_id, *sources[8], *fields;
+    Bytes heads, key_checks, signatures, sketches, weights;
+    Bytes *targets[] = {&heads,    &key_checks,      &self->order,    &signatures,
+                        &sketches, &self->originals, &self->payloads, &weights};
+    if (!PyArg_ParseTuple(args, "O!OOOOOOOOOO!O", &StringsType, &strings, &least_id, &sources[0],
+                          &sources[1], &sources[2], &sources[3], &sources[4], &sources[5],
+                          &sources[6], &sources[7], &PyTuple_Type, &fields, &self->unpack) ||
         PyList_Append(self->held, args) < 0)
         return false;
-    for (int i = 0; i < 7; i++)
+    for (int i = 0; i < 8; i++)
         if (!hold(self->held, sources[i], targets[i]))
             return false;
     size_t rows = strings->strings.count, sketched = sketches.size / (8 * SKETCH_WORDS);
-    if (ids.size != 8 * rows || self->order.size != 4 * rows || signatures.size != 8 * rows ||
-        sketched > rows || !column_fits(&self->originals, rows) ||
+    if (self->order.size != order_bytes(least_id != Py_None) * rows ||
+        signatures.size != 8 * rows || sketched > rows || !column_fits(&self->originals, rows) ||
         !column_fits(&self->payloads, rows) || (weights.size && weights.size != 8 * rows))
         return raise_status(DAMAGED);
     self->part = (Part){.strings = strings->strings,
-                        .ids = ids.data,
                         .signatures = signatures.data,
                         .sketches = sketches.data,
                         .first_sketched = (uint32_t)(rows - sketched),
                         .weights = weights.size ? weights.data : NULL};
-    return read_fields(self, fields);
+    return read_heads(&self->part, heads, key_checks, least_id) && read_fields(self, fields);
 }
 
 static PyObject *part_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
@@ -80,7 +104,8 @@ static PyObject *part_has_originals(PartObject *self, PyObject *Py_UNUSED(nothin
 
 /* The row and id at a rank in the order of ids. Returns false if that row does not exist. */
 static bool ranked(const PartObject *self, size_t rank, uint32_t *row, int64_t *id) {
-    *row = load32(self->order.data, rank);
+    const size_t width = order_bytes(self->part.is_checked);
+    *row = load32(self->order.data + width * rank, 0) & UINT32_MAX >> 8 * (4 - width);
     if (*row >= self->part.strings.count)
         return false;
     *id = id_of_row(&self->part, *row);
@@ -113,7 +138,7 @@ static int64_t row_of(const PartObject *self, int64_t wanted) {
         return -1;
     if (rank < 0 || !ranked(self, (size_t)rank, &row, &id))
         return -2;
-    return id == wanted ? (int64_t)row : -1;
+    return id != wanted ? -1 : id_is_sound(&self->part, row) ? (int64_t)row : -2;
 }
 
 static PyObject *part_find(PartObject *self, PyObject *args) {
@@ -149,7 +174,10 @@ static int64_t row_holding(const Part *part, const Field *field, const uint8_t *
     if (!field_list(field, code, &list) || list.start == list.end)
         return -2;
     const uint32_t row = load32(field->rows, list.start);
-    return row < part->strings.count ? (int64_t)row : -2;
+    /* The row's own code vouches for the list that led to it. */
+    const bool sound =
+        row < part->strings.count && load32(field->codes, row) == code && id_is_sound(part, row);
+    return sound ? (int64_t)row : -2;
 }
 
 static PyObject *part_holders(PartObject *self, PyObject *args) {

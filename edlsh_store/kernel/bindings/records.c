@@ -1,20 +1,31 @@
 #include "records.h"
 
+#include "../stored/checks.h"
+
 #define MATCHES_BETWEEN_SIGNALS 4096
 
-/* A column is empty, or holds an offset for each row and one more, then the packed values.
- * Returns None for a row without a value. */
-INLINE PyObject *column_value(const PartObject *self, const Bytes *column, uint32_t row) {
-    if (!column->size)
+/* A column is empty, or holds an offset for each row and one more, then the packed values. SLACK
+ * follows it. Returns None for a row without a value. */
+INLINE PyObject *column_value(const PartObject *self, ColumnBit which, uint32_t row) {
+    const Part *part = &self->part;
+    const Bytes *column = which == HAS_ORIGINAL ? &self->originals : &self->payloads;
+    const bool is_promised = part->is_checked && stored_check(part, row) & which;
+    if (part->is_checked ? !is_promised : !column->size)
         Py_RETURN_NONE;
-    size_t values_at = 4 * ((size_t)self->part.strings.count + 1);
+    if (!column->size)
+        return raise_status(DAMAGED);
+    size_t values_at = 4 * ((size_t)part->strings.count + 1);
     uint32_t start = load32(column->data, row), end = load32(column->data, row + 1);
-    if (start > end || end > column->size - values_at)
+    if (start > end || end > column->size - values_at ||
+        (is_promised && end - start <= CHECK_BYTES))
         return raise_status(DAMAGED);
     if (start == end)
         Py_RETURN_NONE;
-    PyObject *packed =
-        PyBytes_FromStringAndSize((const char *)column->data + values_at + start, end - start);
+    const uint8_t *bytes = column->data + values_at + start;
+    const size_t size = end - start - (is_promised ? CHECK_BYTES : 0);
+    if (is_promised && check_of(bytes, size, id_of_row(part, row)) != load32(bytes + size, 0))
+        return raise_status(DAMAGED);
+    PyObject *packed = PyBytes_FromStringAndSize((const char *)bytes, (Py_ssize_t)size);
     PyObject *value = packed ? PyObject_CallOneArg(self->unpack, packed) : NULL;
     Py_XDECREF(packed);
     return value;
@@ -47,14 +58,15 @@ PyObject *make_str(Text key) {
 }
 
 PyObject *original_text(const PartObject *self, uint32_t row) {
-    PyObject *text = column_value(self, &self->originals, row);
+    PyObject *text = column_value(self, HAS_ORIGINAL, row);
     if (text && text != Py_None && !PyUnicode_Check(text))
         Py_SETREF(text, raise_status(DAMAGED));
     return text;
 }
 
 INLINE PyObject *text_as_given(const PartObject *self, const Run *run, uint32_t row) {
-    if (!self->originals.size)
+    if (self->part.is_checked ? !(stored_check(&self->part, row) & HAS_ORIGINAL)
+                              : !self->originals.size)
         return new_str(text_in_run(&self->part.strings, run, row));
     PyObject *text = original_text(self, row);
     if (text == Py_None)
@@ -90,9 +102,12 @@ INLINE PyObject *new_tuple(PyTypeObject *type, PyObject *const *fields, int coun
 }
 
 PyObject *make_record(const PartObject *self, uint32_t row, PyTypeObject *type) {
+    const Run *run = find_run(&self->part.strings, row);
+    if (!row_is_sound(&self->part, run, row, true))
+        return raise_status(DAMAGED);
     PyObject *id = PyLong_FromLongLong(id_of_row(&self->part, row));
-    PyObject *text = id ? text_as_given(self, find_run(&self->part.strings, row), row) : NULL;
-    PyObject *fields[] = {id, text, text ? column_value(self, &self->payloads, row) : NULL};
+    PyObject *text = id ? text_as_given(self, run, row) : NULL;
+    PyObject *fields[] = {id, text, text ? column_value(self, HAS_PAYLOAD, row) : NULL};
     return new_tuple(type, fields, 3);
 }
 
@@ -100,7 +115,7 @@ INLINE PyObject *new_match(const PartObject *self, const Hit *hit, PyObject *dis
                            PyTypeObject *type) {
     PyObject *id = distance ? PyLong_FromLongLong(hit->id) : NULL;
     PyObject *text = id ? text_as_given(self, hit->run, hit->row) : NULL;
-    PyObject *payload = text ? column_value(self, &self->payloads, hit->row) : NULL;
+    PyObject *payload = text ? column_value(self, HAS_PAYLOAD, hit->row) : NULL;
     return new_tuple(type, (PyObject *[]){id, text, Py_XNewRef(distance), payload}, 4);
 }
 

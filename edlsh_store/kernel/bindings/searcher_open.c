@@ -65,28 +65,39 @@ static bool read_request(SearcherObject *self, PyObject *source) {
     return read_conditions(self, conditions);
 }
 
-/* Reads Tables that cover the segment's last rows, or None. */
-static bool read_tables(PyObject *source, const Segment *segment, const TableSet **set) {
-    if (source == Py_None)
-        return true;
+/* Reads Tables that cover some of the segment's rows. Returns NULL with an exception set. */
+static const TableSet *read_tables(PyObject *source, const Segment *segment) {
     if (!require_type(source, &TablesType))
-        return false;
-    *set = &((TablesObject *)source)->set;
-    return (uint64_t)(*set)->shape.first_row + (*set)->shape.count == segment->count ||
-           raise_status(DAMAGED);
+        return NULL;
+    const TableSet *set = &((TablesObject *)source)->set;
+    if ((uint64_t)set->shape.first_row + set->shape.count > segment->count)
+        return (TableSet *)raise_status(DAMAGED);
+    return set;
 }
 
-static bool read_rungs(PyObject *source, const Segment *segment, uint32_t radius, Rungs *rungs) {
+static bool read_rungs(SearcherObject *self, PyObject *source, const Segment *segment,
+                       uint32_t radius, Rungs *rungs) {
     PyObject *pieces, *lsh;
     unsigned long long lsh_cost;
-    if (!PyArg_Parse(source, "(OOK)", &pieces, &lsh, &lsh_cost) ||
-        !read_tables(pieces, segment, &rungs->pieces) || !read_tables(lsh, segment, &rungs->lsh))
+    if (!PyArg_Parse(source, "(O!OK)", &PyTuple_Type, &pieces, &lsh, &lsh_cost))
         return false;
     rungs->lsh_cost = lsh_cost;
-    if ((rungs->pieces && rungs->pieces->count <= radius) ||
-        (rungs->lsh && (!rungs->lsh->family.groups || rungs->lsh->shape.with_signatures)))
-        return raise_status(DAMAGED);
-    return true;
+    rungs->piece_sets = (uint32_t)PyTuple_GET_SIZE(pieces);
+    if (rungs->piece_sets &&
+        !(rungs->pieces = hold_memory(self->held, rungs->piece_sets * sizeof *rungs->pieces)))
+        return false;
+    for (uint32_t i = 0; i < rungs->piece_sets; i++) {
+        if (!(rungs->pieces[i] = read_tables(PyTuple_GET_ITEM(pieces, i), segment)))
+            return false;
+        if (rungs->pieces[i]->cuts.pieces <= radius)
+            return raise_status(DAMAGED);
+    }
+    if (lsh == Py_None)
+        return true;
+    const TableSet *set = rungs->lsh = read_tables(lsh, segment);
+    return set && ((set->family.groups && set->shape.signatures == NO_SIGNATURES &&
+                    set->shape.first_row + set->shape.count == segment->count) ||
+                   raise_status(DAMAGED));
 }
 
 static bool read_member(SearcherObject *self, PyObject *source, const PartObject *part) {
@@ -128,7 +139,7 @@ static bool read_route(SearcherObject *self, PyObject *source, Route *route) {
     if (!(route->rungs = hold_memory(self->held, route->rung_count * sizeof(Rungs))))
         return false;
     for (uint32_t radius = 0; radius < route->rung_count; radius++)
-        if (!read_rungs(PyTuple_GET_ITEM(rungs, radius), route->segment, radius,
+        if (!read_rungs(self, PyTuple_GET_ITEM(rungs, radius), route->segment, radius,
                         &route->rungs[radius]))
             return false;
     for (uint32_t i = 0; i < route->segment->part_count; i++)

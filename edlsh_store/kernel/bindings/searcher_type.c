@@ -30,9 +30,10 @@ static PyObject *list_steps(const Step *steps, uint32_t count) {
     PyObject *list = PyList_New(count);
     for (uint32_t i = 0; list && i < count; i++) {
         PyObject *step =
-            Py_BuildValue("snnnni", kinds[steps[i].kind], (Py_ssize_t)steps[i].probes,
+            Py_BuildValue("snnnnnni", kinds[steps[i].kind], (Py_ssize_t)steps[i].probes,
                           (Py_ssize_t)steps[i].candidates, (Py_ssize_t)steps[i].verified,
-                          (Py_ssize_t)steps[i].sifted, steps[i].radius);
+                          (Py_ssize_t)steps[i].sifted, (Py_ssize_t)steps[i].fetched,
+                          (Py_ssize_t)steps[i].weighed, steps[i].radius);
         if (step)
             PyList_SET_ITEM(list, i, step);
         else

@@ -87,19 +87,25 @@ static bool open_columns(Fingerprinting *task, const Py_buffer *rows, PyObject *
 
 static PyObject *segment_cut(SegmentObject *self, PyObject *args) {
     unsigned pieces, piece, first_row;
+    const uint8_t *blob;
+    Py_ssize_t size;
     Py_buffer out;
-    if (!PyArg_ParseTuple(args, "IIIO&", &pieces, &piece, &first_row, writable_words, &out))
+    if (!PyArg_ParseTuple(args, "Iy#IIO&", &pieces, &blob, &size, &piece, &first_row,
+                          writable_words, &out))
         return NULL;
     const size_t count = (size_t)out.len / 4;
-    const bool exists =
-        piece < pieces && pieces <= MOST_PIECES && first_row + count <= self->segment.count;
+    Cuts cuts;
+    Status status = cuts_open(&cuts, pieces, blob, (size_t)size);
+    if (status == OK && (piece >= pieces || first_row + count > self->segment.count))
+        status = DAMAGED;
     Gil gil = gil_released_if(count > FEW_ROWS);
-    if (exists)
-        segment_cut_rows(&self->segment, pieces, piece,
+    if (status == OK)
+        segment_cut_rows(&self->segment, &cuts, piece,
                          (Slot){first_row, first_row + (uint32_t)count}, out.buf);
     gil_take(&gil);
+    cuts_close(&cuts);
     PyBuffer_Release(&out);
-    return exists ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, "no such piece or rows");
+    return status == OK ? Py_NewRef(Py_None) : raise_status(status);
 }
 
 static PyObject *segment_hash(SegmentObject *self, PyObject *args) {
@@ -131,12 +137,13 @@ static PyObject *segment_hash(SegmentObject *self, PyObject *args) {
 #define BRIEF_CENSUS (1 << 17)
 
 static PyObject *build_slice(const Segment *segment, const Py_buffer *fingerprints,
-                             bool with_signatures, int slice_bits, uint32_t slice) {
+                             uint32_t first_row, Signatures signatures, int slice_bits,
+                             uint32_t slice) {
     Shape shape;
     const size_t rows = (size_t)fingerprints->len / 4;
-    if (rows > segment->count || !table_shape(&shape, segment->count - (uint32_t)rows,
-                                              (uint32_t)rows, with_signatures, slice_bits))
-        return PyErr_Format(PyExc_ValueError, "a table covers some of the segment's last rows");
+    if (first_row + rows > segment->count ||
+        !table_shape(&shape, first_row, (uint32_t)rows, signatures, slice_bits))
+        return PyErr_Format(PyExc_ValueError, "a table covers some of the segment's rows");
     if (slice >> slice_bits)
         return PyErr_Format(PyExc_ValueError, "the table has no slice %u", slice);
     Census census;
@@ -157,13 +164,14 @@ static PyObject *build_slice(const Segment *segment, const Py_buffer *fingerprin
 
 static PyObject *segment_slice(SegmentObject *self, PyObject *args) {
     Py_buffer fingerprints;
-    int with_signatures, slice_bits;
-    unsigned slice;
-    if (!PyArg_ParseTuple(args, "O&piI", words, &fingerprints, &with_signatures, &slice_bits,
-                          &slice))
+    Signatures signatures;
+    int slice_bits;
+    unsigned first_row, slice;
+    if (!PyArg_ParseTuple(args, "O&IO&iI", words, &fingerprints, &first_row, signatures_named,
+                          &signatures, &slice_bits, &slice))
         return NULL;
     PyObject *table =
-        build_slice(&self->segment, &fingerprints, with_signatures, slice_bits, slice);
+        build_slice(&self->segment, &fingerprints, first_row, signatures, slice_bits, slice);
     PyBuffer_Release(&fingerprints);
     return table;
 }
@@ -184,6 +192,19 @@ static PyObject *segment_first_row(SegmentObject *self, PyObject *argument) {
         return NULL;
     const Band *band = band_of_length(&self->segment, (uint32_t)LEAST(length, LONGEST));
     return PyLong_FromSize_t(band->first_row);
+}
+
+static PyObject *segment_bands(SegmentObject *self, PyObject *Py_UNUSED(nothing)) {
+    PyObject *list = PyList_New(self->segment.band_count);
+    for (uint32_t i = 0; list && i < self->segment.band_count; i++) {
+        const Band *band = &self->segment.bands[i];
+        PyObject *pair = Py_BuildValue("II", band->length, band[1].first_row - band->first_row);
+        if (pair)
+            PyList_SET_ITEM(list, i, pair);
+        else
+            Py_CLEAR(list);
+    }
+    return list;
 }
 
 static PyObject *segment_longest(SegmentObject *self, PyObject *Py_UNUSED(nothing)) {
@@ -208,6 +229,8 @@ PyTypeObject SegmentType = {
             {"longest", (PyCFunction)segment_longest, METH_NOARGS, NULL},
             {"key", (PyCFunction)segment_key, METH_O, NULL},
             {"cut", (PyCFunction)segment_cut, METH_VARARGS, NULL},
+            {"bands", (PyCFunction)segment_bands, METH_NOARGS, NULL},
+            {"balance", (PyCFunction)segment_balance, METH_VARARGS, NULL},
             {"hash", (PyCFunction)segment_hash, METH_VARARGS, NULL},
             {"slice", (PyCFunction)segment_slice, METH_VARARGS, NULL},
             {0},

@@ -1,5 +1,6 @@
 /* Strings: a part's text, and the summaries that a build derives from it. */
 #include "jobs.h"
+#include "records.h"
 
 static PyObject *strings_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
     PyObject *runs_source, *text_source;
@@ -64,6 +65,21 @@ static PyObject *strings_sketches(PyObject *self, PyObject *args) {
     return summarise(self, args, (Job){.visit = visit_sketch}, 8 * SKETCH_WORDS);
 }
 
+static PyObject *strings_keys(PyObject *self, PyObject *Py_UNUSED(nothing)) {
+    const Strings *strings = &((StringsObject *)self)->strings;
+    const Run *run = strings->runs;
+    PyObject *keys = PyList_New(strings->count);
+    for (uint32_t row = 0; keys && row < strings->count; row++) {
+        run += row == run[1].first_row;
+        PyObject *key = make_str(text_in_run(strings, run, row));
+        if (key)
+            PyList_SET_ITEM(keys, row, key);
+        else
+            Py_CLEAR(keys);
+    }
+    return keys;
+}
+
 static PyObject *strings_first_row(PyObject *self, PyObject *argument) {
     size_t length = PyLong_AsSize_t(argument);
     if (PyErr_Occurred())
@@ -87,6 +103,8 @@ PyTypeObject StringsType = {
         (PyMethodDef[]){
             {"first_row", strings_first_row, METH_O, NULL},
             {"signatures", strings_signatures, METH_VARARGS, NULL},
+            {"heads", (PyCFunction)strings_heads, METH_VARARGS, NULL},
+            {"keys", strings_keys, METH_NOARGS, NULL},
             {"sketches", strings_sketches, METH_VARARGS, NULL},
             {0},
         },

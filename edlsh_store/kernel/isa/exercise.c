@@ -57,7 +57,8 @@ static void exercise_hash(Exercise *exercise) {
 static void exercise_filters(Exercise *exercise) {
     const uint64_t wanted[SKETCH_WORDS] = {1, 2, 3, 4};
     uint32_t rows[100 + MOST_LANES];
-    uint32_t count = exercise->isa->filter(exercise->noise, 100, wanted[0], 31, rows);
+    uint32_t count =
+        exercise->isa->filter(exercise->noise, 100, wanted[0], UINT64_MAX >> 2, 30, rows);
     note_all(exercise, rows, count);
     count = exercise->isa->refilter(exercise->noise, 0, wanted, 127, rows, count);
     note_all(exercise, rows, count);

@@ -5,9 +5,11 @@
 /* near_bits has a bit for each of SIGNATURE_WIDTH signatures within `limit` bits of `wanted`. */
 #if defined(HAS_AVX512)
 #define SIGNATURE_WIDTH 8
-INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, int32_t limit) {
+INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, uint64_t mask,
+                                 int32_t limit) {
     const __m512i nibble = _mm512_set1_epi8(0x0F), ones = _mm512_broadcast_i32x4(NIBBLE_ONES);
     __m512i differing = _mm512_loadu_si512(signatures) ^ _mm512_set1_epi64((int64_t)wanted);
+    differing &= _mm512_set1_epi64((int64_t)mask);
     __m512i low = _mm512_shuffle_epi8(ones, differing & nibble);
     __m512i high = _mm512_shuffle_epi8(ones, _mm512_srli_epi16(differing, 4) & nibble);
     __m512i counts = _mm512_sad_epu8(_mm512_add_epi8(low, high), _mm512_setzero_si512());
@@ -15,10 +17,12 @@ INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, int
 }
 #elif defined(HAS_AVX2)
 #define SIGNATURE_WIDTH 4
-INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, int32_t limit) {
+INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, uint64_t mask,
+                                 int32_t limit) {
     const __m256i nibble = _mm256_set1_epi8(0x0F), ones = _mm256_broadcastsi128_si256(NIBBLE_ONES);
     __m256i differing =
         _mm256_loadu_si256((const __m256i *)signatures) ^ _mm256_set1_epi64x((int64_t)wanted);
+    differing &= _mm256_set1_epi64x((int64_t)mask);
     __m256i low = _mm256_shuffle_epi8(ones, differing & nibble);
     __m256i high = _mm256_shuffle_epi8(ones, _mm256_srli_epi16(differing, 4) & nibble);
     __m256i counts = _mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256());
@@ -28,7 +32,7 @@ INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, int
 #endif
 
 static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_t wanted,
-                              int32_t limit, uint32_t *out) {
+                              uint64_t mask, int32_t limit, uint32_t *out) {
     uint32_t kept = 0, at = 0;
 #ifdef SIGNATURE_WIDTH
     while (at + SIGNATURE_WIDTH <= count) {
@@ -36,11 +40,11 @@ static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_
         uint64_t near = 0;
         if (at + 64 <= count) {
             UNROLL for (size_t i = 0; i < 64; i += SIGNATURE_WIDTH, at += SIGNATURE_WIDTH) {
-                near |= (uint64_t)near_bits(signatures + 8 * (first + i), wanted, limit) << i;
+                near |= (uint64_t)near_bits(signatures + 8 * (first + i), wanted, mask, limit) << i;
             }
         } else {
             for (; at + SIGNATURE_WIDTH <= count; at += SIGNATURE_WIDTH)
-                near |= (uint64_t)near_bits(signatures + 8 * (size_t)at, wanted, limit)
+                near |= (uint64_t)near_bits(signatures + 8 * (size_t)at, wanted, mask, limit)
                         << (at - first);
         }
         for (; near; near &= near - 1)
@@ -49,7 +53,7 @@ static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_
 #endif
     for (; at < count; at++) {
         out[kept] = at;
-        kept += count_ones(load64(signatures, at) ^ wanted) <= limit;
+        kept += count_ones((load64(signatures, at) ^ wanted) & mask) <= limit;
     }
     return kept;
 }

@@ -47,9 +47,10 @@ typedef struct {
     /* Fingerprints a decoded text `count` times. `out` has room for whole groups. */
     void (*hash)(const Family *family, const Text *text, uint32_t count, uint32_t *out);
 
-    /* Lists the positions of the signatures within `limit` bits of `wanted`, and counts them. */
-    uint32_t (*filter)(const uint8_t *signatures, uint32_t count, uint64_t wanted, int32_t limit,
-                       uint32_t *out);
+    /* Lists the positions of the signatures that differ from `wanted` in at most `limit` of the
+     * bits of `mask`, and counts them. */
+    uint32_t (*filter)(const uint8_t *signatures, uint32_t count, uint64_t wanted, uint64_t mask,
+                       int32_t limit, uint32_t *out);
 
     /* Keeps, in place, the rows whose sketches are within `limit` bits of `wanted`. The first
      * sketch is that of `first_row`. */

@@ -18,7 +18,14 @@ typedef struct {
 
 typedef struct {
     Strings strings;
-    const uint8_t *ids, *signatures;
+    /* A row's head is its id, less `least_id`, and then its check if the part has them. */
+    const uint8_t *heads;
+    uint32_t head_bytes;
+    uint64_t least_id, id_mask;
+    bool is_checked;
+    const uint8_t *key_checks; /* for the rows from `first_long` */
+    uint32_t first_long;
+    const uint8_t *signatures;
     const uint8_t *sketches; /* for the rows from `first_sketched` */
     uint32_t first_sketched;
     const uint8_t *weights; /* NULL if all are 0 */
@@ -34,8 +41,12 @@ typedef struct {
     const struct Trie *trie;
 } Member;
 
+INLINE const uint8_t *head_of_row(const Part *part, uint32_t row) {
+    return part->heads + (size_t)row * part->head_bytes;
+}
+
 INLINE int64_t id_of_row(const Part *part, uint32_t row) {
-    return (int64_t)load64(part->ids, row);
+    return (int64_t)(part->least_id + (load64(head_of_row(part, row), 0) & part->id_mask));
 }
 
 INLINE double weight_of_row(const Part *part, uint32_t row) {

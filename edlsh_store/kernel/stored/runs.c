@@ -7,7 +7,7 @@ static bool run_is_sound(const Run *run, size_t size) {
     if (run->length >= LONGEST || run->size < run->length || run->size > 4 * run->length)
         return false;
     uint64_t rows = next->first_row - run->first_row;
-    return run->stride > run->size &&
+    return run->stride >= run->size &&
            run->offset + (rows - 1) * run->stride + run->size + SLACK <= size;
 }
 

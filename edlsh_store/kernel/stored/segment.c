@@ -55,14 +55,15 @@ void segment_close(Segment *segment) {
 /* A piece lies far from the one before, so the processor would not fetch it ahead by itself. */
 #define LOOKAHEAD 16
 
-void segment_cut_rows(const Segment *segment, uint32_t pieces, uint32_t piece, Slot rows,
+void segment_cut_rows(const Segment *segment, const Cuts *cuts, uint32_t piece, Slot rows,
                       uint8_t *out) {
     Place place = place_at(segment->bands);
     for (uint32_t row = rows.start; row < rows.end;) {
         Text text = segment_text(segment, &place, row);
         const uint32_t end = LEAST(rows.end, row + place.run[1].first_row - place.row);
-        const uint32_t start = piece_start(text.length, piece, pieces);
-        const uint32_t symbols = piece_start(text.length, piece + 1, pieces) - start;
+        uint32_t bounds[MOST_PIECES + 1];
+        cuts_of(cuts, text.length, bounds);
+        const uint32_t start = bounds[piece], symbols = bounds[piece + 1] - start;
         for (const size_t stride = place.run->stride; row < end; row++, text.utf8 += stride) {
             Text cut = {.utf8 = text.utf8 + start, .size = symbols};
             PREFETCH(cut.utf8 + LEAST(LOOKAHEAD, end - 1 - row) * stride);

@@ -5,6 +5,7 @@
 #ifndef EDLSH_SEGMENT_H
 #define EDLSH_SEGMENT_H
 
+#include "cuts.h"
 #include "part.h"
 
 /* The rows of one length in one part. */
@@ -41,7 +42,7 @@ Status segment_open(Segment *segment);
 void segment_close(Segment *segment);
 
 /* Writes, for each of some segment rows, the 32-bit fingerprint of one of its pieces. */
-void segment_cut_rows(const Segment *segment, uint32_t pieces, uint32_t piece, Slot rows,
+void segment_cut_rows(const Segment *segment, const Cuts *cuts, uint32_t piece, Slot rows,
                       uint8_t *out);
 
 /* The first band of at least this length, or the one past the end. */

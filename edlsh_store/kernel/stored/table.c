@@ -5,7 +5,7 @@
 /* A bucket has 2 ** this many slots, so that its entries are sorted within the cache. */
 #define BUCKET_SLOT_BITS 9
 
-bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_signatures,
+bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, Signatures signatures,
                  int slice_bits) {
     const int row_bits = MOST(bit_length(count - 1), 2);
     /* Four to eight entries a slot: a lookup reads about one cache line of them. */
@@ -16,11 +16,14 @@ bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_sig
         .first_row = first_row,
         .count = count,
         .row_mask = (uint32_t)(((uint64_t)1 << row_bits) - 1),
+        .row_bits = row_bits,
         .directory_bits = directory_bits,
         .slice_bits = slice_bits,
-        .with_signatures = with_signatures,
+        .signatures = signatures,
         .entries_at = 4 * (((size_t)1 << (directory_bits - slice_bits)) + 1),
-        .entry_bytes = with_signatures ? 12 : 4,
+        .entry_bytes = signatures == WHOLE    ? 12
+                       : signatures == FOLDED ? 8
+                                              : 4,
     };
     return true;
 }
@@ -58,11 +61,11 @@ static void scatter(const Census *census, const Shape shape, const Segment *segm
     memcpy(next, census->starts, 4 * (size_t)census->buckets);
     const uint32_t slice = census->slice;
     const int inner_bits = census->inner_bits;
-    for (const Stretch *stretch = segment->stretches; stretch->first_row < segment->count;
-         stretch++) {
+    const uint32_t end_row = shape.first_row + shape.count;
+    for (const Stretch *stretch = segment->stretches; stretch->first_row < end_row; stretch++) {
         const uint8_t *signatures =
             segment->parts[stretch->part]->signatures + 8 * (size_t)stretch->start->first_row;
-        const uint32_t first = stretch->first_row, end = stretch[1].first_row;
+        const uint32_t first = stretch->first_row, end = LEAST(stretch[1].first_row, end_row);
         for (uint32_t row = MOST(first, shape.first_row); row < end; row++) {
             const uint32_t fingerprint = load32(fingerprints, row - shape.first_row);
             if (slice_number(&shape, fingerprint) != slice)
@@ -73,8 +76,14 @@ static void scatter(const Census *census, const Shape shape, const Segment *segm
                 continue;
             const uint32_t at = next[bucket]++;
             out.slots[at] = (uint16_t)(slot - (bucket << inner_bits));
+            if (shape.signatures == FOLDED) {
+                const uint64_t number = (uint64_t)(row - shape.first_row) << (64 - shape.row_bits);
+                store64(out.entries, at,
+                        number | folded_signature(&shape, load64(signatures, row - first)));
+                continue;
+            }
             store32(out.entries, at, entry_tag(&shape, fingerprint) | (row - shape.first_row));
-            if (shape.with_signatures)
+            if (shape.signatures == WHOLE)
                 store64(out.signatures, at, load64(signatures, row - first));
         }
     }
@@ -85,7 +94,7 @@ static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucke
                         const Sections out, uint64_t *scratch) {
     const size_t start = census->starts[bucket];
     const uint32_t count = census->starts[bucket + 1] - (uint32_t)start;
-    const int row_bits = bit_length(shape->row_mask), tag_bits = 32 - row_bits;
+    const int row_bits = shape->row_bits, tag_bits = 32 - row_bits;
     uint32_t *entries =
         memcpy(scratch + 2 * (size_t)count, out.entries + 4 * start, 4 * (size_t)count);
     for (uint32_t i = 0; i < count; i++)
@@ -98,12 +107,33 @@ static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucke
         store32(ends, items[i] >> 32 >> tag_bits, (uint32_t)start + i + 1);
         store32(out.entries, start + i, entries[(uint32_t)items[i]]);
     }
-    if (!shape->with_signatures)
+    if (shape->signatures != WHOLE)
         return;
     uint64_t *spare = items == scratch ? scratch + count : scratch;
     const uint8_t *signatures = memcpy(spare, out.signatures + 8 * start, 8 * (size_t)count);
     for (uint32_t i = 0; i < count; i++)
         store64(out.signatures, start + i, load64(signatures, (uint32_t)items[i]));
+}
+
+/* The same for 64-bit entries, which have no tag, so that counting by slot sorts them. */
+static void deal_bucket(const Census *census, uint32_t bucket, const Sections out,
+                        uint64_t *scratch) {
+    const uint32_t start = census->starts[bucket], count = census->starts[bucket + 1] - start;
+    const uint16_t *slots = out.slots + start;
+    uint8_t *ends = out.directory + 4 * (((size_t)bucket << census->inner_bits) + 1);
+    for (uint32_t i = 0; i < count; i++)
+        store32(ends, slots[i], load32(ends, slots[i]) + 1);
+    for (uint32_t slot = 0, next = start; slot < 1u << census->inner_bits; slot++) {
+        const uint32_t size = load32(ends, slot);
+        store32(ends, slot, next);
+        next += size;
+    }
+    memcpy(scratch, out.entries + 8 * (size_t)start, 8 * (size_t)count);
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t at = load32(ends, slots[i]);
+        store32(ends, slots[i], at + 1);
+        store64(out.entries, at, scratch[i]);
+    }
 }
 
 Status slice_build(const Census *census, const Shape *shape, const Segment *segment,
@@ -120,7 +150,10 @@ Status slice_build(const Census *census, const Shape *shape, const Segment *segm
         memset(out, 0, shape->entries_at);
         scatter(census, *shape, segment, fingerprints, sections);
         for (uint32_t bucket = 0; bucket < census->buckets; bucket++)
-            sort_bucket(census, shape, bucket, sections, scratch);
+            if (shape->signatures == FOLDED)
+                deal_bucket(census, bucket, sections, scratch);
+            else
+                sort_bucket(census, shape, bucket, sections, scratch);
         /* An empty slot ends where the one before it does. */
         for (size_t number = 1; number < shape->entries_at / 4; number++)
             store32(out, number, MOST(load32(out, number), load32(out, number - 1)));

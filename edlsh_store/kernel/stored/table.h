@@ -1,7 +1,7 @@
 /* A posting table: fingerprints to rows.
  *
- * A directory on the fingerprint's top bits gives a slot of sorted 32-bit entries. An entry holds
- * the fingerprint's next bits, then the row. The rows' signatures may follow, in the same order.
+ * A directory on the fingerprint's top bits gives a slot of sorted entries. A 32-bit entry holds
+ * the fingerprint's next bits, then the row. A 64-bit one holds the row, then its folded signature.
  * A large table is cut by the very top bits into slices, each a blob with a directory of its own.
  */
 #ifndef EDLSH_TABLE_H
@@ -9,11 +9,18 @@
 
 #include "segment.h"
 
-/* What the tables of a set have in common. They cover the segment's rows from `first_row`. */
+typedef enum {
+    NO_SIGNATURES, /* 32-bit entries */
+    FOLDED,        /* 64-bit entries */
+    WHOLE,         /* 32-bit entries, and after them their rows' signatures in the same order */
+} Signatures;
+
+/* What the tables of a set have in common. They cover `count` segment rows from `first_row`. */
 typedef struct {
     uint32_t first_row, count, row_mask;
+    int row_bits;
     int directory_bits, slice_bits; /* the former include the latter */
-    bool with_signatures;
+    Signatures signatures;
     size_t entries_at, entry_bytes;
 } Shape;
 
@@ -23,7 +30,7 @@ typedef struct {
 } Slice;
 
 /* Returns false if a table of so few rows cannot have so many slices. */
-bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, bool with_signatures,
+bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, Signatures signatures,
                  int slice_bits);
 
 INLINE size_t slice_size(const Shape *shape, size_t entries) {
@@ -62,7 +69,25 @@ INLINE uint32_t entry_tag(const Shape *shape, uint32_t fingerprint) {
 }
 
 INLINE const uint8_t *slice_signatures(const Shape *shape, const Slice *slice) {
-    return slice->data + shape->entries_at + 4 * (size_t)slice->count;
+    return slice->data + shape->entries_at +
+           (shape->signatures == WHOLE ? 4 * (size_t)slice->count : 0);
+}
+
+/* The bits of a stored signature that are not its row's number. */
+INLINE uint64_t signature_mask(const Shape *shape) {
+    return shape->signatures == FOLDED ? UINT64_MAX >> shape->row_bits : UINT64_MAX;
+}
+
+/* Makes room for the row, by flipping the bits below the top ones in their stead. An edit then
+ * flips no more bits than it did. */
+INLINE uint64_t folded_signature(const Shape *shape, uint64_t signature) {
+    const uint64_t top = signature & ~signature_mask(shape);
+    return signature ^ top ^ top >> shape->row_bits;
+}
+
+/* The row of a 64-bit entry, counted from the first covered one. */
+INLINE uint32_t folded_row(const Shape *shape, const uint8_t *entries, size_t at) {
+    return (uint32_t)(load64(entries, at) >> (64 - shape->row_bits));
 }
 
 INLINE bool slice_slot(const Shape *shape, const Slice *slice, uint32_t fingerprint, Slot *slot) {

@@ -54,11 +54,6 @@ uint64_t text_signature(const Text *text);
 /* Trigram counts. A substitution flips at most 6 bits; an insertion or deletion 5; a swap 8. */
 void text_sketch(const Text *text, uint64_t sketch[SKETCH_WORDS]);
 
-/* Where a string of `length` is cut, for `pieces` pieces. `piece` may equal `pieces`. */
-INLINE uint32_t piece_start(uint32_t length, uint32_t piece, uint32_t pieces) {
-    return length * piece / pieces;
-}
-
 /* Where a code point starts in the UTF-8. `index` may be the length. */
 INLINE uint32_t byte_offset(const Text *text, uint32_t index) {
     return text->offsets ? text->offsets[index] : index;

@@ -82,6 +82,7 @@ SECTIONS = {
     "febrl": Section(febrl.measure, ("febrl",)),
     "linking": Section(linking.measure, ("places",)),
     "backends": Section(backends.measure, ("paths",)),
+    "baseline-growth": Section(baseline.measure_growth, (ALL_PATHS,)),
     "baseline-lsh": Section(baseline.measure_lsh, ("words", "paths")),
     "baseline-join": Section(baseline.measure_join, ("words",)),
     "baseline-storage": Section(baseline.measure_storage, ("paths",)),

@@ -12,12 +12,27 @@ from tools import corpora
 from tools.benchmark.bench import Bench, Built
 from tools.benchmark.sample import composed
 from tools.benchmark.sections.command import INSTALLED, time_commands
+from tools.benchmark.sections.growth import queries_from_all_over
 from tools.benchmark.sections.writes import BATCH
 from tools.benchmark.subject import Subject
-from tools.benchmark.timing import batched, duel, examine, paired_ratio
+from tools.benchmark.timing import batched, duel, examine, paired_ratio, race, speedup
 
 _SINGLE_CALLS, _ANY_FIGURE = 1.05, 1.1
 """The most that a figure may be, over the baseline's."""
+
+_GAINS = {
+    "auto: bytes a string": {
+        "words": 0.8,
+        "places": 0.8,
+        "paths": 0.6,
+        "reads": 0.7,
+        "templated": 0.3,
+    },
+    "auto: build seconds": {"templated": 1 / 4},
+    "search, r=2: µs": {"templated": 1 / 4, corpora.ALL_PATHS: 1 / 1.3},
+    "search, r=3: µs": {"templated": 1 / 10, corpora.ALL_PATHS: 1 / 2},
+}
+"""Stricter bounds, by corpus, for release 1.1.0 as the baseline."""
 
 _QUERIES, _QUERY_BATCH = 36_000, 1000
 
@@ -40,6 +55,27 @@ def measure(bench: Bench) -> None:
     if bench.corpus == "reads":
         pair = _build(bench, "auto", max_radius=8)
         _duel(bench, "search, r=8", pair, ("search", 8), bench.queries(8), _SINGLE_CALLS)
+
+
+def measure_growth(bench: Bench) -> None:
+    """All the paths, and a tenth of them."""
+    pair = _pair(bench, "auto")
+    queries = {r: queries_from_all_over(bench.sample, bench.count(_QUERIES), r) for r in (2, 3)}
+    for radius, each in queries.items():
+        _duel(bench, f"search, r={radius}", pair, ("search", radius), each)
+    bench.release(pair[1])
+    tenth = bench.sample.first(bench.sample.count // 10)
+    indexes = {"all": pair[0], "a tenth": bench.index("auto", tenth)}
+    # The first half of these are the duel's, which the large index has seen.
+    samples, count = {"all": bench.sample, "a tenth": tenth}, bench.count(2 * _QUERIES)
+    items = {
+        name: queries_from_all_over(each, count)[count // 2 :] for name, each in samples.items()
+    }
+    entrants = {name: built.entrant("search", 2) for name, built in indexes.items()}
+    timings = race(entrants, items, seconds=bench.seconds(2))
+    bench.record("calls", timings, call="search, r=2")
+    slowdown = speedup(timings, "a tenth", "all")
+    bench.part.add_target("search, r=2: time over a tenth's", slowdown, "at most", 1.7)
 
 
 def measure_lsh(bench: Bench) -> None:
@@ -155,6 +191,7 @@ def _record(
     bound: float = _ANY_FIGURE,
     ratio: float | None = None,
 ) -> None:
+    bound = _GAINS.get(figure, {}).get(bench.corpus, bound)
     bench.part.add_row("baseline", {"figure": figure, "ours": ours, "the baseline": theirs})
     bench.part.add_target(
         f"{figure}, over the baseline's", ratio or ours / theirs, "at most", bound

@@ -40,9 +40,9 @@ def stream(bench: Bench, sample: Sample, remote: Remote) -> Streamed:
     return Streamed(remote, directory, build, peak)
 
 
-def queries_from_all_over(sample: Sample, count: int) -> list[str]:
+def queries_from_all_over(sample: Sample, count: int, radius: int = 2) -> list[str]:
     """Queries made from the first strings alone would keep to a warm corner of a large index."""
-    return list(composed(corpora.queries(sample.spread(max(count, _SOURCES)), 2, count)))
+    return list(composed(corpora.queries(sample.spread(max(count, _SOURCES)), radius, count)))
 
 
 def measure(bench: Bench) -> None:

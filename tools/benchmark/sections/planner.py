@@ -13,5 +13,5 @@ def measure(bench: Bench) -> None:
     add_target = bench.part.add_target
     slowdown = tantivy and built.build.seconds / tantivy.build.seconds
     add_target("auto: build time over tantivy's", slowdown, "at most", 1)
-    add_target("auto: bytes a string", built.build.bytes / built.build.strings, "at most", 700)
+    add_target("auto: bytes a string", built.build.bytes / built.build.strings, "at most", 180)
     add_target("auto, r=2: speed over tantivy", speedup(timings, "auto", "tantivy"), "at least", 90)

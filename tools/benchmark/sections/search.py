@@ -6,8 +6,8 @@ from tools.benchmark.bench import Bench, Built
 from tools.benchmark.peers import PEERS
 from tools.benchmark.timing import Timing, means, race, speedup
 
-_LSH_OVER_TANTIVY = {"paths": 20, "reads": 50, "templated": 50}
-_AUTO_OVER_FASTEST_PEER = {"paths": 40, "reads": 50, "templated": 50}
+_LSH_OVER_TANTIVY = {"paths": 20, "reads": 50, "templated": 50, "clashing": 50}
+_AUTO_OVER_FASTEST_PEER = {"paths": 40, "reads": 50, "templated": 50, "clashing": 50}
 _OVER_RAPIDFUZZ = 20
 _RECALL = 0.99
 

@@ -31,9 +31,9 @@ static void search_route(Search *search, bool exactly) {
     const Route *route = search->route;
     const uint32_t radius = (uint32_t)search->radius;
     const Rungs rungs = radius < route->rung_count ? route->rungs[radius] : (Rungs){0};
-    search->step = (Step){.kind = rungs.pieces ? PIECES
-                                  : rungs.lsh  ? LSH
-                                               : SCAN,
+    search->step = (Step){.kind = rungs.piece_sets ? PIECES
+                                  : rungs.lsh      ? LSH
+                                                   : SCAN,
                           .radius = search->radius};
     const Rows window = window_of(search);
     if (window.first_row >= window.end_row)
@@ -43,8 +43,8 @@ static void search_route(Search *search, bool exactly) {
         rungs.lsh && !exactly && window.first_row >= rungs.lsh->shape.first_row &&
         (search->density == 1 ||
          scan_cost(search, &window) > ROWS_PER_REPETITION * (uint64_t)rungs.lsh->count);
-    if (rungs.pieces &&
-        search_pieces(search, rungs.pieces, &window, hashable ? rungs.lsh_cost : UINT64_MAX))
+    if (rungs.piece_sets &&
+        search_pieces(search, &rungs, &window, hashable ? rungs.lsh_cost : UINT64_MAX))
         return;
     search->step.kind = hashable ? LSH : SCAN;
     if (hashable)

@@ -4,6 +4,8 @@
 #define LONG_SLOT 128
 /* The rest of a slot is prefetched when its turn comes. */
 #define PREFETCHED_POSTINGS 64
+/* Up to this many are measured without waiting for their signatures first. */
+#define FEW_CANDIDATES 16
 
 typedef struct {
     ARRAY(uint32_t) rows;
@@ -18,19 +20,25 @@ uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_
             fail(search, DAMAGED);
             return 0;
         }
-        size_t start = probe->slot.start, end = probe->slot.end;
-        PREFETCH(probe->slice->data + shape->entries_at + 4 * start);
-        if (set->shape.with_signatures) {
-            for (size_t at = start; at < LEAST(end + 7, start + PREFETCHED_POSTINGS); at += 8)
-                PREFETCH(slice_signatures(shape, probe->slice) + 8 * at);
-        } else {
-            PREFETCH(probe->slice->data + shape->entries_at + 4 * end);
-        }
-        postings += end - start;
+        postings += probe->slot.end - probe->slot.start;
     }
     search->step.probes += count;
     spend(search, 50 * count);
     return postings;
+}
+
+void probes_prefetch(const TableSet *set, const Probe *probes, size_t count) {
+    const Shape *shape = &set->shape;
+    for (const Probe *probe = probes; probe < probes + count; probe++) {
+        const size_t start = probe->slot.start, end = probe->slot.end;
+        if (shape->signatures != FOLDED)
+            PREFETCH(probe->slice->data + shape->entries_at + 4 * start);
+        if (shape->signatures == NO_SIGNATURES)
+            PREFETCH(probe->slice->data + shape->entries_at + 4 * end);
+        else
+            for (size_t at = start; at < LEAST(end + 7, start + PREFETCHED_POSTINGS); at += 8)
+                PREFETCH(slice_signatures(shape, probe->slice) + 8 * at);
+    }
 }
 
 /* Lists the positions of the entries from `lowest` to `lowest + span`. */
@@ -49,46 +57,67 @@ INLINE void prefetch_span(const uint8_t *bytes, size_t size) {
         PREFETCH_FAR(bytes + at);
 }
 
-static void collect_slot(Search *search, const TableSet *set, const Probe *probe, const Rows *rows,
-                         int32_t limit, Queue *queue) {
-    const uint8_t *entries = probe->slice->data + set->shape.entries_at;
-    const uint8_t *signatures = slice_signatures(&set->shape, probe->slice);
-    /* Rows are sorted by length, so one range of entries tests both fingerprint and length. */
-    const uint32_t lowest =
-        entry_tag(&set->shape, probe->fingerprint) | (rows->first_row - set->shape.first_row);
-    const uint32_t first_row = rows->first_row, span = rows->end_row - first_row - 1;
-    Slot slot = probe->slot;
-    /* A piece's fingerprint includes the length, so its slot has little to cut outside a join. */
-    if (slot.end - slot.start > LONG_SLOT) {
-        if (!set->shape.with_signatures || rows->first_row > rows->start->first_row)
-            slot.start = slot_bound(entries, slot, lowest);
-        if (!set->shape.with_signatures)
-            slot.end = slot_bound(entries, slot, (uint64_t)lowest + span + 1);
+/* The position of the first of a slot's 64-bit entries whose row is at least `row`. */
+static uint32_t folded_bound(const Shape *shape, const uint8_t *entries, Slot slot, uint32_t row) {
+    while (slot.start < slot.end) {
+        const uint32_t middle = slot.start + (slot.end - slot.start) / 2;
+        if (folded_row(shape, entries, middle) < row)
+            slot.start = middle + 1;
+        else
+            slot.end = middle;
     }
+    return slot.start;
+}
+
+/* Leaves out of a long slot what lies outside the entries from `lowest` to `lowest + span`. A slot
+ * with signatures is read so quickly that this pays only in a join. */
+INLINE Slot narrowed(const Shape *shape, Signatures kind, const uint8_t *entries, Slot slot,
+                     uint32_t lowest, uint32_t span, bool joining) {
+    if (slot.end - slot.start <= LONG_SLOT || (kind != NO_SIGNATURES && !joining))
+        return slot;
+    slot.start = kind == FOLDED ? folded_bound(shape, entries, slot, lowest)
+                                : slot_bound(entries, slot, lowest);
+    if (kind == NO_SIGNATURES)
+        slot.end = slot_bound(entries, slot, (uint64_t)lowest + span + 1);
+    return slot;
+}
+
+INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, const Probe *probe,
+                         const Rows *rows, int32_t limit, Queue *queue) {
+    const uint8_t *entries = probe->slice->data + shape->entries_at;
+    const uint8_t *signatures = slice_signatures(shape, probe->slice);
+    /* Rows are sorted by length, so one range of entries tests both fingerprint and length. */
+    const uint32_t first_row = rows->first_row, span = rows->end_row - first_row - 1;
+    const uint32_t lowest = (kind == FOLDED ? 0 : entry_tag(shape, probe->fingerprint)) |
+                            (first_row - shape->first_row);
+    const Slot slot = narrowed(shape, kind, entries, probe->slot, lowest, span,
+                               first_row > rows->start->first_row);
     for (uint32_t first = slot.start; first < slot.end && search->status == OK; first += BLOCK) {
         uint32_t kept[BLOCK], count, size = LEAST(BLOCK, slot.end - first);
-        if (set->shape.with_signatures) {
-            prefetch_span(signatures + 8 * (size_t)first, 8 * size);
-            /* So loose a limit passes a posting in most cache lines of entries. */
-            if (2 * (uint32_t)limit >= search->query.length)
-                prefetch_span(entries + 4 * (size_t)first, 4 * size);
-            count = search->isa->filter(signatures + 8 * (size_t)first, size,
-                                        query_signature(search), limit, kept);
-            search->step.candidates += size;
-            search->step.sifted += count;
-        } else {
+        if (kind == NO_SIGNATURES) {
             count = filter_entries(entries + 4 * (size_t)first, size, lowest, span, kept);
             search->step.candidates += count;
+        } else {
+            prefetch_span(signatures + 8 * (size_t)first, 8 * size);
+            /* So loose a limit passes a posting in most cache lines of entries. */
+            if (kind == WHOLE && 2 * (uint32_t)limit >= search->query.length)
+                prefetch_span(entries + 4 * (size_t)first, 4 * size);
+            count = search->isa->filter(signatures + 8 * (size_t)first, size,
+                                        folded_signature(shape, query_signature(search)),
+                                        signature_mask(shape), limit, kept);
+            search->step.candidates += size;
+            search->step.sifted += count;
         }
-        if (!reserve(queue->rows, 4 * (queue->count + count + 1))) {
-            fail(search, OUT_OF_MEMORY);
-            return;
-        }
+        spend(search, size + 2 * count);
+        if (!count || !make_room(search, queue->rows, 4 * (queue->count + count + 1)))
+            continue;
         uint32_t *candidates = queue->rows->data;
         uint64_t *seen = search->seen.items;
         size_t queued = queue->count;
         for (uint32_t i = 0; i < count; i++) {
-            uint32_t offset = load32(entries, first + kept[i]) - lowest;
+            const size_t at = first + kept[i];
+            const uint32_t offset =
+                (kind == FOLDED ? folded_row(shape, entries, at) : load32(entries, at)) - lowest;
             if (offset > span)
                 continue;
             uint32_t row = first_row + offset;
@@ -98,19 +127,25 @@ static void collect_slot(Search *search, const TableSet *set, const Probe *probe
             queued += after != before;
         }
         queue->count = queued;
-        spend(search, size + 2 * count);
     }
 }
 
 void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
                     const Rows *rows, int32_t limit, Queue *queue) {
+    const Shape shape = set->shape;
+    queue->is_unsifted |= shape.signatures == NO_SIGNATURES;
     for (size_t i = 0; i < count && search->status == OK; i++)
-        collect_slot(search, set, &probes[i], rows, limit, queue);
+        if (shape.signatures == FOLDED)
+            collect_slot(search, &shape, FOLDED, &probes[i], rows, limit, queue);
+        else if (shape.signatures == WHOLE)
+            collect_slot(search, &shape, WHOLE, &probes[i], rows, limit, queue);
+        else
+            collect_slot(search, &shape, NO_SIGNATURES, &probes[i], rows, limit, queue);
 }
 
 bool queue_begin(Search *search, Queue *queue) {
     Memory *memory = memory_of(search);
-    *queue = (Queue){memory ? &memory->rows.buffer : NULL, 0};
+    *queue = (Queue){memory ? &memory->rows.buffer : NULL, 0, false};
     return ROOM_FOR(search, search->seen, search->route->segment->count / 64 + 1);
 }
 
@@ -144,9 +179,13 @@ void queue_verify(Search *search, Queue *queue, const Rows *window) {
     uint64_t *seen = search->seen.items;
     for (size_t i = 0; i < count; i++)
         seen[rows[i] / 64] = 0;
-    /* Postings of the hash carry no signatures. For many candidates, fetching those pays. */
-    if (search->step.kind == LSH && count > 16)
+    /* For many candidates, fetching the signatures that their postings lacked pays. */
+    if (queue->is_unsifted && count > FEW_CANDIDATES) {
+        search->step.fetched += count;
+        spend(search, 5 * count);
         count = sift_by_signature(search, window, rows, count);
+    }
+    queue->is_unsifted = false;
     Place place = place_at(window->start);
     for (size_t first = 0; first < count && search->status == OK; first += HANDFUL) {
         Candidate candidates[HANDFUL];

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     Buffer *rows;
     size_t count;
+    bool is_unsifted; /* some came without a signature */
 } Queue;
 
 INLINE Probe probe_start(const TableSet *set, uint32_t table, uint32_t fingerprint) {
@@ -29,6 +30,9 @@ INLINE Probe probe_start(const TableSet *set, uint32_t table, uint32_t fingerpri
 
 /* Reads the probes' directories. Returns the number of postings in their slots. */
 uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_t count);
+
+/* Starts fetching the postings of located probes. */
+void probes_prefetch(const TableSet *set, const Probe *probes, size_t count);
 
 /* Queues each row of `rows` that the probes lead to, unless it has been queued before, or
  * its posting carries a signature that differs in more than `limit` bits. */

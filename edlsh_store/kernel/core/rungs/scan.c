@@ -42,7 +42,7 @@ static void scan_positions(Search *search, const Stretch *stretch, const uint8_t
             return;
         uint32_t count =
             search->isa->filter(signatures + 8 * (size_t)first, size, query_signature(search),
-                                signature_limit(search, bound, length), kept);
+                                UINT64_MAX, signature_limit(search, bound, length), kept);
         for (uint32_t i = 0; i < count; i++)
             kept[i] += first;
         for (uint32_t i = 0; listed && i < count; i++) {

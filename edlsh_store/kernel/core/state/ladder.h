@@ -10,12 +10,15 @@ typedef struct {
     const Slice *slices; /* table by table */
     uint32_t count;
     Shape shape;
+    Cuts cuts;     /* for pieces only */
     Family family; /* for the hash only */
 } TableSet;
 
 /* The tables that may answer one radius in one segment. */
 typedef struct {
-    const TableSet *pieces, *lsh;
+    const TableSet **pieces; /* a length takes the first that covers it */
+    uint32_t piece_sets;
+    const TableSet *lsh;
     uint64_t lsh_cost; /* the hash is taken if pieces would read more postings than this */
 } Rungs;
 

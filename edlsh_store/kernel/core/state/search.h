@@ -12,7 +12,9 @@ typedef struct {
     RungKind kind;
     int32_t radius;
     uint64_t probes, candidates, verified;
-    uint64_t sifted; /* the candidates that passed by their signatures */
+    uint64_t sifted;  /* the candidates that passed by their signatures */
+    uint64_t fetched; /* those whose signatures were not in their postings, and were looked up */
+    uint64_t weighed; /* the cost of pieces, as it is compared with the hash's */
 } Step;
 
 typedef struct {

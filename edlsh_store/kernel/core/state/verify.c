@@ -137,7 +137,7 @@ static uint64_t fetch(const Candidate *candidates, uint32_t count, const uint8_t
     }
     /* Among few candidates most match, and nothing else would hide the wait for the id. */
     for (uint32_t i = 0; count <= MOST_LANES && i < count; i++)
-        PREFETCH(candidates[i].member->part->ids + 8 * (size_t)candidates[i].row);
+        PREFETCH(head_of_row(candidates[i].member->part, candidates[i].row));
     return firsts;
 }
 
@@ -165,7 +165,7 @@ void verify_candidates(Search *search, Candidate *candidates, uint32_t count) {
                                  << start;
         for (uint64_t each = matches; each; each &= each - 1) {
             const Candidate *match = &candidates[trailing_zeros(each)];
-            PREFETCH(match->member->part->ids + 8 * (size_t)match->row);
+            PREFETCH(head_of_row(match->member->part, match->row));
             if (match->member->part->weights)
                 PREFETCH(match->member->part->weights + 8 * (size_t)match->row);
         }
