@@ -35,6 +35,7 @@ from tests.durability.support import (
     partner,
     run_python,
 )
+from tools.workload import legacy_index
 
 pytestmark = pytest.mark.usefixtures("small")
 
@@ -207,9 +208,6 @@ stall = Stall(pytest.MonkeyPatch())
 {ending}
 """
     run_python("-c", program, url)
-
-
-from tools.workload import legacy_index
 
 
 @on_disk
