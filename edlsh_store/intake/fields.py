@@ -13,7 +13,7 @@ from edlsh_store.ladder.request import Condition
 from edlsh_store.segments.fields import ABSENT, DIGEST_TYPE, digest
 from edlsh_store.settings import Settings
 from edlsh_store.support.arguments import describe, distinct_names, text_argument
-from edlsh_store.support.arrays import Digests, Floats
+from edlsh_store.support.arrays import Digests, Floats, sorted_in_steps
 
 # Narrower than float(), which also takes "nan", "1_000" and other scripts' digits.
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -81,7 +81,8 @@ def conditions(settings: Settings, where: object, same: object = None) -> tuple[
             if isinstance(allowed, str | bytes | Mapping) or not isinstance(allowed, Iterable):
                 digests = _filter_digest("where", field, allowed)
             else:
-                digests = b"".join(sorted({_filter_digest("where", field, v) for v in allowed}))
+                each = {_filter_digest("where", field, value) for value in allowed}
+                digests = b"".join(sorted_in_steps(list(each)))
             found.append(Condition(number, digests))
     if same is not None:
         for field in distinct_names("same", same):

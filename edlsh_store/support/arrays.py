@@ -1,6 +1,6 @@
 """The library's NumPy arrays. Importing this does not touch NumPy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ Item = TypeVar("Item")
 _SORTED_AT_ONCE = 1 << 16
 
 
-def sorted_in_steps(items: Sequence[Item], key: Callable[[Item], Any]) -> list[Item]:
+def sorted_in_steps(items: Sequence[Item], key: Any = None) -> list[Item]:
     """Sort as `sorted` does, which alone would keep Ctrl-C waiting until it had finished."""
     if len(items) <= _SORTED_AT_ONCE:
         return sorted(items, key=key)

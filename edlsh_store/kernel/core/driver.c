@@ -54,25 +54,6 @@ static bool load_origin(Search *search, const Origin *origin) {
     return search->status == OK && is_selected(search, own->member, own->row);
 }
 
-/* An occurrence is an id and a span, so the rest of its text need not be read. */
-static void check_hits(Search *search) {
-    const Hit *hit = search->hits.items.data;
-    const Member *members = search->ladder->members;
-    const bool whole = search->request->goal != OCCURRENCES;
-    bool sound = true;
-    for (size_t left = search->hits.count; left && search->status == OK; left--, hit++) {
-        const Part *part = members[hit->member].part;
-        sound &= whole ? row_is_sound(part, hit->run, hit->row, true) : id_is_sound(part, hit->row);
-        spend(search, 10 + (whole ? hit->run->size / 8 : 0));
-    }
-    if (search->origin && search->hits.count) {
-        const Candidate *own = &search->origin->own;
-        sound &= row_is_sound(own->member->part, own->run, own->row, true);
-    }
-    if (!sound)
-        fail(search, DAMAGED);
-}
-
 void search_run(Search *search, const Text *query, const Origin *origin) {
     search->hits.count = 0;
     if (search->status != OK || (origin && !load_origin(search, origin)))
@@ -89,7 +70,9 @@ void search_run(Search *search, const Text *query, const Origin *origin) {
     pattern_unload(&search->pattern);
     if (search->status == OK || search->status == SATISFIED)
         search->status = hits_settle(&search->hits);
-    check_hits(search);
+    if (origin && search->hits.count &&
+        !row_is_sound(origin->own.member->part, origin->own.run, origin->own.row, true))
+        fail(search, DAMAGED);
 }
 
 void search_trim(Search *search) {

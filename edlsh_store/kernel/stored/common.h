@@ -132,7 +132,7 @@ INLINE bool reserve(Buffer *buffer, size_t size) {
 
 /* Frees a buffer that one large query would otherwise leave large for good. */
 INLINE void trim(Buffer *buffer) {
-    if (buffer->capacity > 1 << 19) {
+    if (buffer->capacity > 1 << 20) {
         free(buffer->data);
         *buffer = (Buffer){0};
     }

@@ -61,7 +61,7 @@ static void try_row(Search *search, Candidate row, int32_t bound) {
     const Text text = text_in_run(&row.member->part->strings, row.run, row.row);
     const int32_t distance = prefix_distance(search, &text, bound);
     if (distance >= search->least && distance <= bound)
-        fail(search, hits_add(&search->hits, hit_of(search, &row, distance)));
+        add_hit(search, &row, hit_of(search, &row, distance));
 }
 
 static void scan_row(void *context, Candidate row) {

@@ -221,6 +221,6 @@ void locate_occurrences(Search *search, const Candidate *row, const Text *text, 
         Hit hit = hit_of(search, row, spans[i].distance);
         hit.start = position + spans[i].start;
         hit.end = position + spans[i].end;
-        fail(search, hits_add(&search->hits, hit));
+        add_hit(search, row, hit);
     }
 }

@@ -5,7 +5,7 @@
 /* The rest of a slot is prefetched when its turn comes. */
 #define PREFETCHED_POSTINGS 64
 /* Up to this many are measured without waiting for their signatures first. */
-#define FEW_CANDIDATES 16
+#define FEW_CANDIDATES 8
 
 typedef struct {
     ARRAY(uint32_t) rows;
@@ -149,26 +149,40 @@ bool queue_begin(Search *search, Queue *queue) {
     return ROOM_FOR(search, search->seen, search->route->segment->count / 64 + 1);
 }
 
-/* Keeps the segment rows whose signatures are close enough, and counts them. */
-static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *rows, size_t count) {
-    const Segment *segment = search->route->segment;
-    const int32_t limit = signature_limit(search, search->hits.bound, search->query.length);
-    const uint64_t wanted = query_signature(search);
-    /* In a segment of one part, all rows are numbered as the part numbers them. */
-    const uint8_t *signatures = segment->parts[0]->signatures;
-    uint32_t lowest = 0, span = segment->part_count == 1 ? segment->count : 0;
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t row = rows[kept] = rows[i];
-        if (row - lowest >= span) {
-            const Stretch *stretch = stretch_of_row(window->start, window->end, row);
+/* Copies out the signatures of segment rows. Nothing here waits for one, so many are on their way
+ * from memory at once. */
+static void fetch_signatures(const Segment *segment, const Rows *window, const uint32_t *rows,
+                             uint32_t count, uint64_t *out) {
+    for (uint32_t i = 0; i < count;) {
+        /* In a segment of one part, all rows are numbered as the part numbers them. */
+        const uint8_t *signatures = segment->parts[0]->signatures;
+        uint32_t lowest = 0, span = segment->count;
+        if (segment->part_count > 1) {
+            const Stretch *stretch = stretch_of_row(window->start, window->end, rows[i]);
             lowest = stretch->first_row;
             span = stretch[1].first_row - lowest;
             signatures = segment->parts[stretch->part]->signatures + 8 * (size_t)stretch->part_row;
         }
-        kept += count_ones(load64(signatures, row - lowest) ^ wanted) <= limit;
+        do
+            out[i] = load64(signatures, rows[i] - lowest);
+        while (++i < count && rows[i] - lowest < span);
     }
-    return kept;
+}
+
+/* Keeps the segment rows whose signatures are close enough, and counts them. */
+static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *rows, size_t count) {
+    const int32_t limit = signature_limit(search, search->hits.bound, search->query.length);
+    size_t total = 0;
+    for (size_t first = 0; first < count; first += BLOCK) {
+        uint64_t signatures[BLOCK];
+        uint32_t kept[BLOCK], size = (uint32_t)LEAST(BLOCK, count - first);
+        fetch_signatures(search->route->segment, window, rows + first, size, signatures);
+        size = search->isa->filter((uint8_t *)signatures, size, query_signature(search), UINT64_MAX,
+                                   limit, kept);
+        for (uint32_t i = 0; i < size; i++)
+            rows[total++] = rows[first + kept[i]];
+    }
+    return total;
 }
 
 /* Leaves `seen` zeroed for the next query, whatever the status. */

@@ -89,9 +89,8 @@ INLINE bool hits_admit(const Hits *hits, const Hit *hit) {
     return farther ? farther < 0 : hits->request->ties || hits_wins_tie(hits, hit, &hits->last);
 }
 
+/* Adds a hit that is admitted. */
 INLINE Status hits_add(Hits *hits, Hit hit) {
-    if (!hits_admit(hits, &hit))
-        return OK;
     if (!reserve(&hits->items, (hits->count + 1) * sizeof hit))
         return OUT_OF_MEMORY;
     ((Hit *)hits->items.data)[hits->count++] = hit;

@@ -94,7 +94,7 @@ static void report(Search *search, const Candidate *candidates, const int32_t *d
                    uint64_t matches) {
     for (; matches && search->status == OK; matches &= matches - 1) {
         const int at = trailing_zeros(matches);
-        search->status = hits_add(&search->hits, hit_of(search, &candidates[at], distances[at]));
+        add_hit(search, &candidates[at], hit_of(search, &candidates[at], distances[at]));
         if (search->request->goal == ANY)
             fail(search, SATISFIED);
     }

@@ -2,6 +2,7 @@
 #ifndef EDLSH_VERIFY_H
 #define EDLSH_VERIFY_H
 
+#include "../../stored/checks.h"
 #include "selection.h"
 
 /* Candidates are verified this many at a time, so that their cache misses overlap. */
@@ -33,6 +34,19 @@ INLINE Hit hit_of(const Search *search, const Candidate *candidate, int32_t dist
                  member_number(search, candidate->member),
                  candidate->row,
                  {candidate->run}};
+}
+
+/* Every hit comes through here, while its row is still in the cache to be checked. An occurrence
+ * is only an id and a span, so the rest of a long text need not be read for one. */
+INLINE void add_hit(Search *search, const Candidate *row, Hit hit) {
+    if (!hits_admit(&search->hits, &hit))
+        return;
+    const bool whole = search->request->goal != OCCURRENCES;
+    if (whole && row->run->length >= LONG_KEY)
+        spend(search, row->run->size / 8);
+    fail(search, row_is_sound(row->member->part, row->run, row->row, whole)
+                     ? hits_add(&search->hits, hit)
+                     : DAMAGED);
 }
 
 /* Measures the selected ones among at most HANDFUL candidates, which it overwrites. */
