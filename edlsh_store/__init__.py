@@ -5,6 +5,7 @@ its `conformance` suite, `edlsh_store.frames` and `edlsh_store.dask`. Every othe
 """
 
 from edlsh_store import lsh
+from edlsh_store.costs import Costs
 from edlsh_store.errors import (
     ClosedError,
     DamagedIndexError,
@@ -39,11 +40,12 @@ from edlsh_store.results import (
 )
 from edlsh_store.settings import Settings
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "ClosedError",
     "Clusters",
+    "Costs",
     "DamagedIndexError",
     "DuplicateIdError",
     "EdlshError",

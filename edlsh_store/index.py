@@ -12,6 +12,7 @@ from edlsh_store.access.blocks import Block
 from edlsh_store.access.locations import Location
 from edlsh_store.access.merging import Merges
 from edlsh_store.access.state import Access
+from edlsh_store.costs import Costs
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
 from edlsh_store.intake import completions, records
 from edlsh_store.intake.fields import conditions, unique_digest
@@ -340,6 +341,38 @@ class Index:
         only, pace = conditions(self.settings, where), checked_pace(workers, progress)
         request = self._requests.nearest(k, max_distance, c, ties, recall, metric, only)
         keys = query_keys(self.settings, queries)
+        return self._access.read_long(batches.matches, keys, request, pace)
+
+    def suggest(
+        self,
+        word: str,
+        k: int = 5,
+        *,
+        max_distance: int | None = 3,
+        costs: Costs | None = None,
+        where: Where = None,
+    ) -> list[Match]:
+        """Return the `k` strings likeliest to have been meant, by their slips and their weights."""
+        access = self._access
+        key = key_of(access.settings, "the word", word)
+        only = () if where is None else conditions(access.settings, where)
+        return access.matches(key, self._requests.suggestions(k, max_distance, costs, only))
+
+    def suggest_many(
+        self,
+        words: Iterable[str],
+        k: int = 5,
+        *,
+        max_distance: int | None = 3,
+        costs: Costs | None = None,
+        where: Where = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Matches:
+        """Do `suggest` for each word, on one state."""
+        only, pace = conditions(self.settings, where), checked_pace(workers, progress)
+        request = self._requests.suggestions(k, max_distance, costs, only)
+        keys = query_keys(self.settings, words)
         return self._access.read_long(batches.matches, keys, request, pace)
 
     def complete(

@@ -15,7 +15,18 @@ PACKAGE = PROJECT / "edlsh_store"
 COMMAND = Path(sysconfig.get_path("scripts"), "edlsh")
 LAYERS = [
     *("__main__", "cli", "dask", "frames", "linking", "__init__", "index", "access", "intake"),
-    *("ladder", "segments", "storage", "lsh", "kernel", "results", "settings", "support", "errors"),
+    *(
+        "ladder",
+        "segments",
+        "storage",
+        "lsh",
+        "kernel",
+        "costs",
+        "results",
+        "settings",
+        "support",
+        "errors",
+    ),
 ]
 
 

@@ -23,9 +23,9 @@ from edlsh_store.intake.normalising import (
     code_points,
     text_of,
 )
-from edlsh_store.intake.sorting import sorted_in_steps
 from edlsh_store.settings import NormalForm, Settings
 from edlsh_store.support.arrays import Flags, Integers, ascending
+from edlsh_store.support.sorting import sorted_in_steps
 
 # What folding its letters does with a character.
 _ONE_FOR_ONE, _EXPANDS, _ATTACHES = 1, 2, 3

@@ -13,7 +13,8 @@ from edlsh_store.ladder.request import Condition
 from edlsh_store.segments.fields import ABSENT, DIGEST_TYPE, digest
 from edlsh_store.settings import Settings
 from edlsh_store.support.arguments import describe, distinct_names, text_argument
-from edlsh_store.support.arrays import Digests, Floats, sorted_in_steps
+from edlsh_store.support.arrays import Digests, Floats
+from edlsh_store.support.sorting import sorted_in_steps
 
 # Narrower than float(), which also takes "nan", "1_000" and other scripts' digits.
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -82,7 +83,7 @@ def conditions(settings: Settings, where: object, same: object = None) -> tuple[
                 digests = _filter_digest("where", field, allowed)
             else:
                 each = {_filter_digest("where", field, value) for value in allowed}
-                digests = b"".join(sorted_in_steps(list(each)))
+                digests = b"".join(map(b"".join, sorted_in_steps(each)))
             found.append(Condition(number, digests))
     if same is not None:
         for field in distinct_names("same", same):

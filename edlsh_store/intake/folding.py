@@ -7,8 +7,8 @@ from functools import partial
 from itertools import chain
 
 from edlsh_store.intake.normalising import BLOCK, SHORT_TEXT, Translation, blocks, normalised
-from edlsh_store.intake.sorting import sorted_in_steps
 from edlsh_store.settings import Settings
+from edlsh_store.support.sorting import sorted_in_steps
 
 _ACCENT = re.compile(
     "[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\ufe20-\ufe2f"  # The marks that all scripts share

@@ -6,11 +6,15 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeVar, cast, get_args
 
+from edlsh_store import kernel
+from edlsh_store.costs import Costs
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
+from edlsh_store.intake.slips import slips_of
 from edlsh_store.ladder.request import UNBOUNDED, Condition, Request
 from edlsh_store.settings import Metric, Settings
 from edlsh_store.support.arguments import (
     approximation,
+    describe,
     flag,
     one_of,
     probability,
@@ -23,6 +27,8 @@ Builder = TypeVar("Builder", bound=Callable[..., Request])
 
 # A similarity is read as the nearest fraction with no larger a denominator: 0.85 as 17/20.
 _LARGEST_DENOMINATOR = 10**8
+# The likeliest string is nearly always among so many of the nearest.
+_FEWEST_RANKED = 20
 
 
 def _remembered(build: Builder) -> Builder:
@@ -36,16 +42,26 @@ def _remembered(build: Builder) -> Builder:
             # An option that cannot be hashed gets its own error, or is good after all.
             return build(*options)
 
-    return cast(Builder, call)
+    return cast(Builder, kernel.Memo(call))
 
 
 class Requests:
     """Makes the requests for one index. Options are passed by position."""
 
     def __init__(self, settings: Settings) -> None:
+        checks = _Checks(settings)
+        self.within = _remembered(checks.within)
+        self.near = _remembered(checks.near)
+        self.nearest = _remembered(checks.nearest)
+        self.suggestions = _remembered(checks.suggestions)
+        self.completions = _remembered(checks.completions)
+        self.occurrences = _remembered(checks.occurrences)
+
+
+class _Checks:
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
 
-    @_remembered
     def within(
         self,
         radius: object,
@@ -67,7 +83,6 @@ class Requests:
             conditions=conditions,
         )
 
-    @_remembered
     def near(
         self, radius: object, c: object, recall: object, metric: object, conditions: Conditions
     ) -> Request:
@@ -81,7 +96,6 @@ class Requests:
             conditions=conditions,
         )
 
-    @_remembered
     def nearest(
         self,
         k: object,
@@ -103,7 +117,25 @@ class Requests:
             conditions=conditions,
         )
 
-    @_remembered
+    def suggestions(
+        self, k: object, max_distance: object, costs: object, conditions: Conditions
+    ) -> Request:
+        if costs is not None and not isinstance(costs, Costs):
+            raise InvalidTypeError(
+                f"costs must be a Costs, not {describe(costs)}; write Costs(edits=...)"
+            )
+        suggested = _count("k", k)
+        return Request(
+            goal="nearest",
+            limit=min(max(_FEWEST_RANKED, 2 * suggested), sys.maxsize),
+            radius=UNBOUNDED if max_distance is None else _distance("max_distance", max_distance),
+            recall=self._settings.recall,
+            metric="osa",
+            conditions=conditions,
+            slips=slips_of(costs or Costs(), self._settings),
+            suggested=suggested,
+        )
+
     def completions(
         self, radius: object, k: object, metric: object, conditions: Conditions
     ) -> Request:
@@ -115,7 +147,6 @@ class Requests:
             conditions=conditions,
         )
 
-    @_remembered
     def occurrences(
         self, radius: object, limit: object, metric: object, conditions: Conditions
     ) -> Request:

@@ -2,9 +2,11 @@
 
 from edlsh_store.kernel._native import (
     Grams,
+    Memo,
     Part,
     Searcher,
     Segment,
+    Slips,
     Strings,
     Tables,
     Trie,
@@ -24,9 +26,11 @@ from edlsh_store.kernel.choice import choose
 
 __all__ = [
     "Grams",
+    "Memo",
     "Part",
     "Searcher",
     "Segment",
+    "Slips",
     "Strings",
     "Tables",
     "Trie",

@@ -64,6 +64,27 @@ def read_ahead(blob: _Buffer, /) -> None:
     """Tell the operating system that all of a blob, which may be mapped, is about to be read."""
 
 @final
+class Memo:
+    """Calls a pure function, unless its arguments are the very objects of a recent call."""
+
+    def __new__(cls, function: Callable[..., Any], /) -> Memo: ...
+    def __call__(self, *arguments: Any) -> Any: ...
+
+@final
+class Slips:
+    def __new__(
+        cls,
+        prices: tuple[float, ...],
+        listed: tuple[tuple[str, str, float], ...],
+        letters: bytes,
+        /,
+    ) -> Slips:
+        """core/state/slips.h describes the arguments. A listed slip is (typed, meant, cost)."""
+
+    def cost(self, typed: str, meant: str, distance: int, /) -> float:
+        """For tests: the cost by which a suggestion is ranked, without its weight."""
+
+@final
 class Strings:
     def __new__(cls, runs: _Buffer, text: _Buffer, /) -> Strings:
         """At least eight bytes must follow the last string in `text`."""
@@ -212,6 +233,10 @@ class _Request(Protocol):
     def radius(self) -> int: ...
     @property
     def limit(self) -> int: ...
+    @property
+    def slips(self) -> Slips | None: ...
+    @property
+    def suggested(self) -> int: ...
     @property
     def ties(self) -> bool: ...
     @property

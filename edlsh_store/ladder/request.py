@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from edlsh_store import kernel
 from edlsh_store.settings import Metric
 
 UNBOUNDED = 1 << 26
@@ -37,3 +38,6 @@ class Request:
     share: tuple[int, int] = (0, 0)
     """One less the least similarity, as an exact fraction. (0, 0) means that none is asked for."""
     conditions: tuple[Condition, ...] = ()
+    slips: kernel.Slips | None = None
+    """If given, the `limit` nearest are ranked by these costs, and the first `suggested` kept."""
+    suggested: int = 0

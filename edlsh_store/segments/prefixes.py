@@ -1,12 +1,14 @@
 """The prefix rung of a part: writing its blob."""
 
 import struct
+from itertools import chain
 
 import numpy as np
 
 from edlsh_store import kernel
 from edlsh_store.segments.batch import Batch
-from edlsh_store.support.arrays import Integers, sorted_in_steps
+from edlsh_store.support.arrays import Integers
+from edlsh_store.support.sorting import sorted_in_steps
 
 FEWEST_ROWS = 256
 """Fewer are scanned as quickly."""
@@ -21,7 +23,8 @@ def encode_prefixes(part: kernel.Part, batch: Batch, positions: Integers) -> lis
     if count < FEWEST_ROWS:
         return []
     # Python orders strings by code point, as their UTF-8 is ordered by byte.
-    alphabetical = np.array(sorted_in_steps(range(count), batch.keys.__getitem__), np.int64)
+    steps = sorted_in_steps(range(count), batch.keys.__getitem__)
+    alphabetical = np.fromiter(chain.from_iterable(steps), np.int64, count)
     rows, standings = np.empty((2, count), "<u4")
     rows[positions] = np.arange(count)
     merits = (batch.ids,) if batch.weights is None else (batch.ids, -batch.weights)

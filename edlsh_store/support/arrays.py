@@ -1,7 +1,6 @@
 """The library's NumPy arrays. Importing this does not touch NumPy."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -14,21 +13,6 @@ if TYPE_CHECKING:
     Words: TypeAlias = NDArray[np.uint32]
 else:
     Digests = Flags = Floats = Integers = Words = Any
-
-Item = TypeVar("Item")
-
-_SORTED_AT_ONCE = 1 << 16
-
-
-def sorted_in_steps(items: Sequence[Item], key: Any = None) -> list[Item]:
-    """Sort as `sorted` does, which alone would keep Ctrl-C waiting until it had finished."""
-    if len(items) <= _SORTED_AT_ONCE:
-        return sorted(items, key=key)
-    middle = len(items) // 2
-    # Python merges two sorted runs in one pass.
-    merged = sorted_in_steps(items[:middle], key) + sorted_in_steps(items[middle:], key)
-    merged.sort(key=key)
-    return merged
 
 
 def ascending(values: Integers) -> Integers:

@@ -41,6 +41,8 @@ class Options:
     """A directory that holds an older release, built."""
     without: Sequence[str] = ()
     """The peers to leave out."""
+    labelled: Path | None = None
+    """A directory of other people's labelled sets, as `tools.corpora.labelled` lists them."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import gc
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -56,6 +56,17 @@ class Timed:
             result = call(item, *arguments)
             timed.append((time.perf_counter() - start, result))
         return timed
+
+    def first_answers(
+        self,
+        method: str,
+        arguments: tuple[Any, ...],
+        items: Sequence[Any],
+        read: Callable[[Any], Any],
+    ) -> list[Any]:
+        """Return `read` of the first in each item's answer, or None where that is empty."""
+        answers = (getattr(self, method)(item, *arguments) for item in items)
+        return [read(answer[0]) if answer else None for answer in answers]
 
 
 class Library(Timed, ABC):

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Iterable
+from itertools import cycle
 from pathlib import Path
+from timeit import repeat
 from typing import Any
 
 import numpy as np
@@ -23,29 +25,56 @@ def percent(similarity: float) -> float:
 
 
 class RapidFuzz(Contender):
-    """A scan, with no index."""
+    """A scan, with no index: by `process.Matcher` or `extract`, whichever a trial finds quicker."""
+
+    _TRIAL_SYMBOLS = 2_000_000
 
     def index(self, strings: Iterable[str], directory: Path) -> None:
-        self._strings = list(strings)
+        every = list(strings)
+        self._take(every[: 1 + self._TRIAL_SYMBOLS * len(every) // sum(map(len, every))])
+        query = every[-1][1:]
+        trials = {
+            "search": lambda: self.search(query, max(2, len(query) // 32)),
+            "nearest": lambda: self.nearest(query),
+            "similar": lambda: self.similar(query, 0.85),
+        }
+        seconds = {}
+        for by_matcher in False, True:
+            self._by_matcher = dict.fromkeys(trials, by_matcher)
+            seconds[by_matcher] = {
+                call: min(repeat(trial, number=1, repeat=2)) for call, trial in trials.items()
+            }
+        self._by_matcher = {call: seconds[True][call] < seconds[False][call] for call in trials}
+        self._take(every)
+
+    def _take(self, strings: list[str]) -> None:
+        self._strings = strings
+        self._matchers = {
+            s: process.Matcher(strings, s) for s in (Levenshtein.distance, fuzz.ratio)
+        }
+
+    def _within(self, call: str, query: str, scorer: Any, cutoff: float) -> Any:
+        if not self._by_matcher[call]:
+            return process.extract(
+                query, self._strings, scorer=scorer, score_cutoff=cutoff, limit=None
+            )
+        found = self._matchers[scorer].within([query], score_cutoff=cutoff)
+        return list(zip(cycle([None]), found.scores.tolist(), found.indices.tolist()))
 
     def search(self, query: str, radius: int) -> Any:
-        return process.extract(
-            query, self._strings, scorer=Levenshtein.distance, score_cutoff=radius, limit=None
-        )
+        return self._within("search", query, Levenshtein.distance, radius)
 
     def decode(self, matches: Any) -> Answer:
         return {id: distance for _, distance, id in matches}
 
     def nearest(self, query: str, hint: int | None = None) -> int:
-        _, distance, _ = process.extractOne(
-            query, self._strings, scorer=Levenshtein.distance, score_hint=hint
-        )
-        return int(distance)
+        scorer = Levenshtein.distance
+        if self._by_matcher["nearest"]:
+            return int(self._matchers[scorer].best([query], score_hint=hint).scores[0])
+        return int(process.extractOne(query, self._strings, scorer=scorer, score_hint=hint)[1])
 
     def similar(self, query: str, similarity: float) -> Any:
-        return process.extract(
-            query, self._strings, scorer=fuzz.ratio, score_cutoff=percent(similarity), limit=None
-        )
+        return self._within("similar", query, fuzz.ratio, percent(similarity))
 
 
 class Tantivy(Contender):

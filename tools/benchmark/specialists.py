@@ -1,5 +1,7 @@
 """The peers that are made for one job, each set up as its own users would, on one thread."""
 
+import shutil
+import subprocess
 import time
 from collections import Counter
 from collections.abc import Iterable
@@ -8,6 +10,7 @@ from typing import Any
 
 from tools.benchmark.contender import Library
 from tools.benchmark.peers import Tantivy
+from tools.corpora import write_lines
 
 
 class Speller(Library):
@@ -27,6 +30,43 @@ class Speller(Library):
 
     def correct(self, word: str) -> Any:
         return self._dictionary.lookup(word, self._top, 2)
+
+
+class CompiledSpeller(Library):
+    """The same by symspellcpppy, which is SymSpell in C++."""
+
+    def __init__(self) -> None:
+        from SymSpellCppPy import SymSpell, Verbosity
+
+        self._dictionary, self._top = SymSpell(), Verbosity.TOP
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        counts = (f"{word} {p['count']}" for word, p in zip(strings, self.payloads, strict=True))
+        write_lines(directory / "counts.txt", counts)
+        self._dictionary.load_dictionary(str(directory / "counts.txt"), 0, 1, " ")
+
+    def correct(self, word: str) -> Any:
+        return self._dictionary.lookup(word, self._top, 2)
+
+
+class Aspell(Library):
+    """Aspell with its own English dictionary, through `aspell -a`. Suggestions are cut to ours."""
+
+    def __init__(self) -> None:
+        if not shutil.which("aspell"):
+            raise ImportError("run `apt-get install aspell aspell-en`")
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self._process = subprocess.Popen(["aspell", "-a", "-l", "en_US"], text=True, **pipes)
+        self._process.stdout.readline()
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        self._known = set(strings)
+
+    def correct(self, word: str) -> list[str]:
+        print(f"^{word}", file=self._process.stdin, flush=True)
+        answer = "".join(iter(self._process.stdout.readline, "\n")).partition("\n")[0]
+        suggestions = answer.partition(": ")[2].lower().split(", ")
+        return [suggestion for suggestion in suggestions if suggestion in self._known]
 
 
 class Completer(Tantivy):
@@ -105,6 +145,8 @@ class UmiTools:
 
 SPECIALISTS: dict[str, type] = {
     "symspellpy-top": Speller,
+    "symspellcpppy": CompiledSpeller,
+    "Aspell": Aspell,
     "tantivy-prefix": Completer,
     "Sassy": Sassy,
     "edlib": Edlib,

@@ -34,6 +34,7 @@ from tools.corpora.catalogue import (
     stream,
 )
 from tools.corpora.edits import mistyped_prefixes, queries, strangers
+from tools.corpora.labelled import listed_misspellings
 from tools.corpora.pypi import febrl
 from tools.corpora.synthetic import random_strings, repeated_umis, umis
 
@@ -46,6 +47,7 @@ __all__ = [
     "cached_file",
     "febrl",
     "held_out_genes",
+    "listed_misspellings",
     "load",
     "misspellings",
     "mistyped_prefixes",

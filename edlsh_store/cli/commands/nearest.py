@@ -14,7 +14,7 @@ from edlsh_store.cli.writing.output import Output
     "keywords",
     matching.K.but(help="Matches for each query. Default: 1."),
     matching.TIES,
-    flag("--max-distance", type=click.IntRange(0), metavar="N", help="Leave out farther matches."),
+    matching.MAX_DISTANCE,
     flag(
         "--c",
         type=values.FACTOR,

@@ -50,6 +50,9 @@ LIMIT = flag(
     "--limit", type=click.IntRange(1), metavar="N", help="Keep each query's N closest matches."
 )
 K = flag("-k", "--k", type=click.IntRange(1), metavar="N", help="Matches for each query.")
+MAX_DISTANCE = flag(
+    "--max-distance", type=click.IntRange(0), metavar="N", help="Leave out farther matches."
+)
 TIES = switch("--ties", "Also keep every match that is as close as the last one kept.")
 LINKAGE = flag(
     "--linkage",

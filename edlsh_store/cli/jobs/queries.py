@@ -14,6 +14,7 @@ from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.schema import Cells, Column, Highlight, result_columns
 from edlsh_store.cli.writing.terminal import note
+from edlsh_store.settings import Metric
 
 if TYPE_CHECKING:
     from edlsh_store.cli.reading.source import Source
@@ -42,11 +43,15 @@ class Queries:
         output: Output,
         *,
         prefixes: bool = False,
+        metric: Metric | None = None,
     ) -> None:
-        """Open the index, and write what a method such as `Index.search` returns for each query."""
+        """Open the index, and write what a method such as `Index.search` returns for each query.
+
+        `metric` is for a method that always measures by one.
+        """
         with Index.open(location, readonly=True) as index:
             arguments = for_index(keywords, index.settings)
-            settings = compared_by(keywords, index.settings)
+            settings = compared_by({"metric": metric} if metric else keywords, index.settings)
             self.print_answers(
                 result_columns(*Match._fields),
                 lambda query: call(index, query, **arguments),

@@ -6,6 +6,7 @@
 #include <Python.h>
 
 #include "../core/driver.h"
+#include "../core/state/slips.h"
 #include "../stored/trie.h"
 
 /* Work on no more rows than this is over sooner than the GIL could be won back. */
@@ -52,8 +53,13 @@ typedef struct {
     Trie trie;
 } TrieObject;
 
-extern PyTypeObject StringsType, PartType, GramsType, TrieType, SegmentType, TablesType,
-    SearcherType;
+typedef struct {
+    PyObject_HEAD PyObject *held;
+    Slips slips;
+} SlipsObject;
+
+extern PyTypeObject MemoType, SlipsType, StringsType, PartType, GramsType, TrieType, SegmentType,
+    TablesType, SearcherType;
 extern const Isa *selected_isa;
 PyObject *swap_budgets(PyObject *module, PyObject *args);
 PyObject *work_done(PyObject *module, PyObject *nothing);

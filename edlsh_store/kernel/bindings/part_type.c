@@ -69,7 +69,8 @@ static bool part_open(PartObject *self, PyObject *args) {
                         .signatures = signatures.data,
                         .sketches = sketches.data,
                         .first_sketched = (uint32_t)(rows - sketched),
-                        .weights = weights.size ? weights.data : NULL};
+                        .weights = weights.size ? weights.data : NULL,
+                        .payload_offsets = self->payloads.size ? self->payloads.data : NULL};
     return read_heads(&self->part, heads, key_checks, least_id) && read_fields(self, fields);
 }
 

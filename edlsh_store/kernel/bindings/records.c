@@ -1,6 +1,7 @@
 #include "records.h"
 
 #include "../stored/checks.h"
+#include "unpacking.h"
 
 #define MATCHES_BETWEEN_SIGNALS 4096
 
@@ -25,6 +26,9 @@ INLINE PyObject *column_value(const PartObject *self, ColumnBit which, uint32_t 
     const size_t size = end - start - (is_promised ? CHECK_BYTES : 0);
     if (is_promised && check_of(bytes, size, id_of_row(part, row)) != load32(bytes + size, 0))
         return raise_status(DAMAGED);
+    PyObject *usual = unpack_usual((Bytes){bytes, size});
+    if (usual)
+        return usual;
     PyObject *packed = PyBytes_FromStringAndSize((const char *)bytes, (Py_ssize_t)size);
     PyObject *value = packed ? PyObject_CallOneArg(self->unpack, packed) : NULL;
     Py_XDECREF(packed);

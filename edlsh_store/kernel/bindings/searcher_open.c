@@ -44,12 +44,15 @@ static bool read_request(SearcherObject *self, PyObject *source) {
     int goal, metric, ties;
     unsigned radius;
     unsigned long long edits, symbols;
-    Py_ssize_t limit;
-    PyObject *share, *conditions;
+    Py_ssize_t limit, suggested;
+    PyObject *slips, *share, *conditions;
     if (!read_choice(source, "goal", goals, &goal) ||
         !read_choice(source, "metric", metrics, &metric) ||
         !read_attribute(source, "radius", "I", &radius) ||
         !read_attribute(source, "limit", "n", &limit) ||
+        !read_attribute(source, "slips", "O", &slips) ||
+        (slips != Py_None && !require_type(slips, &SlipsType)) ||
+        !read_attribute(source, "suggested", "n", &suggested) ||
         !read_attribute(source, "ties", "p", &ties) ||
         !read_attribute(source, "c", "d", &request->c) ||
         !read_attribute(source, "share", "O", &share) ||
@@ -61,6 +64,8 @@ static bool read_request(SearcherObject *self, PyObject *source) {
     request->radius = (int32_t)LEAST(radius, UNBOUNDED);
     request->limit = limit > 0 ? LEAST((size_t)limit, NO_LIMIT) : NO_LIMIT;
     request->ties = ties;
+    request->slips = slips == Py_None ? NULL : &((SlipsObject *)slips)->slips;
+    request->suggested = (size_t)suggested;
     request->share = (Share){edits, symbols};
     return read_conditions(self, conditions);
 }

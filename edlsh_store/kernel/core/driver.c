@@ -3,6 +3,7 @@
 #include "../stored/checks.h"
 #include "goals/complete.h"
 #include "goals/find.h"
+#include "goals/suggest.h"
 #include "goals/whole.h"
 #include "state/selection.h"
 
@@ -70,6 +71,8 @@ void search_run(Search *search, const Text *query, const Origin *origin) {
     pattern_unload(&search->pattern);
     if (search->status == OK || search->status == SATISFIED)
         search->status = hits_settle(&search->hits);
+    if (search->request->slips && search->status == OK)
+        rank_suggestions(search);
     if (origin && search->hits.count &&
         !row_is_sound(origin->own.member->part, origin->own.run, origin->own.row, true))
         fail(search, DAMAGED);

@@ -28,7 +28,8 @@ typedef struct {
     const uint8_t *signatures;
     const uint8_t *sketches; /* for the rows from `first_sketched` */
     uint32_t first_sketched;
-    const uint8_t *weights; /* NULL if all are 0 */
+    const uint8_t *weights;         /* NULL if all are 0 */
+    const uint8_t *payload_offsets; /* only to be prefetched; NULL if there are no payloads */
     Field *fields;
     uint32_t field_count;
 } Part;

@@ -71,6 +71,7 @@ SECTIONS = {
     "metrics": Section(metrics.measure, ("words", "paths"), metrics.prepare),
     "similarity": Section(similarity.measure, ("places", "paths")),
     "spelling": Section(spelling.measure, ("spelling",)),
+    "suggest": Section(spelling.measure_suggestions, ("spelling",)),
     "where": Section(fields.measure_where, ("cities",)),
     "unique": Section(fields.measure_unique, ("cities",)),
     "complete": Section(complete.measure, ("cities",)),

@@ -1,4 +1,4 @@
-"""Linking misspelt names to a million places, build included, beside RapidFuzz's `cdist`."""
+"""Linking misspelt names to a million places, build included, beside RapidFuzz."""
 
 import time
 from typing import Any
@@ -13,8 +13,8 @@ from tools.benchmark.sample import Sample
 _NAMES = 20_000
 _SIMILARITY = 0.85
 _BLOCK = 4096
-_BLOCKS = {"token_sort_ratio": 1, "ratio": 8}
-"""How many blocks of places each scorer is timed on. The places are shuffled, so any will do."""
+_BLOCKS = {"cdist": 8, "Matcher": 16}
+"""How many blocks of places each call is timed on. The places are shuffled, so any will do."""
 
 
 class Linker:
@@ -32,29 +32,34 @@ class Linker:
         return time.perf_counter() - start, len(linked)
 
 
-class Cdist:
-    """Scores every name against the first places. Picking the best would come on top."""
+class Scorer:
+    """Scores every name against the first places. After `cdist`, the best is yet to be picked."""
 
     def load(self, names: list[str], places: Sample) -> None:
         self._names, self._places = names, list(places)
 
-    def seconds(self, scorer: str) -> float:
-        """`ratio` on words sorted beforehand gives the same scores, and has vector code."""
+    def seconds(self, call: str) -> float:
+        """`ratio` on sorted words gives the scores of `token_sort_ratio`, and has vector code."""
         start = time.perf_counter()
-        key = _sorted_words if scorer == "ratio" else utils.default_process
-        names, places = list(map(key, self._names)), list(map(key, self._places))
+        names, places = (
+            list(map(_sorted_words, self._names)),
+            list(map(_sorted_words, self._places)),
+        )
         preparing = time.perf_counter() - start
 
-        timed = places[: _BLOCKS[scorer] * _BLOCK]
+        timed = places[: _BLOCKS[call] * _BLOCK]
         start = time.perf_counter()
-        for first in range(0, len(timed), _BLOCK):
-            _scores(names, timed[first : first + _BLOCK], getattr(fuzz, scorer))
+        if call == "Matcher":
+            process.Matcher(timed, fuzz.ratio).best(names, score_cutoff=percent(_SIMILARITY))
+        else:
+            for first in range(0, len(timed), _BLOCK):
+                _scores(names, timed[first : first + _BLOCK])
         return preparing + (time.perf_counter() - start) * len(places) / len(timed)
 
 
 def measure(bench: Bench) -> None:
     names = bench.queries(1, _NAMES)
-    ours, theirs = bench.start(Linker), bench.start(Cdist)
+    ours, theirs = bench.start(Linker), bench.start(Scorer)
     ours.call("load", names, bench.sample)
     (seconds, linked), peak = ours.call_watching_memory("link")
     ours.close()
@@ -62,9 +67,7 @@ def measure(bench: Bench) -> None:
     bench.part.add_row("linking", {**row, "peak private MB": peak / 1e6})
 
     theirs.call("load", names, bench.sample)
-    scaled = {
-        f"RapidFuzz, {scorer}, scaled up": theirs.call("seconds", scorer) for scorer in _BLOCKS
-    }
+    scaled = {f"RapidFuzz, {call}, scaled up": theirs.call("seconds", call) for call in _BLOCKS}
     theirs.close()
     for (name, estimate), blocks in zip(scaled.items(), _BLOCKS.values(), strict=True):
         row = {"contender": name, "names": len(names), "seconds": estimate}
@@ -79,6 +82,6 @@ def _sorted_words(text: str) -> str:
     return " ".join(sorted(utils.default_process(text).split()))
 
 
-def _scores(names: list[str], places: list[str], scorer: Any) -> Any:
+def _scores(names: list[str], places: list[str]) -> Any:
     cutoff = percent(_SIMILARITY)
-    return process.cdist(names, places, scorer=scorer, score_cutoff=cutoff, dtype=np.uint8)
+    return process.cdist(names, places, scorer=fuzz.ratio, score_cutoff=cutoff, dtype=np.uint8)

@@ -30,7 +30,7 @@ def measure(bench: Bench) -> None:
     bench.record("nearest", timings)
     bench.part.add_job("nearest to a random string", means(timings))
     gain = speedup(timings, "auto", "RapidFuzz")
-    bench.part.add_target("nearest: speed over RapidFuzz's extractOne", gain, "at least", 3)
+    bench.part.add_target("nearest: speed over RapidFuzz", gain, "at least", 3)
 
     wrong = sum(
         len({built.remote.call("nearest", query) for built in contenders}) > 1 for query in checked

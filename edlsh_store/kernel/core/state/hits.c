@@ -101,7 +101,8 @@ static void drop_surplus(Hits *hits) {
     size_t kept = hits->request->limit;
     hits->full = true;
     hits->last = items[kept - 1];
-    while (hits->request->ties && kept < hits->count && !hits_farther(&items[kept], &hits->last))
+    while (hits->last.distance <= hits->tied_within && kept < hits->count &&
+           !hits_farther(&items[kept], &hits->last))
         kept++;
     hits->count = kept;
     hits->crowded_at = kept + kept / 2 + 1;
@@ -150,5 +151,7 @@ void hits_reset(Hits *hits, uint32_t query_length) {
     hits->query_length = query_length;
     hits->share = request->share;
     hits->full = false;
+    /* Any string that is one edit away may be the likeliest, however many there are. */
+    hits->tied_within = request->ties ? INT32_MAX : request->slips ? 1 : -1;
     hits_allow(hits, request->radius);
 }

@@ -31,6 +31,7 @@ typedef struct {
     Share share;   /* nor can anything less similar */
     bool full;     /* there are `limit` hits, the worst of which is `last` */
     Hit last;
+    int32_t tied_within; /* hits as far as the last are kept too, if that is no farther than this */
 } Hits;
 
 /* Starts a query. `request`, `members`, `budget` and `weighted` must be set. */
@@ -86,7 +87,8 @@ INLINE bool hits_admit(const Hits *hits, const Hit *hit) {
     if (!hits->full)
         return true;
     const int64_t farther = hits_farther(hit, &hits->last);
-    return farther ? farther < 0 : hits->request->ties || hits_wins_tie(hits, hit, &hits->last);
+    return farther ? farther < 0
+                   : hit->distance <= hits->tied_within || hits_wins_tie(hits, hit, &hits->last);
 }
 
 /* Adds a hit that is admitted. */

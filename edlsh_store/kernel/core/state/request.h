@@ -37,6 +37,10 @@ typedef struct {
     Share share;
     const Condition *conditions;
     uint32_t condition_count;
+    /* If not NULL, the `limit` nearest are ranked by these instead, and the first `suggested` kept.
+     */
+    const struct Slips *slips;
+    size_t suggested;
 } Request;
 
 #endif

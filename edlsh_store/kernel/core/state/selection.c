@@ -7,24 +7,32 @@ typedef struct {
 } Memory;
 OWN_SCRATCH(Memory, memory_of)
 
+/* Returns what the code's rows add to the cost of a scan. */
+static uint64_t add_code(Search *search, Test *test, uint32_t *codes, uint32_t code) {
+    Slot list;
+    if (!field_list(test->field, code, &list))
+        fail(search, DAMAGED);
+    codes[test->count++] = code;
+    return list.end - list.start + (test->count > 1 ? ROWS_PER_LIST : 0);
+}
+
+static void narrow(Selection *selection, const Test *test, uint64_t cost) {
+    if (cost < selection->scanned)
+        *selection = (Selection){selection->tests, test, (uint32_t)cost};
+}
+
 /* Fills in a test, and takes it as the narrowest if it is. */
 static void resolve(Search *search, Selection *selection, Test *test, const Field *field,
                     const uint8_t *digests, uint32_t count, uint32_t *codes) {
     *test = (Test){field, codes, 0};
     uint64_t cost = 0;
     for (uint32_t i = 0; i < count && test->count < field->values && search->status == OK; i++) {
-        Slot list;
         spend(search, 200);
         const uint32_t code = field_code(field, digests + (size_t)i * DIGEST_BYTES);
-        if (code == NO_CODE)
-            continue;
-        if (!field_list(field, code, &list))
-            fail(search, DAMAGED);
-        cost += list.end - list.start + (test->count ? ROWS_PER_LIST : 0);
-        codes[test->count++] = code;
+        if (code != NO_CODE)
+            cost += add_code(search, test, codes, code);
     }
-    if (cost < selection->scanned)
-        *selection = (Selection){selection->tests, test, (uint32_t)cost};
+    narrow(selection, test, cost);
 }
 
 size_t selections_size(const Request *request, const Ladder *ladder) {
@@ -79,11 +87,20 @@ void select_partners(Search *search, const Candidate *row) {
         for (size_t i = 0; i < width; i++) {
             if (request->conditions[i].digests)
                 continue;
+            uint32_t *codes = memory->codes.items + member * width + i;
             const uint32_t field = request->conditions[i].field;
             const uint8_t *digest = digest_of_row(&row->member->part->fields[field], row->row);
+            if (digest && member == member_number(search, row->member)) {
+                /* The row's own part has its code at hand, which spares a search of the digests. */
+                tests[i] = (Test){&row->member->part->fields[field], codes, 0};
+                const uint64_t cost =
+                    add_code(search, &tests[i], codes, load32(tests[i].field->codes, row->row));
+                narrow(selection, &tests[i], cost);
+                continue;
+            }
             resolve(search, selection, &tests[i],
                     &search->ladder->members[member].part->fields[field], digest, digest != NULL,
-                    memory->codes.items + member * width + i);
+                    codes);
         }
     }
 }

@@ -62,8 +62,10 @@ INLINE bool passes(const Test *test, uint32_t row) {
     if (!test->count)
         return false;
     const uint32_t code = load32(test->field->codes, row);
-    const uint32_t at = slot_bound((const uint8_t *)test->codes, (Slot){0, test->count - 1}, code);
-    return test->codes[at] == code;
+    const uint32_t *at = test->codes;
+    for (uint32_t count = test->count; count > 1; count -= count / 2)
+        at += at[count / 2] <= code ? count / 2 : 0;
+    return *at == code;
 }
 
 /* Tells whether a row is live and meets the conditions. */

@@ -1,5 +1,7 @@
 #include "verify.h"
 
+#define FEW_MATCHES 4
+
 typedef struct {
     ARRAY(uint8_t) translated;
 } Memory;
@@ -120,6 +122,16 @@ static uint32_t screen(const Search *search, Candidate *candidates, uint32_t cou
     return kept;
 }
 
+/* Starts fetching what a hit needs; and if it is `likely` to be returned, what its match does. */
+INLINE void prefetch_record(const Candidate *candidate, bool likely) {
+    const Part *part = candidate->member->part;
+    PREFETCH(head_of_row(part, candidate->row));
+    if (part->weights)
+        PREFETCH(part->weights + 8 * (size_t)candidate->row);
+    if (likely && part->payload_offsets)
+        PREFETCH(part->payload_offsets + 4 * (size_t)candidate->row);
+}
+
 /* Finds and prefetches each candidate's text. Returns a bit for each that begins another run. */
 static uint64_t fetch(const Candidate *candidates, uint32_t count, const uint8_t **codes) {
     uint64_t firsts = 0;
@@ -137,7 +149,7 @@ static uint64_t fetch(const Candidate *candidates, uint32_t count, const uint8_t
     }
     /* Among few candidates most match, and nothing else would hide the wait for the id. */
     for (uint32_t i = 0; count <= MOST_LANES && i < count; i++)
-        PREFETCH(head_of_row(candidates[i].member->part, candidates[i].row));
+        prefetch_record(&candidates[i], count <= FEW_MATCHES);
     return firsts;
 }
 
@@ -163,12 +175,8 @@ void verify_candidates(Search *search, Candidate *candidates, uint32_t count) {
         const uint64_t matches = verify_batch(search, candidates + start, codes + start,
                                               end - start, all_ascii, distances + start)
                                  << start;
-        for (uint64_t each = matches; each; each &= each - 1) {
-            const Candidate *match = &candidates[trailing_zeros(each)];
-            PREFETCH(head_of_row(match->member->part, match->row));
-            if (match->member->part->weights)
-                PREFETCH(match->member->part->weights + 8 * (size_t)match->row);
-        }
+        for (uint64_t each = matches; each; each &= each - 1)
+            prefetch_record(&candidates[trailing_zeros(each)], false);
         report(search, candidates, distances, run->length > 64 ? waiting | matches : waiting);
         waiting = run->length > 64 ? 0 : matches;
     }

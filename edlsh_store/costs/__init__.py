@@ -1,0 +1,5 @@
+"""What each slip of typing, scanning or spelling costs, by which `suggest` ranks strings."""
+
+from edlsh_store.costs.table import Costs, prices_of
+
+__all__ = ["Costs", "prices_of"]
