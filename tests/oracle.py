@@ -12,11 +12,14 @@ from edlsh_store import Match
 METRICS = {"levenshtein": Levenshtein, "osa": OSA, "indel": Indel, "hamming": Hamming}
 
 
-def measure(metric, a, b):
-    """Return the distance and a similarity's divisor, or None where they can never match."""
+def measure(metric, a, b, radius=None):
+    """Return the distance and a similarity's divisor, or None where they can never match.
+
+    A distance beyond the radius may be understated, but stays beyond it.
+    """
     if metric == "hamming" and len(a) != len(b):
         return None
-    distance = METRICS[metric].distance(a, b)
+    distance = METRICS[metric].distance(a, b, score_cutoff=radius)
     symbols = len(a) + len(b) if metric == "indel" else max(len(a), len(b))
     return distance, symbols or 1
 
@@ -74,7 +77,7 @@ def join(
             groups[tuple(typed(field(record, name)) for name in same)].append(record)
     for group in groups.values():
         for a, b in combinations(group, 2):
-            measured = measure(metric, key(a.text), key(b.text))
+            measured = measure(metric, key(a.text), key(b.text), radius)
             if _passes(measured, radius, min_similarity):
                 pairs.append((a.id, b.id, measured[0]))
     return sorted(pairs)

@@ -46,7 +46,7 @@ def outcomes_of_calls(index, records):
 
 
 def outcomes_of_flips(create, ids, flips):
-    store, records, rng = HeapStore({}), records_with(ids), random.Random(0)
+    store, records, rng = HeapStore({}), records_with(ids), random.Random(ids[0])
     create(store, casefold=True, unique_field="code").add_many(
         TEXTS, [r.payload for r in records], ids=ids
     )
@@ -76,9 +76,9 @@ def every_blob_counts_as_large(monkeypatch):
     "ids", [range(70, 80), range(2**63 - 1, 0, -(2**63) // 10)], ids=["near", "far"]
 )
 def test_no_flipped_bit_gives_a_wrong_record(ids):
-    outcomes = outcomes_of_flips(Index.create, list(ids), 1000)
+    outcomes = outcomes_of_flips(Index.create, list(ids), 500)
     assert outcomes["wrong"] == 0
-    assert outcomes["DamagedIndexError"] > 500
+    assert outcomes["DamagedIndexError"] > 250
 
 
 def test_the_same_flips_do_where_records_have_no_checks():

@@ -2,14 +2,17 @@
 
 import random
 import tracemalloc
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
 
 from edlsh_store import Index, InvalidTypeError
-from tests.support import edited, families, ranked
+from tests.support import edited, families
 
 ALPHABET = "abcdé"
 STRINGS = families(0, 2600, ALPHABET, [3, 8, 9, 30])
@@ -52,13 +55,18 @@ def flattened(answers):
     return [(n, match.id, match.distance) for n, found in enumerate(answers) for match in found]
 
 
+@cache
+def distances():
+    """Return the ids that remain, in order, and the distance between each two."""
+    kept = sorted(set(range(len(STRINGS))) - DELETED, key=id_of)
+    texts = [STRINGS[position] for position in kept]
+    return id_of(np.array(kept)), process.cdist(texts, texts, scorer=Levenshtein.distance)
+
+
 def true_pairs(radius):
-    return sorted(
-        (id_of(a), id_of(b), distance)
-        for a, text in enumerate(STRINGS)
-        for distance, b in ranked(STRINGS, text, radius)
-        if id_of(a) < id_of(b) and a not in DELETED and b not in DELETED
-    )
+    ids, between = distances()
+    a, b = np.triu(between <= radius, 1).nonzero()
+    return rows([ids[a], ids[b], between[a, b]])
 
 
 @pytest.mark.parametrize("workers", [1, 3, -1])

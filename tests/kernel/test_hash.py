@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import cache
 
 import numpy as np
 import pytest
@@ -33,14 +34,21 @@ def kernel_fingerprints(texts, functions, threshold, count):
     return {texts[position]: out[:, row] for row, position in enumerate(positions)}
 
 
+@cache
+def functions_for(steps, count):
+    return tuple(derive_group(7, group, steps) for group in range(-(-count // GROUP)))
+
+
+@cache
+def reference(text, threshold, steps, count):
+    functions = functions_for(steps, count)
+    return [fingerprint(text, functions[n // GROUP], n % GROUP, threshold) for n in range(count)]
+
+
 def assert_equals_reference(texts, threshold, steps, count):
-    functions = tuple(derive_group(7, group, steps) for group in range(-(-count // GROUP)))
+    functions = functions_for(steps, count)
     for text, found in kernel_fingerprints(texts, functions, threshold, count).items():
-        expected = [
-            fingerprint(text, functions[lane // GROUP], lane % GROUP, threshold)
-            for lane in range(count)
-        ]
-        assert found.tolist() == expected, text
+        assert found.tolist() == reference(text, threshold, steps, count), text
 
 
 @pytest.mark.parametrize("alphabet", ALPHABETS)

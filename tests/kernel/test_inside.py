@@ -10,6 +10,7 @@ from rapidfuzz.distance import Levenshtein
 from edlsh_store import Index, Match, Occurrence
 from edlsh_store.segments import grams, prefixes
 from tests import oracle
+from tests.kernel.support import instruction_set, instruction_sets  # noqa: F401
 from tests.support import edited, families
 from tools.workload import small_limits
 
@@ -99,11 +100,12 @@ def test_find_equals_the_naive_choice(alphabet):
         where = rng.choice([None, None, {"zone": [1, 2, 3, 4]}])
         expected = naive_find(indexes[0][1], query, radius, where)
         total += len(expected)
-        for index, _ in indexes:
-            assert index.find(query, radius, where=where) == expected, (query, radius)
-            assert index.find(query, radius, where=where, limit=3) == expected[:3]
-            batch = index.find_many(["", query], radius, where=where, workers=2)
-            assert oracle.rows(batch) == [(1, *occurrence) for occurrence in expected]
+        for _ in instruction_sets():
+            for index, _ in indexes:
+                assert index.find(query, radius, where=where) == expected, (query, radius)
+                assert index.find(query, radius, where=where, limit=3) == expected[:3]
+                batch = index.find_many(["", query], radius, where=where, workers=2)
+                assert oracle.rows(batch) == [(1, *occurrence) for occurrence in expected]
     assert total > 20
 
 
@@ -117,7 +119,8 @@ def test_find_across_every_window_boundary_of_a_long_text(alphabet, substrings):
         index.add(text)
     starts = [*range(4040, 4110, 3), *range(51_130, 51_210, 3), 0, len(text) - 70]
     queries = [edited(rng, text[start : start + 70], 4, alphabet) for start in starts]
-    found = oracle.rows(index.find_many(queries, 4))
+    found, *others = (oracle.rows(index.find_many(queries, 4)) for _ in instruction_sets())
+    assert all(other == found for other in others)
     assert [row[0] for row in found] == list(range(len(starts)))
     for (_, _, start, end, distance), query, planted in zip(found, queries, starts, strict=True):
         around = max(0, planted - 10)
@@ -137,7 +140,8 @@ def test_find_of_a_query_long_enough_for_seeds(alphabet):
         with tiny_rungs(window=40):
             indexes = [churned(texts, random.Random(0), substrings=flag) for flag in (False, True)]
         expected = naive_find(indexes[0][1], query, radius)
-        assert [index.find(query, radius) for index, _ in indexes] == [expected] * 2 != [[], []]
+        for _ in instruction_sets():
+            assert [index.find(query, radius) for index, _ in indexes] == [expected] * 2 != [[], []]
 
 
 @pytest.mark.parametrize("metric", oracle.METRICS)
@@ -151,17 +155,19 @@ def test_grams_are_exact_for_whole_strings(metric, window):
     for edits in 0, 4, 10, 30:
         query = edited(rng, max(rng.sample(texts, 3), key=len), edits, alphabet)
         truth = oracle.search(records, query, metric=metric)
-        for radius in 2, 5, 14, 40:
-            assert index.search(query, radius) == [m for m in truth if m.distance <= radius]
-        assert index.nearest(query, 4) == truth[:4]
         options = {"min_similarity": 0.95, "where": {"zone": [0, 1, 2]}}
-        assert index.search(query, **options) == oracle.search(
-            records, query, metric=metric, **options
-        )
-    [step, *_] = index.explain(max(texts, key=len), 20).steps
-    assert step.kind == "grams"
-    assert step.verified < step.candidates
-    assert oracle.joined(index, 5) == oracle.join(records, 5, metric=metric) != []
+        alike = oracle.search(records, query, metric=metric, **options)
+        for _ in instruction_sets():
+            for radius in 2, 5, 14, 40:
+                assert index.search(query, radius) == [m for m in truth if m.distance <= radius]
+            assert index.nearest(query, 4) == truth[:4]
+            assert index.search(query, **options) == alike
+    pairs = oracle.join(records, 5, metric=metric)
+    for _ in instruction_sets():
+        [step, *_] = index.explain(max(texts, key=len), 20).steps
+        assert step.kind == "grams"
+        assert step.verified < step.candidates
+        assert oracle.joined(index, 5) == pairs != []
 
 
 def naive_completions(records, prefix, radius, metric, where):
@@ -190,8 +196,10 @@ def test_complete_equals_the_naive_ranking(alphabet, metric):
         prefix = rng.choice([swapped, edited(rng, prefix, min(radius, 2), alphabet)])
         where = rng.choice([None, None, {"zone": 1}, {"zone": list(range(7))}])
         expected = naive_completions(indexes[0][1], prefix, radius, metric, where)
-        for index, _ in indexes:
-            for k in 1, 10, 1000:
-                found = index.complete(prefix, radius, k=k, metric=metric, where=where)
-                assert found == expected[:k], (prefix, radius)
-    assert len(indexes[1][0].complete(alphabet[0] * 280, 1, k=20)) >= 10
+        for _ in instruction_sets():
+            for index, _ in indexes:
+                for k in 1, 10, 1000:
+                    found = index.complete(prefix, radius, k=k, metric=metric, where=where)
+                    assert found == expected[:k], (prefix, radius)
+    for _ in instruction_sets():
+        assert len(indexes[1][0].complete(alphabet[0] * 280, 1, k=20)) >= 10

@@ -4,7 +4,7 @@ import os
 import random
 import subprocess
 import sys
-from functools import partial
+from functools import cache, partial
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -28,6 +28,9 @@ SHAPES = {
 # Unnormalised, because the oracle compares code points as they are.
 raw_index_of = partial(index_of, normalize=None)
 
+# Each instruction set meets the same examples.
+naive = cache(naive_distance)
+
 texts = st.text("ab", max_size=12) | st.text("aé😀", max_size=70) | st.text(max_size=8)
 
 
@@ -39,21 +42,30 @@ texts = st.text("ab", max_size=12) | st.text("aé😀", max_size=70) | st.text(m
 )
 @given(st.lists(texts, min_size=1, max_size=30), texts, st.integers(0, 80))
 def test_a_scan_equals_the_naive_distance(strings, query, radius):
-    expected = sorted((naive_distance(query, text), id) for id, text in enumerate(strings))
+    expected = sorted((naive(query, text), id) for id, text in enumerate(strings))
     index = raw_index_of(strings)
     assert brief(index.search(query, radius)) == [pair for pair in expected if pair[0] <= radius]
     assert brief(index.nearest(query, 3)) == expected[:3]
     assert ranked(strings, query) == expected
 
 
+@cache
+def questions(shape):
+    """Return an index, and queries with their rankings, which every instruction set shares."""
+    alphabet, lengths = SHAPES[shape]
+    strings, rng = families(1, 3000, alphabet, lengths), random.Random(2)
+    queries = [
+        edited(rng, rng.choice(strings), edits, alphabet)
+        for edits in [0, 1, 2, 3, 4, 7, 12, 40] * 2
+    ]
+    index = raw_index_of(strings, method="exact", max_radius=16)
+    return index, [(query, ranked(strings, query)) for query in queries]
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_pieces_and_the_scan_are_exact(shape):
-    alphabet, lengths = SHAPES[shape]
-    strings = families(1, 3000, alphabet, lengths)
-    index, rng, probes = raw_index_of(strings, method="exact", max_radius=16), random.Random(2), 0
-    for edits in [0, 1, 2, 3, 4, 7, 12, 40] * 2:
-        query = edited(rng, rng.choice(strings), edits, alphabet)
-        expected = ranked(strings, query)
+    (index, answered), probes = questions(shape), 0
+    for query, expected in answered:
         for radius in 0, 1, 2, 3, 4, 5, 8, 11, 16, 17, 70:
             within = [pair for pair in expected if pair[0] <= radius]
             assert brief(index.search(query, radius)) == within, (query, radius)
@@ -116,6 +128,7 @@ def test_lengths_far_apart():
         assert brief(index.nearest(query, len(strings))) == ranked(strings, query)
 
 
+@cache
 def kernel_under(override):
     code = "from edlsh_store import Index; print(Index.create('memory://').stats().kernel)"
     environment = os.environ | {"EDLSH_KERNEL": override}
