@@ -1,4 +1,4 @@
-"""Fixtures that keep a folder's tests from waiting for the disk and for idle threads.
+"""A fixture that keeps a folder's tests from waiting for the disk.
 
 Only a loss of power could show whether a sync reached the disk, and these tests make many
 thousands. So they keep their files in memory, where the system has room for that.
@@ -34,9 +34,3 @@ def tmp_path(tmp_path, request):
         path = Path(directory, "scratch").resolve()
         path.mkdir(0o700)
         yield path
-
-
-@pytest.fixture(autouse=True)
-def no_idle_threads(monkeypatch):
-    """NumPy's pool of threads spins for a tenth of a second in each new interpreter."""
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")

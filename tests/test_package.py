@@ -92,7 +92,7 @@ def test_a_dependency_may_use_a_deferred_module_while_the_library_loads(tmp_path
 def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
     litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
     source = shutil.copytree(PROJECT, tmp_path / "source", ignore=litter)
-    quickly = os.environ | {"EDLSH_CFLAGS": "-Og -g0"}
+    quickly = os.environ | {"EDLSH_CFLAGS": "-O0 -g0"}
     python("-m", "build", "--no-isolation", "--outdir", tmp_path, source, env=quickly)
     [wheel], site = tmp_path.glob("*.whl"), tmp_path / "site"
     python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
@@ -113,4 +113,9 @@ def test_the_kernel_under_sanitizers_with_the_loops_that_this_cpu_may_lack():
     loops += ["one and word and pieces", "grams_are_exact and 150", "boundary and mixed"]
     chosen = f"not avx2 and ({' or '.join(loops)})"
     tests = "python", "-m", "pytest", "-q", "--capture=sys", "tests/kernel", "-k", chosen
-    assert " passed" in python("-m", "tools.sanitize", "--emulate", *tests, cwd=PROJECT)
+    # The same checks in less of the compiler's time. Undefined behaviour is then an illegal
+    # instruction, which the tool explains when it runs without these flags.
+    flags = "-fsanitize-undefined-trap-on-error --param=asan-instrumentation-with-call-threshold=0"
+    quickly = os.environ | {"EDLSH_CFLAGS": flags, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    printed = python("-m", "tools.sanitize", "--emulate", *tests, cwd=PROJECT, env=quickly)
+    assert " passed" in printed

@@ -6,7 +6,9 @@
 
 The build goes into a temporary copy of the project, where the command runs. With `--emulate`,
 "avx512" is the 512-bit loops compiled to AVX2 instructions and "portable" is the one-lane loops
-that compilers without vector extensions get, so that any AVX2 machine can test both.
+that compilers without vector extensions get, so that any AVX2 machine can test both. "avx2"
+is the same in both builds, so only the first one instruments it. As in setup.py, flags in
+EDLSH_CFLAGS come last.
 """
 
 import argparse
@@ -28,16 +30,19 @@ FLAGS = (
 
 def build(copy: Path, *, emulate: bool) -> None:
     for name in "edlsh_store", "tests", "tools":
-        shutil.copytree(PROJECT / name, copy / name, ignore=shutil.ignore_patterns("*.so", "*.pyc"))
+        shutil.copytree(PROJECT / name, copy / name, ignore=shutil.ignore_patterns("*.so"))
     shutil.copy(PROJECT / "pyproject.toml", copy)
     kernel = copy / "edlsh_store" / "kernel"
     compiler = ["gcc", *FLAGS, "-isystem", sysconfig.get_path("include")]
     if emulate:
         compiler.append("-DEDLSH_EMULATE")
+    compiler += os.environ.get("EDLSH_CFLAGS", "").split()
 
     def compile_one(source: Path) -> Path:
-        subprocess.run([*compiler, "-c", source, "-o", source.with_suffix(".o")], check=True)
-        return source.with_suffix(".o")
+        plain = ["-fno-sanitize=all"] if emulate and source.name == "avx2.c" else []
+        compiled = source.with_suffix(".o")
+        subprocess.run([*compiler, *plain, "-c", source, "-o", compiled], check=True)
+        return compiled
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         objects = list(pool.map(compile_one, kernel.rglob("*.c")))

@@ -2,7 +2,7 @@ import pytest
 
 from edlsh_store import Index
 from tests.durability.support import TEXTS
-from tests.scratch import no_idle_threads, tmp_path  # noqa: F401
+from tests.scratch import tmp_path  # noqa: F401
 from tests.support import BACKENDS, location_on
 from tools.workload import small_limits
 

@@ -4,7 +4,7 @@ import pytest
 
 from edlsh_store.storage import open_store
 from edlsh_store.storage.plumbing import writers
-from tests.scratch import no_idle_threads, tmp_path  # noqa: F401
+from tests.scratch import tmp_path  # noqa: F401
 
 
 @pytest.fixture(params=["lmdb", "sqlite"])

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-PLUGIN = Path(__file__).parents[2] / "docs" / "example-plugin"
+PROJECT = Path(__file__).parents[2]
+PLUGIN = PROJECT / "docs" / "example-plugin"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the example uses flock")
@@ -18,11 +19,12 @@ def test_the_example_installs_and_passes_the_suite(tmp_path):
     subprocess.run([*pip, "--target", site, source], check=True)
     # Away from the source, so that only the installed copy can be imported.
     shutil.copy(source / "test_onefile.py", tmp_path)
+    path = os.pathsep.join([str(site), str(PROJECT)])
 
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", f"--basetemp={tmp_path / 'run'}", "test_onefile.py"],
         cwd=tmp_path,
-        env={**os.environ, "PYTHONPATH": str(site), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        env={**os.environ, "PYTHONPATH": path, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
         capture_output=True,
         text=True,
     )
