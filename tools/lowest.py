@@ -9,7 +9,8 @@ Python that the project supports, since old releases have no wheels for new ones
 environments has the newest versions of one extra, and runs the tests that this extra serves.
 
 The wheel is built once. It and the environments go into a temporary directory, beside a copy of
-the project in which the tests run.
+the project in which the tests run. uv, from the extra `test`, makes the installs; its cache keeps
+what it downloads and compiles, such as uWSGI, for the next environment and the next run.
 """
 
 import argparse
@@ -30,6 +31,7 @@ PROJECT = Path(__file__).resolve().parent.parent
 _TEST_TOOLS = ("pytest", "hypothesis", "rapidfuzz")
 _LOWER_BOUND = re.compile(r"([\w.-]+)(?:\[.*\])?\s*>=\s*([\w.]+)[^;]*(;.*)?")
 _FEATURES = "tests/test_extras.py::test_"
+_UV = sys.executable, "-m", "uv"
 
 
 class Environment(NamedTuple):
@@ -68,8 +70,10 @@ def build(copy: Path) -> Path:
     """Copy the project, build its wheel, and give the copy the wheel's kernel."""
     litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
     shutil.copytree(PROJECT, copy, ignore=litter)
-    pip = sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps"
-    subprocess.run([*pip, "--wheel-dir", copy.parent, copy], check=True)
+    subprocess.run([*_UV, "build", "--quiet", "--wheel", "-o", copy.parent, copy], check=True)
+    # Otherwise the tests would find the project's metadata twice.
+    for leftover in copy / "build", *copy.glob("*.egg-info"):
+        shutil.rmtree(leftover)
     [wheel] = copy.parent.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(copy, [name for name in archive.namelist() if "/_native." in name])
@@ -90,16 +94,15 @@ def passes(name: str, wheel: Path, copy: Path, pytest_arguments: list[str]) -> b
     unwanted = "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"
     variables = {key: value for key, value in os.environ.items() if key not in unwanted}
     variables["PATH"] = f"{python.parent}{os.pathsep}{variables['PATH']}"
-    pip = sys.executable, "-m", "pip", "--python", python, "install", "--no-compile"
+    install = *_UV, "pip", "install", "--python", python
     try:
-        # Not in the copy, where pip would take the project for installed.
         installing = subprocess.run(
-            [*pip, *wanted], cwd=home, env=variables, capture_output=True, text=True, check=False
+            [*install, *wanted], cwd=home, capture_output=True, text=True, check=False
         )
         if installing.returncode:
-            print(installing.stdout, installing.stderr, flush=True)
+            print(installing.stderr, flush=True)
             return False
-        print(installing.stdout.splitlines()[-1], flush=True)
+        print(*re.findall(r"^ \+ (\S+)", installing.stderr, re.MULTILINE), flush=True)
         pytest = python, "-m", "pytest", "--quiet", *tests, *pytest_arguments
         return subprocess.run(pytest, cwd=copy, env=variables, check=False).returncode == 0
     finally:
