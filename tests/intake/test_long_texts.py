@@ -7,9 +7,10 @@ import unicodedata
 import pytest
 
 from edlsh_store import InvalidValueError, Settings
-from edlsh_store.intake import folding, normalising, sorting, texts
+from edlsh_store.intake import folding, normalising, texts
 from edlsh_store.intake.folding import folded_letters, is_mark
 from edlsh_store.intake.texts import key_of, keys_of
+from edlsh_store.support import sorting
 from tests.intake.support import AWKWARD, EVERY_SETTING, FORMS, assigned_characters
 from tests.support import index_of
 
