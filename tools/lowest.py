@@ -9,8 +9,8 @@ Python that the project supports, since old releases have no wheels for new ones
 environments has the newest versions of one extra, and runs the tests that this extra serves.
 
 The wheel is built once. It and the environments go into a temporary directory, beside a copy of
-the project in which the tests run. uv, from the extra `test`, makes the installs; its cache keeps
-what it downloads and compiles, such as uWSGI, for the next environment and the next run.
+the project in which the tests run. uv, from the extra `test`, makes the installs. Compiling
+uWSGI takes longest; UV_FIND_LINKS can name a directory of wheels that are already built.
 """
 
 import argparse
