@@ -14,7 +14,7 @@ from edlsh_store.access.merging import Merges
 from edlsh_store.access.state import Access
 from edlsh_store.costs import Costs
 from edlsh_store.errors import InvalidTypeError, InvalidValueError, UnknownIdError
-from edlsh_store.intake import completions, records
+from edlsh_store.intake import completions, mentions, records
 from edlsh_store.intake.fields import conditions, unique_digest
 from edlsh_store.intake.occurrences import Finder, warn_of_phrases
 from edlsh_store.intake.requests import Requests
@@ -27,6 +27,7 @@ from edlsh_store.results import (
     Explanation,
     Match,
     Matches,
+    Mention,
     Occurrence,
     Occurrences,
     Pairs,
@@ -381,14 +382,18 @@ class Index:
         radius: int = 0,
         *,
         k: int = 10,
+        anywhere: bool = False,
         metric: Metric | None = None,
         where: Where = None,
     ) -> list[Match]:
-        """Return the best `k` strings that start within `radius` edits of `prefix`."""
+        """Return the best `k` strings that start within `radius` edits of `prefix`.
+
+        With `anywhere`, the prefix may begin at any word of a string.
+        """
         access, settings = self._access, self._access.settings
         key = key_of(settings, "the prefix", prefix)
         only = () if where is None else conditions(settings, where)
-        request = self._requests.completions(radius, k, metric, only)
+        request = self._requests.completions(radius, k, metric, only, anywhere, False)
         if settings.fold:
             asked = completions.questions(settings, self._requests, prefix, key, request)
             if len(asked) > 1:
@@ -428,6 +433,40 @@ class Index:
         keys = query_keys(self.settings, queries)
         warn_of_phrases(self.settings, keys)
         return self._access.read_long(self._finder.find, keys, request, pace)
+
+    def extract(
+        self,
+        text: str,
+        *,
+        edits_from: Iterable[int] = (8, 16),
+        overlaps: bool = False,
+        metric: Metric | None = None,
+        where: Where = None,
+    ) -> list[Mention]:
+        """Return the stored strings that occur in a text as whole words, by start.
+
+        A string is allowed one edit for each of `edits_from` that its length reaches.
+        """
+        only, letters = conditions(self.settings, where), mentions.letters_of(self.settings, text)
+        request = self._requests.mentions(mentions.thresholds(edits_from), overlaps, metric, only)
+        return self._access.read(mentions.extract, text, letters, request)
+
+    def extract_many(
+        self,
+        texts: Iterable[str],
+        *,
+        edits_from: Iterable[int] = (8, 16),
+        overlaps: bool = False,
+        metric: Metric | None = None,
+        where: Where = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Occurrences:
+        """Do `extract` for each text, on one state."""
+        only, pace = conditions(self.settings, where), checked_pace(workers, progress)
+        request = self._requests.mentions(mentions.thresholds(edits_from), overlaps, metric, only)
+        given, letters = mentions.letters_of_all(self.settings, texts)
+        return self._access.read_long(mentions.extract_many, given, letters, request, pace)
 
     def join(
         self,

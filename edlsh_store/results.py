@@ -43,8 +43,19 @@ class Occurrence(NamedTuple):
     distance: int
 
 
+class Mention(NamedTuple):
+    """A stored string that occurs in a text. `start` and `end` are offsets in that text."""
+
+    id: int
+    start: int
+    end: int
+    distance: int
+    text: str
+    payload: Any
+
+
 class Occurrences(NamedTuple):
-    """The occurrences of a batch of queries, by query, and then best first."""
+    """What a batch found, by query: occurrences best first, and mentions by start."""
 
     query: Integers
     id: Integers

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict, get_args
 from edlsh_store.errors import InvalidTypeError
 from edlsh_store.support.arguments import (
     approximation,
+    describe,
     distinct_names,
     flag,
     one_of,
@@ -19,6 +20,7 @@ Method = Literal["auto", "lsh", "paper", "exact"]
 NormalForm = Literal["NFC", "NFD", "NFKC", "NFKD"]
 Metric = Literal["levenshtein", "osa", "indel", "hamming"]
 Fold = Literal["accents", "punctuation", "word_order"]
+Prefixes = bool | Literal["words"]
 Linkage = Literal["single", "directional", "centroid"]
 
 LARGEST_MAX_RADIUS = 64
@@ -54,7 +56,7 @@ class Settings:
     filter_fields: tuple[str, ...] = ()
     """Sorted, however they were given."""
     unique_field: str | None = None
-    prefixes: bool = False
+    prefixes: Prefixes = False
     substrings: bool = False
 
     def __post_init__(self) -> None:
@@ -73,7 +75,7 @@ class Settings:
             "weight_field": _field("weight_field", self.weight_field),
             "filter_fields": tuple(sorted(distinct_names("filter_fields", self.filter_fields))),
             "unique_field": _field("unique_field", self.unique_field),
-            "prefixes": flag("prefixes", self.prefixes),
+            "prefixes": _prefixes(self.prefixes),
             "substrings": flag("substrings", self.substrings),
         }
         if self.expected_size is not None:
@@ -107,7 +109,7 @@ class SettingsArguments(TypedDict, total=False):
     weight_field: str | None
     filter_fields: Iterable[str]
     unique_field: str | None
-    prefixes: bool
+    prefixes: Prefixes
     substrings: bool
 
 
@@ -136,6 +138,14 @@ def _size(name: str, value: object) -> int:
 
 def _field(name: str, value: object) -> str | None:
     return None if value is None else text_argument(name, value)
+
+
+def _prefixes(value: object) -> Prefixes:
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, str) and value == "words":
+        return "words"
+    raise InvalidTypeError(f'prefixes must be True or False, or "words", not {describe(value)}')
 
 
 def _folds(given: object) -> tuple[str, ...]:

@@ -90,7 +90,7 @@ def resealed(name: BlobName, blob: bytes, change: Callable[[bytes], bytes]) -> b
 def mutation_for(rng: random.Random, name: BlobName) -> Mutation:
     """Choose a change to a blob's contents. Most know the format, where it has any depth."""
     aware = {"manifest": _manifest_value, "strings": _strings_section}.get(kind_of(name))
-    if kind_of(name) in ("field", "grams", "prefixes"):
+    if kind_of(name) in ("field", "grams", "prefixes", "words"):
         aware = _same_size
     return aware if aware and rng.random() < 0.85 else any_bytes
 

@@ -35,15 +35,15 @@ from tools.damage import MANIFEST, Blobs, HeapStore
 from tools.workload import every_layout, legacy_index, related_texts, small_limits
 
 KINDS = ("manifest", "strings", "pieces", "lsh", "functions", "tombstones")
-KINDS += ("weights", "field", "grams", "prefixes")
+KINDS += ("weights", "field", "grams", "prefixes", "words")
 
-_WEIGHTS = (6, 8, 3, 2, 1, 1, 1, 2, 2, 2)
+_WEIGHTS = (6, 8, 3, 2, 1, 1, 1, 2, 2, 2, 2)
 _TEXTS = ["", "cafe\u0301", "x" * 300, *related_texts(1, 157)]
 _QUERIES = ["", "café", "x" * 299, *_TEXTS[3:120:13]]
 _EVERY_SETTING: dict[str, Any] = {
     "casefold": True,
     "fold": ["accents"],
-    "prefixes": True,
+    "prefixes": "words",
     "substrings": True,
     "weight_field": "weight",
     "filter_fields": ["zone"],
@@ -118,6 +118,9 @@ def every_call(index: Index) -> Iterator[Callable[[], object]]:
         yield partial(index.complete, query[:4], 1)
         yield partial(index.complete, query[:9], 2, metric="osa", where={"zone": 1})
         yield partial(index.find, query[2:], 1)
+        yield partial(index.complete, query[3:7], 1, anywhere=True)
+        yield partial(index.extract, f"a {query}, b", metric=metric, edits_from=(3, 9))
+        yield partial(index.suggest, query)
     yield partial(index.id_of, 8)
     yield partial(index.upsert_many, ["one", "two"], [_payload(9), _payload(900)])
     yield partial(index.add, "new", _payload(901))

@@ -19,6 +19,7 @@ COMMANDS = (
     "suggest",
     "complete",
     "find",
+    "extract",
     "link",
     "dedupe",
     "join",

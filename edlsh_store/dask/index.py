@@ -144,6 +144,7 @@ class ShardedIndex:
         radius: int = 0,
         *,
         k: int = 10,
+        anywhere: bool = False,
         metric: Metric | None = None,
         where: Where = None,
     ) -> list[Match]:
@@ -152,7 +153,7 @@ class ShardedIndex:
         key = key_of(manifest.settings, "the prefix", prefix)
         only = conditions(manifest.settings, where)
         requests = Requests(manifest.settings)
-        request = requests.completions(radius, k, metric, only)
+        request = requests.completions(radius, k, metric, only, anywhere, False)
         asked = completions.questions(manifest.settings, requests, prefix, key, request)
         return completions.best(manifest.settings, asked, partial(_matches, manifest))
 

@@ -10,8 +10,6 @@ import numpy as np
 from edlsh_store.intake.drift import Drift
 from edlsh_store.intake.folding import (
     folded_letters,
-    is_mark,
-    is_punctuation,
     letters_by_block,
     words_by_block,
 )
@@ -25,6 +23,7 @@ from edlsh_store.intake.normalising import (
 )
 from edlsh_store.settings import NormalForm, Settings
 from edlsh_store.support.arrays import Flags, Integers, ascending
+from edlsh_store.support.characters import is_mark, is_punctuation
 from edlsh_store.support.sorting import sorted_in_steps
 
 # What folding its letters does with a character.

@@ -26,18 +26,21 @@ def questions(
     keys that go on after a space, and by those that end with that word: "New " by "New York" and
     by "New", whose text may as well be "New!".
     """
-    if key and "word_order" in settings.fold:
+    if key and "word_order" in settings.fold and (" " in key or not request.by_words):
         warnings.warn(
             "this index folds word_order, so complete looks at the start of each string's sorted "
             'words, and misses "San Diego" for "San"; to complete strings as they are written, '
-            "make an index without word_order in its fold",
+            "make an index without word_order in its fold, or pass anywhere=True for one word",
             RuntimeWarning,
             stacklevel=3,
         )
     if not key or not ends_a_word(settings, prefix):
         return [(key, request)]
     radius, k, metric = request.radius, request.limit, request.metric
-    whole = requests.within(radius, None, k, 1.0, metric, request.conditions)
+    if request.by_words:
+        whole = requests.completions(radius, k, metric, request.conditions, True, True)
+    else:
+        whole = requests.within(radius, None, k, 1.0, metric, request.conditions)
     return [(key + " ", request), (key, whole)]
 
 

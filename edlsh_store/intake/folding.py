@@ -8,6 +8,7 @@ from itertools import chain
 
 from edlsh_store.intake.normalising import BLOCK, SHORT_TEXT, Translation, blocks, normalised
 from edlsh_store.settings import Settings
+from edlsh_store.support.characters import is_mark, is_punctuation
 from edlsh_store.support.sorting import sorted_in_steps
 
 _ACCENT = re.compile(
@@ -36,10 +37,8 @@ _SPELLINGS = {
     )
 }
 
-_RESERVED_FOR_SYMBOLS = re.compile("[\u2000-\u2bff\U0001f000-\U0001fbff]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _SPACE = re.compile(r"\s")
-_JOINERS = "\u200c\u200d"
 _WORD_OPENED_BY_NO_LETTER = re.compile(r" [^\w ]+")
 
 
@@ -107,20 +106,6 @@ def ends_a_word(settings: Settings, text: str) -> bool:
     if text[-1:].isalnum() or {"punctuation", "word_order"}.isdisjoint(settings.fold):
         return False
     return _spaced(settings, folded_letters(settings, text))[-1:].isspace()
-
-
-def is_mark(character: str) -> bool:
-    """Whether a character belongs to the one before it."""
-    return unicodedata.category(character)[0] == "M" or character in _JOINERS
-
-
-def is_punctuation(character: str) -> bool:
-    """Whether a character parts words: white space, symbols and controls do too."""
-    category = unicodedata.category(character)
-    if category == "Cn":
-        # Guessing what it will become keeps most keys the same under a later Unicode.
-        return bool(_RESERVED_FOR_SYMBOLS.match(character))
-    return category[0] not in "LMN" and category != "Co" and character not in _JOINERS
 
 
 def _without_accent(character: str) -> str:

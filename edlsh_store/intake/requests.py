@@ -55,6 +55,7 @@ class Requests:
         self.nearest = _remembered(checks.nearest)
         self.suggestions = _remembered(checks.suggestions)
         self.completions = _remembered(checks.completions)
+        self.mentions = _remembered(checks.mentions)
         self.occurrences = _remembered(checks.occurrences)
 
 
@@ -137,13 +138,21 @@ class _Checks:
         )
 
     def completions(
-        self, radius: object, k: object, metric: object, conditions: Conditions
+        self,
+        radius: object,
+        k: object,
+        metric: object,
+        conditions: Conditions,
+        anywhere: object,
+        to_end: bool,
     ) -> Request:
         return Request(
             goal="completions",
             radius=_distance("radius", radius),
             limit=_count("k", k),
             metric=self._metric_among("complete", metric, ("levenshtein", "osa")),
+            by_words=flag("anywhere", anywhere),
+            to_end=to_end,
             conditions=conditions,
         )
 
@@ -157,6 +166,21 @@ class _Checks:
             limit=0 if limit is None else _count("limit", limit),
             metric=self._metric_among("find", metric, ("levenshtein",)),
             conditions=conditions,
+        )
+
+    def mentions(
+        self, edits_from: tuple[int, ...], overlaps: object, metric: object, conditions: Conditions
+    ) -> Request:
+        return Request(
+            goal="mentions",
+            radius=len(edits_from),
+            metric=self._metric(metric),
+            conditions=conditions,
+            by_words=True,
+            edits_from=edits_from,
+            overlaps=flag("overlaps", overlaps),
+            drops_punctuation="punctuation" in self._settings.fold,
+            sorts_words="word_order" in self._settings.fold,
         )
 
     def _metric_among(self, call: str, value: object, served: tuple[Metric, ...]) -> Metric:

@@ -1,35 +1,14 @@
 """Where words start and end: as in folding, and also around each symbol of an unspaced script."""
 
-import re
 import unicodedata
 
 import numpy as np
 
-from edlsh_store.intake.folding import is_mark, is_punctuation
 from edlsh_store.intake.normalising import Kinds, code_points, text_of
 from edlsh_store.support.arrays import Flags, Integers, Words
-
-_UNSPACED_SCRIPTS = re.compile(
-    "[\u0e00-\u0eff\u1000-\u109f\ua9e0-\ua9ff\uaa60-\uaa7f\u1780-\u17ff"  # Thai to Khmer
-    "\u1950-\u19df\u1a20-\u1aaf\uaa80-\uaadf"  # The Tai scripts
-    "\u1b00-\u1b7f\ua980-\ua9df\ua000-\ua48f"  # Balinese, Javanese and Yi
-    "\u3040-\u30ff\u31f0-\u31ff\uff66-\uff9f\U0001aff0-\U0001b16f"  # Kana
-    "\u3100-\u312f\u31a0-\u31bf"  # Bopomofo
-    "\u3005-\u303c\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"  # Han
-)
+from edlsh_store.support.characters import is_mark, is_punctuation, is_unspaced
 
 _SEPARATOR, _MARK, _LETTER, _DIGIT, _SYMBOL = range(1, 6)
-
-
-def is_unspaced(character: str) -> bool:
-    """Whether a character is a letter of a script that is written without spaces.
-
-    Each such letter, with the marks that follow it, can start and end a word.
-    """
-    if not _UNSPACED_SCRIPTS.match(character):
-        return False
-    # Han grows with every version of Unicode, so what is unassigned in its planes counts too.
-    return unicodedata.category(character) in ("Lo", "Lm", "Nl", "Cn")
 
 
 def is_number(word: str) -> bool:

@@ -148,10 +148,17 @@ class Grams:
 
 @final
 class Trie:
-    def __new__(cls, part: Part, blob: _Buffer, /) -> Trie: ...
+    def __new__(cls, part: Part, blob: _Buffer, of_words: bool = False, /) -> Trie: ...
     @staticmethod
-    def nodes(part: Part, order: _Array, /) -> bytes:
-        """Make the nodes, and the one more, given the uint32 rows in lexicographic order."""
+    def nodes(part: Part, order: _Array, offsets: _Array, /) -> bytes:
+        """Make the nodes, and the one more, given the uint32 rows in lexicographic order.
+
+        If there are `offsets`, each rank is the rest of its row from that byte.
+        """
+
+    @staticmethod
+    def later_words(part: Part, kinds: bytes, most: int, /) -> bytes | None:
+        """List uint32 (row, byte, symbol) for each word that starts no row; None past `most`."""
 
 @final
 class Segment:
@@ -213,8 +220,8 @@ class Tables:
     def size(rows: int, signatures: str, slice_bits: int = 0, /) -> int:
         """Count the bytes of all the slices of one table."""
 
-Member: TypeAlias = tuple[bytes, Grams | Trie | None]
-"""A part's bitmap of dead rows, which may be empty, and the rung of its own to use."""
+Member: TypeAlias = tuple[bytes, tuple[Grams | Trie | None, ...]]
+"""A part's bitmap of dead rows, which may be empty, and the rungs of its own to use."""
 
 Rungs: TypeAlias = tuple[tuple[Tables, ...], Tables | None, int]
 """The sets of pieces and the hash for one radius, and the hash's cost in postings."""
@@ -238,6 +245,16 @@ class _Request(Protocol):
     @property
     def suggested(self) -> int: ...
     @property
+    def to_end(self) -> bool: ...
+    @property
+    def edits_from(self) -> tuple[int, ...]: ...
+    @property
+    def overlaps(self) -> bool: ...
+    @property
+    def drops_punctuation(self) -> bool: ...
+    @property
+    def sorts_words(self) -> bool: ...
+    @property
     def ties(self) -> bool: ...
     @property
     def c(self) -> float: ...
@@ -260,9 +277,13 @@ class Searcher:
         routes: tuple[Route, ...],
         ascent: tuple[int, ...] | None,
         kind: type[Match],
+        word_kinds: bytes | None = None,
         /,
     ) -> Searcher:
-        """`ascent` lists the smaller radii with tables to try first. None forbids climbing."""
+        """`ascent` lists the smaller radii with tables to try first. None forbids climbing.
+
+        Mentions need `word_kinds`. With them, a completion may start at any word.
+        """
 
     def search(self, key: str, /) -> list[Match]: ...
     def steps(self, key: str, /) -> list[tuple[RungKind, int, int, int, int, int, int, int]]:
@@ -276,7 +297,7 @@ class Searcher:
     ) -> tuple[int, bytes]:
         """Answer the keys at the int64 positions `order[start:stop]`.
 
-        A line is position, id, distance and, for occurrences, start << 32 | end.
+        A line is position, id, distance and, for occurrences and mentions, start << 32 | end.
         """
 
     def join(

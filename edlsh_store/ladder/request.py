@@ -9,7 +9,7 @@ from edlsh_store.settings import Metric
 UNBOUNDED = 1 << 26
 """Above any distance."""
 
-Goal = Literal["within", "nearest", "any", "completions", "occurrences"]
+Goal = Literal["within", "nearest", "any", "completions", "occurrences", "mentions"]
 
 
 class Condition(NamedTuple):
@@ -41,3 +41,13 @@ class Request:
     slips: kernel.Slips | None = None
     """If given, the `limit` nearest are ranked by these costs, and the first `suggested` kept."""
     suggested: int = 0
+    by_words: bool = False
+    """Whether a match may start at any word: always for mentions, and if asked for completions."""
+    to_end: bool = False
+    """Whether a completion must match all the rest of its string."""
+    edits_from: tuple[int, ...] = ()
+    """For mentions, in ascending order."""
+    overlaps: bool = False
+    drops_punctuation: bool = False
+    sorts_words: bool = False
+    """These two tell how the index folds words, which for mentions the kernel does to each span."""

@@ -13,6 +13,7 @@ from edlsh_store.segments.reader import PartReader, SegmentReader
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Metric
 from edlsh_store.storage import Snapshot
+from edlsh_store.support.characters import every_kind
 
 if TYPE_CHECKING:
     from edlsh_store.kernel._native import Route, Rungs
@@ -79,29 +80,40 @@ def searcher(view: View, source: Snapshot, request: Request) -> kernel.Searcher:
             view.searchers.clear()
             view.routes.clear()
         ascent = _ascent(view.manifest, request)
-        prepared = kernel.Searcher(request, routes(view, source, request), ascent, Match)
+        kinds = every_kind() if request.by_words else None
+        prepared = kernel.Searcher(request, routes(view, source, request), ascent, Match, kinds)
         view.searchers[request] = prepared
     return prepared
 
 
 def routes(view: View, source: Snapshot, request: Request) -> "tuple[Route, ...]":
     """Return a route through each segment. Requests that differ only in `where` share them."""
-    # A climb may stop at any radius, and a similarity is a radius for each length.
+    # A climb may stop at any radius, and a similarity or a mention has a radius for each length.
     varies = request.share[1] > 0 or (request.limit > 0 and request.goal != "any")
-    key = request.goal, request.radius, varies, request.recall, request.metric
+    varies |= request.goal == "mentions"
+    key = request.goal, request.radius, varies, request.recall, request.metric, request.by_words
     found: tuple[Route, ...] | None = view.routes.get(key)
     if found is None:
         whole = request.goal not in ("completions", "occurrences")
-        own_rung = PartReader.trie if request.goal == "completions" else PartReader.grams
         found = view.routes[key] = tuple(
             (
                 reader.segment(source),
-                tuple((part.dead(source), own_rung(part, source)) for part in reader.parts),
+                tuple(
+                    (part.dead(source), _own_rungs(part, source, request)) for part in reader.parts
+                ),
                 tuple(_rungs(reader, source, request, varies) if whole else ()),
             )
             for reader in view.readers
         )
     return found
+
+
+def _own_rungs(
+    part: PartReader, source: Snapshot, request: Request
+) -> "tuple[kernel.Grams | kernel.Trie | None, ...]":
+    if request.goal != "completions":
+        return (part.grams(source),)
+    return part.trie(source), part.word_trie(source) if request.by_words else None
 
 
 def _rungs(

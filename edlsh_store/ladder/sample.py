@@ -74,7 +74,7 @@ class Sample:
         """Run sampled strings, edited, through a piece rung, or else through grams or the scan."""
         builder, draw = self.builder, random.Random(self._seed).random
         request = Request(goal="within", metric=builder.settings.metric, radius=radius)
-        members = tuple((b"", part.grams(builder.source)) for part in builder.reader.parts)
+        members = tuple((b"", (part.grams(builder.source),)) for part in builder.reader.parts)
         rungs = ((tuple(map(builder.stored, pieces)), None, 0),) * (radius + 1) if pieces else ()
         segment = builder.reader.segment(builder.source)
         searcher = kernel.Searcher(request, ((segment, members, rungs),), None, Match)

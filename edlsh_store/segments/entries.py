@@ -16,7 +16,7 @@ ID_LIMIT = 2**63
 MOST_TABLES = 2**24
 
 _NAME = re.compile("[0-9a-f]{16}")
-_EXTRA = re.compile("weights|field[0-9]{1,9}|grams|prefixes")
+_EXTRA = re.compile("weights|field[0-9]{1,9}|grams|prefixes|words")
 _MOST_SLICE_BITS = 16
 # The items that a part and a table set have in format 2.
 _PART_ITEMS, _SET_ITEMS = 9, 8

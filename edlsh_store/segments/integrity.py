@@ -27,6 +27,7 @@ def check(view: View, source: Snapshot, progress: Progress) -> None:
         for part in reader.parts:
             part.grams(source)
             part.trie(source)
+            part.word_trie(source)
         all_ids += (part.live_ids(source) for part in reader.parts)
     ids = np.sort(np.concatenate(all_ids))
     if (ids[1:] == ids[:-1]).any():

@@ -8,7 +8,7 @@ from edlsh_store.segments.entries import PartEntry
 from edlsh_store.segments.fields import encode_field, encode_weights
 from edlsh_store.segments.grams import encode_grams, least_length
 from edlsh_store.segments.manifest import fresh_name
-from edlsh_store.segments.prefixes import encode_prefixes
+from edlsh_store.segments.prefixes import encode_prefixes, encode_words
 from edlsh_store.segments.reader import field_kinds
 from edlsh_store.segments.strings import encode_strings, open_part, split_sections
 from edlsh_store.segments.workshop import Workshop
@@ -41,6 +41,8 @@ def write_part(workshop: Workshop, batch: Batch) -> PartEntry:
     if workshop.settings.prefixes:
         part = open_part(memoryview(blob), entry)
         extras["prefixes"] = encode_prefixes(part, batch, positions)
+        if workshop.settings.prefixes == "words":
+            extras["words"] = encode_words(part, batch, positions)
     workshop.backlog.append((entry.strings_blob, blob))
     for kind, sections in extras.items():
         if sections:

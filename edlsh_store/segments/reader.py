@@ -4,6 +4,7 @@ Readers keep views of storage, so every call takes the open `source` that they a
 Threads may race to fill a cache. The first to open a part wins, since its rungs are tied to it.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from struct import Struct
 from typing import Any, TypeVar
@@ -47,6 +48,9 @@ class PartReader:
 
     def trie(self, source: Snapshot) -> kernel.Trie | None:
         return self._rung(source, "prefixes", kernel.Trie)
+
+    def word_trie(self, source: Snapshot) -> kernel.Trie | None:
+        return self._rung(source, "words", lambda part, blob: kernel.Trie(part, blob, True))
 
     def extra(self, source: Snapshot, kind: str, *, verify: bool = False) -> bytes | memoryview:
         """Return one of the part's other blobs, which is empty if it has none of that kind."""
@@ -136,9 +140,11 @@ class PartReader:
         first: tuple[memoryview, kernel.Part] = self._opened.setdefault("strings", (blob, part))
         return first
 
-    def _rung(self, source: Snapshot, kind: str, rung_type: type[_Rung]) -> _Rung | None:
+    def _rung(
+        self, source: Snapshot, kind: str, opened_as: Callable[[kernel.Part, Any], _Rung]
+    ) -> _Rung | None:
         if kind in self.entry.extras and kind not in self._opened:
-            self._opened.setdefault(kind, rung_type(self.part(source), self.extra(source, kind)))
+            self._opened.setdefault(kind, opened_as(self.part(source), self.extra(source, kind)))
         return self._opened.get(kind)
 
     def _has_sound_ids(self, blob: memoryview) -> bool:

@@ -15,6 +15,7 @@ from edlsh_store import Index, Record
 from edlsh_store.storage import open_store
 from tests import oracle
 from tests.index.test_clusters import naive_clusters
+from tests.index.test_words import naive_mentions
 from tests.kernel.test_inside import naive_completions, naive_find, tiny_rungs
 from tests.support import edited, families
 from tools.workload import tiny_budgets
@@ -110,6 +111,14 @@ def test_searches(drawn):
         assert index.nearest(queries[0], limit, max_distance=radius, **options) == close[0][:limit]
         found = index.nearest_many(queries, limit, max_distance=radius, workers=workers, **options)
         assert oracle.rows(found) == lines(matches[:limit] for matches in close)
+        likely = [index.suggest(q, limit, max_distance=radius, where=where) for q in queries]
+        found = index.suggest_many(
+            queries, limit, max_distance=radius, where=where, workers=workers
+        )
+        assert oracle.rows(found) == lines(likely)
+        swapped = oracle.search(left, queries[0], radius, metric="osa")
+        assert len(likely[0]) == min(limit, len(swapped))
+        assert all(match in swapped for match in likely[0])
         assert index.near(queries[2], radius, 1, **options) in (close[2] or [None])
 
 
@@ -125,6 +134,18 @@ def test_prefixes_and_substrings(drawn):
         assert index.find(query, radius, limit=limit, where=where) == expected
         found = index.find_many([query] * 5, radius, limit=limit, where=where, workers=3)
         assert oracle.rows(found) == [(at, *each) for at in range(5) for each in expected]
+
+
+def test_mentions(drawn):
+    rng, index, records = drawn
+    for _ in range(3):
+        where, text = some_where(rng), " ".join(some_queries(rng, records, 2))[:30]
+        edits_from = [size(rng, 1) for _ in range(magnitude(rng, 300))]
+        options = {"edits_from": edits_from, "overlaps": rng.random() < 0.5, "metric": "osa"}
+        expected = naive_mentions(passing(records, where), str, text, *options.values(), None)
+        assert index.extract(text, where=where, **options) == expected
+        found = index.extract_many([text] * 3, where=where, workers=40, **options)
+        assert oracle.rows(found) == [(at, *each[:4]) for at in range(3) for each in expected]
 
 
 def test_joins_and_clusters(drawn, monkeypatch):

@@ -68,7 +68,7 @@ def test_it_has_every_kind_of_rung(stored):
     if version > 1:
         assert len(entry.parts) > 1
         assert any(table_set.slice_bits for table_set in entry.table_sets)
-        assert ("prefixes" in {rung.kind for rung in large.rungs}) == index.settings.prefixes
+        assert ("prefixes" in {rung.kind for rung in large.rungs}) == bool(index.settings.prefixes)
     elif index.settings.method == "auto":
         assert [rung.radius for rung in large.rungs if rung.kind == "pieces"] == [0, 1, 2, 3, 4, 6]
         assert any(rung.kind == "lsh" and rung.min_length > 0 for rung in large.rungs)

@@ -7,7 +7,16 @@ from pathlib import Path
 import pytest
 
 KERNEL = Path(__file__).resolve().parents[2] / "edlsh_store" / "kernel"
-LAYERS = ["stored", "isa", "core/state", "core/rungs", "core/goals", "core", "bindings"]
+LAYERS = [
+    "stored",
+    "isa",
+    "core/state",
+    "core/rungs",
+    "core/goals",
+    "core/mentions",
+    "core",
+    "bindings",
+]
 SOURCES = sorted(KERNEL.rglob("*.[ch]"))
 
 

@@ -34,6 +34,7 @@ _TITLES = {
     "baseline": "Beside the baseline",
     "sharding": "Sharded build on Dask, max_radius=2",
     "scaling": "Awkward inputs at two sizes",
+    "extraction": "Extraction",
     "left out": "Left out",
 }
 

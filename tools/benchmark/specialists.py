@@ -125,6 +125,22 @@ class Edlib(Library):
         ]
 
 
+class AhoCorasick(Library):
+    """Finds the longest names, without typos and without regard to words."""
+
+    def __init__(self) -> None:
+        import ahocorasick_rs
+
+        self._library = ahocorasick_rs
+
+    def index(self, strings: Iterable[str], directory: Path) -> None:
+        longest = self._library.MatchKind.LeftmostLongest
+        self._automaton = self._library.AhoCorasick(strings, matchkind=longest)
+
+    def extract(self, texts: list[str]) -> Any:
+        return list(map(self._automaton.find_matches_as_indexes, texts))
+
+
 class UmiTools:
     """UMI-tools' directional clusters, with the counting that it leaves to its caller."""
 
@@ -148,6 +164,7 @@ SPECIALISTS: dict[str, type] = {
     "symspellcpppy": CompiledSpeller,
     "Aspell": Aspell,
     "tantivy-prefix": Completer,
+    "ahocorasick-rs": AhoCorasick,
     "Sassy": Sassy,
     "edlib": Edlib,
     "UMI-tools": UmiTools,

@@ -94,6 +94,7 @@ SOURCES: dict[str, Callable[[], Iterable[str]]] = {
     # In alphabetical order, so that an id says nothing of how common a word is.
     "spelling": lambda: sorted(pypi.dictionary()),
     "cities": lambda: load("places"),
+    "planted": lambda: _shuffled(name.lower() for name in stream("places") if len(name) >= 5),
     "big-cities": lambda: _shuffled(pypi.big_cities()),
     "rrna": lambda: _shuffled(debian.genes())[_HELD_OUT_GENES:],
     "prose": lambda: _shuffled(_cut(debian.prose(), *_PASSAGE_LENGTHS)),

@@ -3,6 +3,8 @@
 import random
 from collections.abc import Callable, Sequence
 
+_DOCUMENT_LENGTH = 2000
+
 
 def queries(strings: Sequence[str], radius: int, count: int = 1000, seed: int = 0) -> list[str]:
     """Return distinct queries, each a stored string after `radius` random edits.
@@ -21,6 +23,38 @@ def mistyped_prefixes(names: Sequence[str], seed: int = 0) -> list[str]:
     generator = random.Random(f"prefixes {seed}")
     alphabet = _characters(names, generator)
     return [_edited(name[: generator.randint(3, 8)], 1, alphabet, generator) for name in names]
+
+
+def mistyped(words: Sequence[str]) -> list[str]:
+    """Return each word after one random edit."""
+    generator = random.Random("mistyped")
+    alphabet = _characters(words, generator)
+    return [_edited(word, 1, alphabet, generator) for word in words]
+
+
+def planted(
+    names: Sequence[str], prose: str, count: int
+) -> tuple[list[str], list[tuple[int, int, int, int]]]:
+    """Put names into prose, every other with a typo, and cut it into documents of about 2 kB.
+
+    Also returns the (document, name's position, start, end) of each that has letters at its ends.
+    """
+    generator = random.Random("planted")
+    alphabet, words = _characters(names, generator), prose.split()
+    places = set(generator.sample(range(len(words)), count))
+    documents, truth = [""], []
+    for place, word in enumerate(words):
+        if len(documents[-1]) > _DOCUMENT_LENGTH:
+            documents.append("")
+        if place in places:
+            id = generator.randrange(len(names))
+            name = _edited(names[id], len(truth) % 2, alphabet, generator)
+            if name[0].isalnum() and name[-1].isalnum():
+                start = len(documents[-1])
+                truth.append((len(documents) - 1, id, start, start + len(name)))
+            documents[-1] += name + " "
+        documents[-1] += word + " "
+    return documents, truth
 
 
 def strangers(strings: Sequence[str], count: int = 1000, seed: int = 0) -> list[str]:

@@ -2,6 +2,8 @@
 
 - spelling/wikipedia.dat and spelling/aspell.dat: Wikipedia's list of common misspellings and
   Aspell's test set, as Roger Mitton publishes them in his "Corpora of misspellings for download".
+- ncbi-disease/NCBItrainset_corpus.txt and NCBItestset_corpus.txt: the NCBI disease corpus (Doğan,
+  Leaman and Lu; public domain), from the repository spyysalo/ncbi-disease.
 """
 
 from collections.abc import Iterable
@@ -29,3 +31,14 @@ def listed_misspellings(
         elif meant in known and word not in known and word.isalpha():
             pairs.append((word, meant))
     return pairs
+
+
+def diseases(directory: Path | None, part: str) -> tuple[list[str], set[tuple[int, int, int]]]:
+    """Return the texts of the "train" or "test" set, and each mention's (text, start, end)."""
+    texts, mentions = [], set()
+    path = labelled_file(directory, f"ncbi-disease/NCBI{part}set_corpus.txt")
+    for entry in path.read_text("utf-8").strip().split("\n\n"):
+        title, abstract, *labels = entry.splitlines()
+        mentions |= {(len(texts), *map(int, label.split("\t")[1:3])) for label in labels}
+        texts.append(" ".join(line.split("|", 2)[2] for line in (title, abstract)))
+    return texts, mentions

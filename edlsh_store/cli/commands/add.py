@@ -18,7 +18,10 @@ from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.terminal import note, say
 
 
-@click.command(short_help="Add the strings of files, creating the index if needed.")
+@click.command(
+    cls=settings.CommandWithSettings,
+    short_help="Add the strings of files, creating the index if needed.",
+)
 @common.index
 @click.argument(
     "paths",

@@ -29,13 +29,7 @@ _SURROUNDINGS = (
     matching.METRIC.but(type=click.Choice(["levenshtein"], case_sensitive=False), hidden=True),
     matching.WHERE,
 )
-@click.option(
-    "--context",
-    type=click.IntRange(0),
-    default=20,
-    metavar="N",
-    help="The characters to show on each side. Default: 20.",
-)
+@common.context
 @click.option(
     "--both-strands", is_flag=True, help="Also find the reverse complement of DNA or RNA."
 )

@@ -117,3 +117,12 @@ def output_with(*flags: Flag) -> Decorator:
 
 
 output = output_with(FORMAT, SHOW)
+
+
+context = click.option(
+    "--context",
+    type=click.IntRange(0),
+    default=20,
+    metavar="N",
+    help="The characters to show on each side. Default: 20.",
+)

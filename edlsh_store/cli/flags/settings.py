@@ -1,5 +1,6 @@
 """A flag for each setting of `Index.create`."""
 
+import os
 from typing import Any, get_args
 
 import click
@@ -7,6 +8,8 @@ import click
 from edlsh_store.cli.flags import values
 from edlsh_store.cli.flags.bundles import Keywords, flag, names_flag, switch
 from edlsh_store.settings import LARGEST_MAX_RADIUS, Fold, Method, Metric, NormalForm
+
+_WORD_PREFIXES = "edlsh.word_prefixes"
 
 
 def _folds(
@@ -21,6 +24,29 @@ def _folds(
     if not set(folds) <= set(get_args(Fold)):
         raise click.BadParameter(f"give any of {', '.join(get_args(Fold))}, or else none")
     return folds
+
+
+class CommandWithSettings(click.Command):
+    """Reads `--prefixes=words`. Given an optional value, click would take the next file for it."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        args = list(args)
+        for at, argument in enumerate(args[: args.index("--") if "--" in args else None]):
+            # Without the sign, it could be the name of the index or of a file.
+            is_parted = (
+                args[at : at + 2] == ["--prefixes", "words"]
+                and not args[0].startswith("-")
+                and not os.path.exists("words")
+            )
+            if argument == "--prefixes=words" or is_parted:
+                args[at : at + 1 + is_parted] = ["--prefixes"]
+                ctx.meta[_WORD_PREFIXES] = True
+                break
+        return super().parse_args(ctx, args)
+
+
+def _prefixes(context: click.Context, param: click.Parameter, given: bool | None) -> object:
+    return "words" if context.meta.get(_WORD_PREFIXES) else given
 
 
 METRIC = flag(
@@ -73,7 +99,9 @@ ALL = (
         metavar="NAME",
         help="The column that identifies a record, for --upsert and --unique.",
     ),
-    switch("--prefixes", "Make `edlsh complete` fast."),
+    switch("--prefixes", "Make `edlsh complete` fast; with --prefixes=words, from any word.").but(
+        callback=_prefixes
+    ),
     switch("--substrings", "Make `edlsh find` fast, and allow texts of 16 million characters."),
     MAX_RADIUS,
     RECALL,

@@ -19,7 +19,7 @@ from edlsh_store.settings import Metric
 if TYPE_CHECKING:
     from edlsh_store.cli.reading.source import Source
 
-_Query = tuple[str, int | None, Cells]
+Query = tuple[str, int | None, Cells]
 """The text, its line if it is from a file, and the cells that it carries."""
 
 _REPORT_EVERY = 256
@@ -56,7 +56,9 @@ class Queries:
                 result_columns(*Match._fields),
                 lambda query: call(index, query, **arguments),
                 output,
-                Highlight(["query"], ["text"], settings, prefixes),
+                None
+                if "anywhere" in keywords
+                else Highlight(["query"], ["text"], settings, prefixes),
             )
 
     def print_answers(
@@ -64,10 +66,10 @@ class Queries:
         columns: Sequence[Column],
         answer: Callable[[str], Sequence[Cells]],
         output: Output,
-        highlight: Highlight,
+        highlight: Highlight | None,
     ) -> None:
         """Write each query beside each row of its answer. Finding none is no error."""
-        source, carried_columns, queries = self._open(output)
+        source, carried_columns, queries = self.open(output)
         no_match = [[None] * len(columns)] if self.unmatched else []
         asked = 0
 
@@ -93,7 +95,10 @@ class Queries:
         elif not written and sys.stdout.isatty():
             note("no matches")
 
-    def _open(self, output: Output) -> tuple["Source | None", list[Column], Iterable[_Query]]:
+    def open(
+        self, output: Output, *, documents: bool = False
+    ) -> tuple["Source | None", list[Column], Iterable[Query]]:
+        """Return the file, its carried columns, and the queries, which may be `documents`."""
         if self.given:
             return None, [], zip(self.given, repeat(None), repeat(()))
         # Most searches read no file, and start sooner without these.
@@ -101,7 +106,7 @@ class Queries:
         from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
 
         # No query is compared with another, so a remark about their case would be beside the point.
-        options = self.read_options.for_index(casefold=True)
+        options = self.read_options.for_index(casefold=True, substrings=documents)
         path = STANDARD_INPUT if self.path is None else self.path
         if not self.carry:
             source = Source(path, options)

@@ -10,6 +10,7 @@ typedef struct {
     uint32_t route;
     size_t start, stop;
     PyObject *cancelled;
+    const Sieve *sieve; /* for mentions */
 } Batch;
 
 typedef struct {
@@ -51,7 +52,7 @@ static PyObject *run_batch(const SearcherObject *self, Batch batch) {
     Place place = {0};
     if (!batch.texts)
         place = place_at(self->ladder.routes[batch.route].segment->bands);
-    const size_t width = self->request.goal == OCCURRENCES ? 4 : 3;
+    const size_t width = has_spans(&self->request) ? 4 : 3;
     size_t count = 0, at = batch.start;
     call->cancelled = batch.cancelled;
     call_release_gil(call);
@@ -60,7 +61,9 @@ static PyObject *run_batch(const SearcherObject *self, Batch batch) {
         if (at > batch.start &&
             (count >= budgets.batch_lines || call->budget.work >= budgets.batch))
             break;
-        if (batch.texts)
+        if (batch.sieve)
+            extract_mentions(search, batch.sieve, &batch.texts[at - batch.start]);
+        else if (batch.texts)
             search_run(search, &batch.texts[at - batch.start], NULL);
         const int64_t source = batch.texts ? (int64_t)load64(batch.positions, at)
                                            : join_row(search, batch.route, &place, (uint32_t)at);
@@ -89,6 +92,17 @@ static bool read_queries(PyObject *queries, const Py_buffer *positions, size_t s
     return true;
 }
 
+static PyObject *answer_texts(SearcherObject *self, Batch batch) {
+    if (self->request.goal == MENTIONS) {
+        size_t symbols = 0;
+        for (size_t at = batch.start; at < batch.stop; at++)
+            symbols += batch.texts[at - batch.start].length;
+        if (!(batch.sieve = searcher_sieve(self, symbols)))
+            return NULL;
+    }
+    return run_batch(self, batch);
+}
+
 PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
     PyObject *queries, *cancelled, *result = NULL;
     Py_buffer positions;
@@ -100,7 +114,7 @@ PyObject *searcher_search_many(SearcherObject *self, PyObject *args) {
     if (!texts)
         PyErr_NoMemory();
     else if (read_queries(queries, &positions, start, stop, texts))
-        result = run_batch(self, (Batch){texts, positions.buf, 0, start, stop, cancelled});
+        result = answer_texts(self, (Batch){texts, positions.buf, 0, start, stop, cancelled, NULL});
     free(texts);
     PyBuffer_Release(&positions);
     return result;
@@ -137,6 +151,6 @@ PyObject *searcher_join(SearcherObject *self, PyObject *args) {
     if ((size_t)route >= self->ladder.route_count || start < 0 || stop < start ||
         (size_t)stop > self->ladder.routes[route].segment->count)
         return PyErr_Format(PyExc_IndexError, "no such rows");
-    return run_batch(self,
-                     (Batch){NULL, NULL, (uint32_t)route, (size_t)start, (size_t)stop, cancelled});
+    return run_batch(
+        self, (Batch){NULL, NULL, (uint32_t)route, (size_t)start, (size_t)stop, cancelled, NULL});
 }

@@ -1,5 +1,6 @@
 /* Reads a request and its routes from Python's objects, and checks that they fit each other. */
 #include "../core/state/selection.h"
+#include "../stored/words.h"
 #include "searcher.h"
 
 /* Reads an attribute by a format of PyArg_Parse, with one address. The request keeps it alive. */
@@ -36,12 +37,42 @@ static bool read_conditions(SearcherObject *self, PyObject *sources) {
     return conditions;
 }
 
+static bool read_flag(PyObject *source, const char *name, bool *out) {
+    int flag = 0;
+    const bool read = read_attribute(source, name, "p", &flag);
+    *out = flag;
+    return read;
+}
+
+/* Reads what completions and mentions ask about words. */
+static bool read_words(SearcherObject *self, PyObject *source) {
+    Request *request = &self->request;
+    PyObject *lengths;
+    if (!read_flag(source, "to_end", &request->to_end) ||
+        !read_flag(source, "overlaps", &request->overlaps) ||
+        !read_flag(source, "drops_punctuation", &request->drops_punctuation) ||
+        !read_flag(source, "sorts_words", &request->sorts_words) ||
+        !read_attribute(source, "edits_from", "O", &lengths) ||
+        !require_type(lengths, &PyTuple_Type))
+        return false;
+    if (request->goal != MENTIONS)
+        return true;
+    if (!request->kinds)
+        return PyErr_Format(PyExc_ValueError, "mentions need the kind of every code point");
+    request->edits_from_count = (uint32_t)PyTuple_GET_SIZE(lengths);
+    uint32_t *copy = hold_memory(self->held, request->edits_from_count * sizeof *copy);
+    for (uint32_t i = 0; copy && i < request->edits_from_count; i++)
+        if (!PyArg_Parse(PyTuple_GET_ITEM(lengths, i), "I", &copy[i]))
+            return false;
+    return (request->edits_from = copy);
+}
+
 static bool read_request(SearcherObject *self, PyObject *source) {
-    static const char *const goals[] = {"within",      "nearest",     "any",
-                                        "completions", "occurrences", NULL};
+    static const char *const goals[] = {"within",      "nearest",  "any", "completions",
+                                        "occurrences", "mentions", NULL};
     static const char *const metrics[] = {"levenshtein", "osa", "indel", "hamming", NULL};
     Request *request = &self->request;
-    int goal, metric, ties;
+    int goal, metric;
     unsigned radius;
     unsigned long long edits, symbols;
     Py_ssize_t limit, suggested;
@@ -53,7 +84,7 @@ static bool read_request(SearcherObject *self, PyObject *source) {
         !read_attribute(source, "slips", "O", &slips) ||
         (slips != Py_None && !require_type(slips, &SlipsType)) ||
         !read_attribute(source, "suggested", "n", &suggested) ||
-        !read_attribute(source, "ties", "p", &ties) ||
+        !read_flag(source, "ties", &request->ties) ||
         !read_attribute(source, "c", "d", &request->c) ||
         !read_attribute(source, "share", "O", &share) ||
         !PyArg_Parse(share, "(KK)", &edits, &symbols) ||
@@ -63,11 +94,10 @@ static bool read_request(SearcherObject *self, PyObject *source) {
     request->metric = (Metric)metric;
     request->radius = (int32_t)LEAST(radius, UNBOUNDED);
     request->limit = limit > 0 ? LEAST((size_t)limit, NO_LIMIT) : NO_LIMIT;
-    request->ties = ties;
     request->slips = slips == Py_None ? NULL : &((SlipsObject *)slips)->slips;
     request->suggested = (size_t)suggested;
     request->share = (Share){edits, symbols};
-    return read_conditions(self, conditions);
+    return read_conditions(self, conditions) && read_words(self, source);
 }
 
 /* Reads Tables that cover some of the segment's rows. Returns NULL with an exception set. */
@@ -105,6 +135,18 @@ static bool read_rungs(SearcherObject *self, PyObject *source, const Segment *se
                    raise_status(DAMAGED));
 }
 
+static bool read_own_rung(Member *member, PyObject *rung) {
+    if (Py_IS_TYPE(rung, &GramsType) && ((GramsObject *)rung)->part == member->part) {
+        member->grams = &((GramsObject *)rung)->grams;
+    } else if (Py_IS_TYPE(rung, &TrieType) && ((TrieObject *)rung)->part == member->part) {
+        const Trie *trie = &((TrieObject *)rung)->trie;
+        *(trie->offsets ? &member->word_trie : &member->trie) = trie;
+    } else if (rung != Py_None) {
+        return PyErr_Format(PyExc_TypeError, "the part's own Grams or Trie, or None, is needed");
+    }
+    return true;
+}
+
 static bool read_member(SearcherObject *self, PyObject *source, const PartObject *part) {
     Ladder *ladder = &self->ladder;
     Member *member = &ladder->members[ladder->member_count];
@@ -112,15 +154,12 @@ static bool read_member(SearcherObject *self, PyObject *source, const PartObject
     member->part = &part->part;
     const char *dead;
     Py_ssize_t dead_size;
-    PyObject *rung;
-    if (!PyArg_Parse(source, "(y#O)", &dead, &dead_size, &rung))
+    PyObject *rungs;
+    if (!PyArg_Parse(source, "(y#O!)", &dead, &dead_size, &PyTuple_Type, &rungs))
         return false;
-    if (Py_IS_TYPE(rung, &GramsType) && ((GramsObject *)rung)->part == member->part)
-        member->grams = &((GramsObject *)rung)->grams;
-    else if (Py_IS_TYPE(rung, &TrieType) && ((TrieObject *)rung)->part == member->part)
-        member->trie = &((TrieObject *)rung)->trie;
-    else if (rung != Py_None)
-        return PyErr_Format(PyExc_TypeError, "the part's own Grams or Trie, or None, is needed");
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(rungs); i++)
+        if (!read_own_rung(member, PyTuple_GET_ITEM(rungs, i)))
+            return false;
     member->dead = dead_size ? (const uint8_t *)dead : NULL;
     ladder->has_dead |= member->dead != NULL;
     ladder->weighted |= part->part.weights != NULL;
@@ -206,9 +245,14 @@ static bool resolve_conditions(SearcherObject *self) {
 }
 
 bool searcher_open(SearcherObject *self, PyObject *args) {
+    static uint64_t serial; /* guarded by the GIL */
     PyObject *request, *routes, *ascent;
-    return PyArg_ParseTuple(args, "OO!OO!", &request, &PyTuple_Type, &routes, &ascent, &PyType_Type,
-                            &self->match_type) &&
+    Py_ssize_t kind_count = 0;
+    self->ladder.serial = ++serial;
+    return PyArg_ParseTuple(args, "OO!OO!|z#", &request, &PyTuple_Type, &routes, &ascent,
+                            &PyType_Type, &self->match_type, &self->request.kinds, &kind_count) &&
+           (!self->request.kinds || kind_count == KIND_COUNT ||
+            PyErr_Format(PyExc_ValueError, "every code point needs a kind")) &&
            check_tuple_type(self->match_type) && PyList_Append(self->held, args) == 0 &&
            read_request(self, request) && read_routes(self, routes) &&
            read_ascent(&self->ladder, ascent) && resolve_conditions(self);

@@ -45,8 +45,8 @@ static PyObject *list_steps(const Step *steps, uint32_t count) {
 /* Answers one query with its matches, or if there is room for `steps`, with those instead. */
 static PyObject *answer(SearcherObject *self, PyObject *source, Step *steps) {
     Text query;
-    if (self->request.goal == OCCURRENCES)
-        return PyErr_Format(PyExc_TypeError, "occurrences come only from search_many");
+    if (has_spans(&self->request))
+        return PyErr_Format(PyExc_TypeError, "spans come only from search_many");
     Call *call = read_query(source, &query) ? call_begin(&self->request, &self->ladder) : NULL;
     if (!call)
         return NULL;
@@ -90,7 +90,7 @@ PyTypeObject SearcherType = {
     .tp_basicsize = sizeof(SearcherObject),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = searcher_new,
-    .tp_dealloc = free_holder,
+    .tp_dealloc = searcher_free,
     .tp_methods =
         (PyMethodDef[]){
             {"search", (PyCFunction)searcher_search, METH_O, NULL},

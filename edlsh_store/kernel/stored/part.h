@@ -39,7 +39,7 @@ typedef struct {
     const Part *part;
     const uint8_t *dead; /* a bitmap of deleted rows, or NULL */
     const struct Grams *grams;
-    const struct Trie *trie;
+    const struct Trie *trie, *word_trie; /* the second has the words that do not start a string */
 } Member;
 
 INLINE const uint8_t *head_of_row(const Part *part, uint32_t row) {

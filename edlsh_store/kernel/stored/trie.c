@@ -8,7 +8,7 @@
 Status trie_open(Trie *trie, uint32_t rows, const uint8_t *blob, size_t size) {
     if (size < 4 || !rows)
         return DAMAGED;
-    *trie = (Trie){.node_count = load32(blob, 0), .nodes = blob + 4};
+    *trie = (Trie){.count = rows, .node_count = load32(blob, 0), .nodes = blob + 4};
     const uint64_t order_at = 4 + ((uint64_t)trie->node_count + 1) * sizeof(Node);
     uint64_t at = order_at + 4 * (uint64_t)rows;
     for (uint32_t count = rows; at <= size; count = (count + FAN_OUT - 1) / FAN_OUT) {
@@ -22,6 +22,16 @@ Status trie_open(Trie *trie, uint32_t rows, const uint8_t *blob, size_t size) {
     return DAMAGED;
 }
 
+Status word_trie_open(Trie *trie, const uint8_t *blob, size_t size) {
+    if (size < 4 || (size - 4) / 4 < load32(blob, 0))
+        return DAMAGED;
+    const size_t count = load32(blob, 0), head = 4 + 4 * count;
+    *trie = (Trie){0};
+    const Status status = count ? trie_open(trie, (uint32_t)count, blob + head, size - head) : OK;
+    trie->offsets = blob + 4;
+    return status;
+}
+
 /* What a build knows of a node besides what is stored. Its strings share `bytes` bytes. */
 typedef struct {
     uint32_t end_rank, depth, bytes;
@@ -29,14 +39,15 @@ typedef struct {
 
 typedef struct {
     const Strings *strings;
-    const uint8_t *order;
+    const uint8_t *order, *offsets;
 } Sorted;
 
 /* The symbol of a rank's string that starts at `*bytes`, plus one; or 0 at the string's end. */
 static uint32_t symbol_after(const Sorted *sorted, uint32_t rank, uint32_t *bytes) {
     const uint32_t row = load32(sorted->order, rank);
     const Text text = text_in_run(sorted->strings, find_run(sorted->strings, row), row);
-    return *bytes < text.size ? next_symbol(text.utf8, bytes) + 1 : 0;
+    const uint32_t start = sorted->offsets ? LEAST(load32(sorted->offsets, rank), text.size) : 0;
+    return *bytes < text.size - start ? next_symbol(text.utf8 + start, bytes) + 1 : 0;
 }
 
 /* The end of the ranks from `first` that have its symbol, by galloping. */
@@ -64,14 +75,15 @@ static bool append(Buffer *nodes, Buffer *extents, size_t *count, Node node, Ext
     return true;
 }
 
-Status trie_build(const Strings *strings, const uint8_t *order, Buffer *nodes, size_t *count) {
-    for (uint32_t rank = 0; rank < strings->count; rank++)
+Status trie_build(const Strings *strings, const uint8_t *order, const uint8_t *offsets,
+                  uint32_t ranks, Buffer *nodes, size_t *count) {
+    for (uint32_t rank = 0; rank < ranks; rank++)
         if (load32(order, rank) >= strings->count)
             return DAMAGED;
-    const Sorted sorted = {strings, order};
+    const Sorted sorted = {strings, order, offsets};
     Buffer extents = {0};
     *count = 0;
-    bool room = append(nodes, &extents, count, (Node){0}, (Extent){strings->count, 0, 0});
+    bool room = append(nodes, &extents, count, (Node){0}, (Extent){ranks, 0, 0});
     for (size_t number = 0; room && number < *count; number++) {
         const Extent extent = ((Extent *)extents.data)[number];
         uint32_t rank = ((Node *)nodes->data)[number].first_rank;
@@ -87,8 +99,7 @@ Status trie_build(const Strings *strings, const uint8_t *order, Buffer *nodes, s
                               (Extent){end, extent.depth + 1, bytes});
         }
     }
-    room = room &&
-           append(nodes, &extents, count, (Node){0, strings->count, (uint32_t)*count}, (Extent){0});
+    room = room && append(nodes, &extents, count, (Node){0, ranks, (uint32_t)*count}, (Extent){0});
     free(extents.data);
     return room ? OK : OUT_OF_MEMORY;
 }

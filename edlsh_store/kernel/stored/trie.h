@@ -17,7 +17,9 @@ typedef struct {
 } Node;
 
 typedef struct Trie {
-    uint32_t node_count, level_count;
+    uint32_t count, node_count, level_count;
+    const uint8_t
+        *offsets; /* in a trie of words, where each rank's starts in its row; otherwise NULL */
     const uint8_t *nodes; /* and one more */
     const uint8_t *order; /* the row at each rank */
     /* The first level has each rank's place among all rows, heaviest first and then by id. Each
@@ -28,8 +30,13 @@ typedef struct Trie {
 
 Status trie_open(Trie *trie, uint32_t rows, const uint8_t *blob, size_t size);
 
-/* Makes the nodes, and the one more, for rows in this order. Sets `count` to all that it made. */
-Status trie_build(const Strings *strings, const uint8_t *order, Buffer *nodes, size_t *count);
+/* Its ranks are words, each with the rest of its row. There may be none. */
+Status word_trie_open(Trie *trie, const uint8_t *blob, size_t size);
+
+/* Makes the nodes, and the one more, for `ranks` rows in this order, each from its offset if
+ * there are any. Sets `count` to all that it made. */
+Status trie_build(const Strings *strings, const uint8_t *order, const uint8_t *offsets,
+                  uint32_t ranks, Buffer *nodes, size_t *count);
 
 INLINE Node trie_node(const Trie *trie, uint32_t number) {
     Node node;

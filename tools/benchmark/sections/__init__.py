@@ -13,6 +13,7 @@ from tools.benchmark.sections import (
     command,
     complete,
     copies,
+    extract,
     febrl,
     fields,
     find,
@@ -49,7 +50,7 @@ class Section(NamedTuple):
     """Caches the right answers that `measure` needs."""
 
 
-CORPORA = ("febrl", "umis", *SOURCES, RANDOM)
+CORPORA = ("febrl", "ncbi-disease", "umis", *SOURCES, RANDOM)
 
 # Sections whose builds are compared are neighbours, so that the builds are close in time.
 SECTIONS = {
@@ -76,6 +77,10 @@ SECTIONS = {
     "unique": Section(fields.measure_unique, ("cities",)),
     "complete": Section(complete.measure, ("cities",)),
     "complete-quality": Section(complete.measure_quality, ("big-cities",)),
+    "anywhere": Section(complete.measure_anywhere, ("cities",)),
+    "anywhere-quality": Section(complete.measure_later_words, ("big-cities",)),
+    "extract": Section(extract.measure, ("planted",)),
+    "extract-quality": Section(extract.measure_quality, ("ncbi-disease",)),
     "long": Section(long.measure, ("rrna", "prose")),
     "find": Section(find.measure, ("rrna", "books"), find.prepare),
     "copies": Section(copies.measure, ("umis",)),

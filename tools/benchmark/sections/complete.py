@@ -13,6 +13,8 @@ from tools.benchmark.timing import examine, means, race, speedup
 _PEER = "tantivy-prefix"
 _SHORT = "auto, one or two letters"
 _QUERIES = 6000
+_FOLDED = {"casefold": True, "fold": ("accents",), "weight_field": "population", "max_radius": 0}
+_SHORTEST_WORD = 4
 
 
 def measure(bench: Bench) -> None:
@@ -54,3 +56,43 @@ def measure_quality(bench: Bench) -> None:
         bench.part.add_row("quality", row)
     quality = peer and Quality(measure, shares["auto"], shares[_PEER])
     bench.part.add_job("complete a prefix, r=1, k=5", means(timings), quality)
+
+
+def measure_anywhere(bench: Bench) -> None:
+    plain, words = (bench.index(**_FOLDED, prefixes=rung) for rung in (True, "words"))
+    bare = bench.index(**_FOLDED)
+    names = random.Random(0).choices(bench.strings, k=bench.count(_QUERIES))
+    prefixes = [text for text in composed(corpora.mistyped_prefixes(names)) if len(text) > 2]
+    entrants = {
+        "plain": plain.asking("complete", radius=1),
+        "anywhere": words.asking("complete", radius=1, anywhere=True),
+    }
+    timings = race(entrants, prefixes, seconds=bench.seconds(2))
+    bench.record("calls", timings, call="complete, r=1, k=10")
+    add_target = bench.part.add_target
+    add_target("anywhere: time over plain", speedup(timings, "plain", "anywhere"), "at most", 2)
+    growth = (words.build.bytes - bare.build.bytes) / (plain.build.bytes - bare.build.bytes)
+    add_target("the rung of words: bytes over the plain one's", growth, "at most", 3)
+
+
+def measure_later_words(bench: Bench) -> None:
+    """A later word of a name, with a typo. Larger cities are meant more."""
+    generator, payloads = random.Random(0), bench.sample.payloads()
+    later = {
+        id: words
+        for id, name in enumerate(bench.strings)
+        if (words := [w for w in name.split()[1:] if len(w) >= _SHORTEST_WORD])
+    }
+    meant = generator.choices(
+        list(later), [payloads[id]["population"] for id in later], k=bench.count(2000)
+    )
+    typed = list(composed(corpora.mistyped([generator.choice(later[id]) for id in meant])))
+    entrant = bench.index(**_FOLDED, prefixes="words").asking(
+        "complete", radius=1, k=5, anywhere=True
+    )
+    answers = zip(meant, entrant.answers(typed), strict=True)
+    share = fmean(id in (match.id for match in found) for id, found in answers)
+    measure = "a later word with a typo has its city in the top 5"
+    row = {"measure": measure, "contender": "auto", "queries": len(meant), "share": share}
+    bench.part.add_row("quality", row)
+    bench.part.add_target(measure, share, "at least", 0.85)

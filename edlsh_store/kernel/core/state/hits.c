@@ -86,7 +86,8 @@ static Status sort(Hits *hits) {
                              : merge_sort(hits, true);
 }
 
-/* A climb keeps its hits from one radius to the next, which meets them again. */
+/* A climb keeps its hits from one radius to the next, which meets them again; and several words
+ * of a string may complete a prefix. */
 static void drop_repeats(Hits *hits) {
     Hit *items = hits->items.data;
     size_t kept = 1;
@@ -118,7 +119,8 @@ Status hits_settle(Hits *hits) {
         const Status status = sort(hits);
         if (status != OK)
             return status;
-        if (hits->request->limit != NO_LIMIT && hits->request->goal != OCCURRENCES)
+        const Goal goal = hits->request->goal;
+        if (goal == COMPLETIONS || (hits->request->limit != NO_LIMIT && goal != OCCURRENCES))
             drop_repeats(hits);
     }
     if (hits->count >= hits->request->limit)

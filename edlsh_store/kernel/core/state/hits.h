@@ -27,9 +27,10 @@ typedef struct {
     Buffer items, spare;
     size_t count, crowded_at;
     uint32_t query_length;
-    int32_t bound; /* nothing farther can be among the best */
-    Share share;   /* nor can anything less similar */
-    bool full;     /* there are `limit` hits, the worst of which is `last` */
+    uint32_t longest; /* with `edits_from`: the caller knows that no longer string matches */
+    int32_t bound;    /* nothing farther can be among the best */
+    Share share;      /* nor can anything less similar */
+    bool full;        /* there are `limit` hits, the worst of which is `last` */
     Hit last;
     int32_t tied_within; /* hits as far as the last are kept too, if that is no farther than this */
 } Hits;
@@ -59,6 +60,8 @@ INLINE int32_t hits_bound_at(const Hits *hits, int32_t bound, uint32_t length) {
         uint64_t edits = hits->share.edits * hits_symbols(hits, length) / hits->share.symbols;
         bound = (int32_t)LEAST((uint64_t)bound, edits);
     }
+    if (hits->request->edits_from)
+        bound = length > hits->longest ? -1 : LEAST(bound, edits_allowed(hits->request, length));
     if (gap > bound || (gap && hits->request->metric == HAMMING))
         return -1;
     /* Insertions and deletions beyond the gap come in pairs. */

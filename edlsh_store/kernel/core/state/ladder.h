@@ -36,6 +36,7 @@ typedef struct {
     Member *members;
     const struct Selection *selections; /* by member, if the request has conditions */
     uint32_t route_count, member_count;
+    uint64_t serial; /* no other ladder has had it */
     bool weighted, has_dead, climbs;
     int32_t ascent[MOST_PIECES]; /* the radii with tables that are worth trying first */
     uint32_t ascent_count;

@@ -14,6 +14,7 @@ typedef enum {
     ANY,         /* the first string met within `c` times the radius */
     COMPLETIONS, /* the best strings that start within the radius */
     OCCURRENCES, /* the best places inside strings */
+    MENTIONS, /* the strings that occur in the query, from the start of a word to the end of one */
 } Goal;
 
 /* The most edits for each symbol: one less the least similarity. No bound if `symbols` is 0. */
@@ -41,6 +42,22 @@ typedef struct {
      */
     const struct Slips *slips;
     size_t suggested;
+    const uint8_t *kinds; /* of every code point, if words matter; otherwise NULL */
+    bool to_end;          /* a completion must match all the rest of its string */
+    /* For mentions: a string is allowed an edit for each of these ascending lengths that it
+     * reaches. */
+    const uint32_t *edits_from;
+    uint32_t edits_from_count;
+    bool overlaps, drops_punctuation, sorts_words;
 } Request;
+
+INLINE bool has_spans(const Request *request) {
+    return request->goal == OCCURRENCES || request->goal == MENTIONS;
+}
+
+INLINE int32_t edits_allowed(const Request *request, uint32_t length) {
+    return (int32_t)slot_bound((const uint8_t *)request->edits_from,
+                               (Slot){0, request->edits_from_count}, (uint64_t)length + 1);
+}
 
 #endif
