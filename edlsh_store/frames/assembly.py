@@ -11,8 +11,8 @@ import numpy as np
 from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.frames.columns import Frame, Table
 from edlsh_store.index import Index
+from edlsh_store.linking.links import UNMATCHED, Links
 from edlsh_store.linking.names import CLUSTER, SCORES, deduped_names, linked_names
-from edlsh_store.linking.pairing import UNMATCHED, Links
 from edlsh_store.support.arrays import Integers
 
 

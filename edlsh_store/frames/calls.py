@@ -1,6 +1,7 @@
 """The public calls."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, Literal, TypeVar, Unpack, cast, get_args
 
@@ -11,9 +12,10 @@ from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.frames import agreement, assembly
 from edlsh_store.frames.columns import Table
 from edlsh_store.index import Index
-from edlsh_store.linking.grouping import DEFAULT_LINKAGE, row_clusters
-from edlsh_store.linking.pairing import Pairing, concatenated
-from edlsh_store.linking.rules import rules_from
+from edlsh_store.linking.grouping import DEFAULT_LINKAGE, Grouping
+from edlsh_store.linking.links import concatenated
+from edlsh_store.linking.pairing import Linker, Pairing
+from edlsh_store.linking.rules import COMPARING_SETTINGS, Score, rules_from
 from edlsh_store.linking.targets import stored_target, table_target
 from edlsh_store.results import Clusters, Matches, Occurrences, Pairs
 from edlsh_store.settings import Linkage, SettingsArguments
@@ -31,9 +33,11 @@ def link(
     on: Columns,
     *,
     right_on: Columns | None = None,
+    score: Score = "edits",
     how: Literal["inner", "left"] = "inner",
     limit: int | None = 1,
     ties: bool = False,
+    one_to_one: bool = False,
     radius: int | None = None,
     min_similarity: float | None = None,
     where: Mapping[str, Any] | None = None,
@@ -45,16 +49,26 @@ def link(
     """Merge each row of `left` with its `limit` closest rows of `right`, a table or an `Index`.
 
     The result has both rows' columns, then `distance` and `similarity`, in the order of `left`.
-    Unless `radius` or `min_similarity` is given, a match has a similarity of at least 0.85. Tables
-    are compared by `metric="indel"`, ignoring case, accents, punctuation and the order of words;
-    an index, by its own settings.
+
+    `score="words"` is the better for names of people, firms and products, and for addresses. It
+    weighs words by their rarity, and allows for typos, abbreviations, and joined or extra words.
+    A match has a similarity of at least 0.5, unless `min_similarity` is given.
+
+    `score="edits"` is for single words and codes. Unless `radius` or `min_similarity` is given, a
+    match has a similarity of at least 0.85. Tables are compared by `metric="indel"`, ignoring case,
+    accents, punctuation and the order of words; an index, by its own settings.
+
+    With `one_to_one`, the best pairs go first, and each row of either side is used at most once.
     """
-    pairing, tell = Pairing(how, limit, ties), reporter(progress)
+    _refuse_unknown(link, settings)
+    pairing, tell = Pairing(how, limit, ties, one_to_one), reporter(progress)
     asking = Table("left", left)
     left_on = asking.columns("on", on)
     where = agreement.listed(where)
     rules = rules_from(
         right.settings if isinstance(right, Index) else None,
+        "link",
+        score=score,
         radius=radius,
         min_similarity=min_similarity,
         where=where,
@@ -79,14 +93,11 @@ def link(
             with searched.blamed():
                 chunks = searched.chunks(columns, rules.fields)
                 target = stack.enter_context(table_target(chunks, rules))
-        parts, done = [], 0
+        linker, parts = Linker(target, pairing, lambda done: tell(done, len(asking.frame))), []
         for chunk in asking.chunks(left_on, rules.same):
             with asking.blamed():
-                found = pairing.links(target, chunk, done)
-            parts.append(found._replace(left=found.left + done))
-            done += len(chunk.texts)
-            tell(done, len(asking.frame))
-        links = concatenated(parts)
+                parts.append(linker.links(chunk))
+        links = concatenated([*parts, linker.rest()])
         positions = links.right
         if isinstance(right, Index):
             carried, positions = assembly.records_at(right, links.right, asking.frame)
@@ -98,6 +109,7 @@ def dedupe(
     table: NativeTable,
     on: Columns,
     *,
+    score: Score = "edits",
     linkage: Linkage = DEFAULT_LINKAGE,
     radius: int | None = None,
     min_similarity: float | None = None,
@@ -109,14 +121,17 @@ def dedupe(
 ) -> NativeTable:
     """Return the table with a column `cluster`: the position of the row that stands for each.
 
-    Rows match as they do for `link`.
+    Rows match as they do for `link`, but by words they need a similarity of 0.7.
     """
+    _refuse_unknown(dedupe, settings)
     one_of("linkage", linkage, get_args(Linkage))
     rows = Table("table", table)
     columns = rows.columns("on", on)
     where = agreement.listed(where)
     rules = rules_from(
         None,
+        "dedupe",
+        score=score,
         radius=radius,
         min_similarity=min_similarity,
         where=where,
@@ -127,7 +142,7 @@ def dedupe(
     rows.require(rules.fields)
     agreement.check_where(rows, where)
     with rows.blamed(), table_target(rows.chunks(columns, rules.fields), rules) as target:
-        clusters = row_clusters(target, linkage, progress)
+        clusters = Grouping(target, linkage).row_clusters(len(rows.frame), progress)
     return cast(NativeTable, assembly.clustered(rows, clusters))
 
 
@@ -143,3 +158,14 @@ def to_frame(result: BatchResult | Iterable[Pairs], backend: Backend = "pandas")
         nothing = [np.empty(0, np.int64)] * len(Pairs._fields)
         result = Pairs(*map(np.concatenate, zip(nothing, *batches, strict=True)))
     return nw.from_dict(result._asdict(), backend=chosen).to_native()
+
+
+def _refuse_unknown(call: Callable[..., object], given: Mapping[str, object]) -> None:
+    for name in given:
+        if name not in SettingsArguments.__annotations__:
+            parameters = inspect.signature(call).parameters.values()
+            own = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+            raise InvalidTypeError(
+                f"{call.__name__} has no keyword {name}; "
+                f"it has {', '.join([*own, *COMPARING_SETTINGS])}"
+            )

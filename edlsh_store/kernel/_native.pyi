@@ -60,6 +60,48 @@ def absorb(owners: _Array, starts: _Array, targets: _Array, onward: bool, /) -> 
     int64 start and the next. `owners` is int64.
     """
 
+_Spans: TypeAlias = tuple[_Array, _Array, _Array]
+"""Words: uint32 code points, and int64 starts and ends among them."""
+
+def digest_words(words: _Spans, out: _Array, /) -> None:
+    """Write a uint64 for each word."""
+
+def order_words(words: _Spans, out: _Array, /) -> None:
+    """Write the words' int64 positions in the order of their code points."""
+
+def find_extensions(words: _Spans, ordered: _Spans, out: _Array, /) -> None:
+    """Write for each word the int64 span of the longer `ordered` ones that start with it."""
+
+def match_words(
+    right: tuple[tuple[_Array, ...], int],
+    left: tuple[_Array | bytearray, ...],
+    other_numbers: float,
+    wanted: tuple[float, int, bool, int, float, _Array | None],
+    cancelled: list[bool],
+    start: int,
+    stop: int,
+    /,
+) -> bytes:
+    """Find the hits of some left texts. words/tables.h and words/walk.h give the arguments.
+
+    A line is the two texts as int64, then the score and the left one's rival's as float64.
+    """
+
+def pair_distances(
+    utf8: bytes,
+    starts: _Array,
+    lengths: _Array,
+    metric: int,
+    left: _Array,
+    right: _Array,
+    bounds: _Array,
+    /,
+) -> None:
+    """Replace each pair's bound by its distance, or by something greater if that is beyond it.
+
+    The arrays are int64. Keys are numbered by `starts`, and eight bytes must follow the last.
+    """
+
 def read_ahead(blob: _Buffer, /) -> None:
     """Tell the operating system that all of a blob, which may be mapped, is about to be read."""
 

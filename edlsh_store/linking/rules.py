@@ -2,20 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, cast, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edlsh_store.access.locations import refuse_contradictions
-from edlsh_store.errors import InvalidTypeError
+from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.intake.requests import Requests
 from edlsh_store.linking.cells import field_value, is_collection
 from edlsh_store.settings import Fold, Settings, SettingsArguments, settings_from
-from edlsh_store.support.arguments import describe, distinct_names
+from edlsh_store.support.arguments import describe, distinct_names, one_of
 from edlsh_store.support.arrays import Integers
 
+Score = Literal["edits", "words"]
+Job = Literal["link", "dedupe"]
+
 DEFAULT_SIMILARITY = 0.85
+DEFAULT_WORD_SIMILARITY: dict[Job, float] = {"link": 0.5, "dedupe": 0.7}
+COMPARING_SETTINGS = ("metric", "casefold", "fold", "normalize", "weight_field", "recall")
+"""The settings that bear on a result. The others only tune a temporary index."""
 
 _TOKEN_SORT_RATIO = {"metric": "indel", "casefold": True, "fold": get_args(Fold)}
 # Rungs for larger radii take longer to build than they save in one job.
@@ -26,7 +32,10 @@ _LARGEST_INDEXED_RADIUS = 4
 class Rules:
     """What makes two rows match."""
 
+    score: Score
     settings: Settings
+    letters: Settings
+    """How a text is folded before it is cut into words."""
     radius: int | None
     min_similarity: float | None
     where: Mapping[str, list[Any]]
@@ -38,6 +47,13 @@ class Rules:
         """The columns that the searched side must have, beside its text."""
         named = (self.settings.weight_field, *self.settings.indexed_fields)
         return tuple(dict.fromkeys(name for name in named if name is not None))
+
+    @property
+    def least_word_score(self) -> float:
+        assert self.min_similarity is not None
+        # A float32 prints as the decimal that was meant.
+        is_numpy = hasattr(self.min_similarity, "dtype")
+        return float(str(self.min_similarity) if is_numpy else self.min_similarity)
 
     def keywords(self) -> dict[str, Any]:
         """Return the arguments that `search_many` and `clusters` share."""
@@ -54,14 +70,25 @@ class Rules:
         self, distances: Integers, lengths: Integers, other_lengths: Integers
     ) -> NDArray[np.float64]:
         """Return the similarity of each pair of keys."""
+        return 1 - distances / self.symbols(lengths, other_lengths)
+
+    def symbols(self, lengths: Integers, other_lengths: Integers) -> Integers:
+        """Return what the similarity of each pair of keys divides their distance by."""
         combine = np.add if self.settings.metric == "indel" else np.maximum
-        similarities: NDArray[np.float64] = 1 - distances / combine(lengths, other_lengths).clip(1)
-        return similarities
+        symbols: Integers = combine(lengths, other_lengths).clip(1)
+        return symbols
+
+    def ranking(self, distances: Integers, similarities: NDArray[np.float64]) -> NDArray[Any]:
+        """Return what matches are ranked by. The least is the best."""
+        return distances if self.min_similarity is None else -similarities
 
 
 def rules_from(
     stored: Settings | None,
+    job: Job = "link",
+    /,
     *,
+    score: Score = "edits",
     radius: int | None = None,
     min_similarity: float | None = None,
     where: object = None,
@@ -70,8 +97,9 @@ def rules_from(
     **given: Any,
 ) -> Rules:
     """Check the keywords. `stored` are the settings of the index to search, if there is one."""
+    by_words = one_of("score", score, get_args(Score)) == "words"
     if radius is None and min_similarity is None:
-        min_similarity = DEFAULT_SIMILARITY
+        min_similarity = DEFAULT_WORD_SIMILARITY[job] if by_words else DEFAULT_SIMILARITY
     # A wrong one should not cost the wait for an index.
     Requests(Settings()).within(radius, min_similarity, None, None, None, ())
     conditions, agreeing = _conditions(where), distinct_names("same", same)
@@ -83,13 +111,45 @@ def rules_from(
         if stored is None
         else _for_index(given, stored)
     )
+    if by_words:
+        _refuse_for_words(radius, settings, given if stored is None else {})
     return Rules(
+        score=score,
         settings=settings,
+        letters=_letters(settings, given),
         radius=radius,
         min_similarity=min_similarity,
         where=conditions,
         same=agreeing,
         workers=workers,
+    )
+
+
+def _refuse_for_words(radius: int | None, settings: Settings, given: Mapping[str, Any]) -> None:
+    if radius is not None:
+        raise InvalidValueError(
+            "a radius counts edits, so it cannot bound a score by words; give a least similarity"
+        )
+    if settings.metric == "hamming":
+        raise InvalidValueError(
+            "texts that match by words may differ in length, and then have no Hamming distance; "
+            "give another metric"
+        )
+    if tuning := [name for name in given if name not in COMPARING_SETTINGS]:
+        raise InvalidValueError(
+            f"{tuning[0]} is a setting of the temporary index, which a score by words does not "
+            "use; leave it out"
+        )
+
+
+def _letters(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    """Words ignore case and accents unless the call says otherwise, even if an index does not."""
+    has_accents = "fold" in given and "accents" not in settings.fold
+    return Settings(
+        normalize=settings.normalize,
+        casefold=given.get("casefold", True),
+        fold=() if has_accents else ("accents",),
+        substrings=settings.substrings,
     )
 
 

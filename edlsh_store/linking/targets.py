@@ -1,4 +1,4 @@
-"""The side that is searched: the user's index, or a temporary one made of a table's rows."""
+"""The side that is searched: the user's index, a temporary one of a table's rows, or words."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,9 +12,11 @@ import numpy as np
 from edlsh_store.index import Index
 from edlsh_store.intake.texts import key_of, keys_of
 from edlsh_store.linking.cells import Chunk
+from edlsh_store.linking.roster import Roster, index_pages, table_pages
 from edlsh_store.linking.rules import Rules
+from edlsh_store.linking.words.target import WordTarget
 from edlsh_store.segments.batch import measured
-from edlsh_store.support.arguments import Progress
+from edlsh_store.support.arguments import Progress, reporter
 from edlsh_store.support.arrays import Integers
 
 
@@ -38,18 +40,27 @@ class Target(NamedTuple):
         return key_of(self.searched.settings, "the text", self.searched.get(id).text, stored=True)
 
 
+AnyTarget = Target | WordTarget
+
+
 @contextmanager
-def stored_target(index: Index, rules: Rules) -> Iterator[Target]:
+def stored_target(index: Index, rules: Rules) -> Iterator[AnyTarget]:
     """Search one state of the user's index."""
     with index.snapshot():
-        yield Target(index, rules)
+        if rules.score == "words":
+            yield WordTarget(Roster(rules, index_pages(index)), rules, reporter(None))
+        else:
+            yield Target(index, rules)
 
 
 @contextmanager
 def table_target(
     chunks: Iterable[Chunk], rules: Rules, progress: Progress | None = None
-) -> Iterator[Target]:
+) -> Iterator[AnyTarget]:
     """Index a table in memory. A row's id, and an error's `position`, is its place in the table."""
+    if rules.score == "words":
+        yield WordTarget(Roster(rules, table_pages(chunks)), rules, reporter(progress))
+        return
     key_lengths = [np.empty(0, np.int64)]
 
     def keyed() -> Iterator[Chunk]:

@@ -9,34 +9,26 @@ The choice goes by counts of work and never by a clock, so a link always gives t
 from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import tee
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from edlsh_store.index import Index
 from edlsh_store.intake.fields import FieldReader
 from edlsh_store.linking.blocks import Block
+from edlsh_store.linking.links import Copies
 from edlsh_store.linking.targets import Target
 from edlsh_store.results import Clusters
 from edlsh_store.settings import Settings
-from edlsh_store.support.arrays import Floats, Integers
 
 # Work is counted in candidates examined. These are the costs of the other steps in that unit.
 _COPYING_A_RECORD = 500
 _PREPARING_A_VALUE = 50
+_PASSING_OVER_A_RECORD = 50
 
 _QUERIES_PER_SAMPLE = 251
 """A prime, so that a table's own rhythm does not hide its costly rows."""
 _HARMLESS_COPIES = 32
-
-
-class Copies(NamedTuple):
-    """The records that pass `where`. Equal ones are together, and the best of them first."""
-
-    ids: Integers
-    weights: Floats
-    stands_for: Integers
-    """0 for a record left out. The last one kept counts itself and those left out after it."""
 
 
 class Thinning:
@@ -52,6 +44,17 @@ class Thinning:
         """Return the target in which to search for these rows. Either gives the same ids."""
         if self.copies is None and self._pays(texts, blocks):
             self._thin()
+        return self._current
+
+    def target_for_rivals(self, rows: int) -> Target | None:
+        """Return the thinned target, if that pays for so many rows that compete for its records.
+
+        Each row may have to pass over every copy that another has taken.
+        """
+        price = _COPYING_A_RECORD * len(self.whole.searched) / _PASSING_OVER_A_RECORD
+        if rows * rows <= price or rows * min(rows, self._surplus) <= price:
+            return None
+        self._thin()
         return self._current
 
     def _pays(self, texts: list[str], blocks: list[Block]) -> bool:

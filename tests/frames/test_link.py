@@ -10,6 +10,7 @@ from rapidfuzz.distance import OSA, Hamming, Indel, Levenshtein
 
 from edlsh_store import Index, InvalidTypeError, InvalidValueError
 from edlsh_store.frames import link
+from edlsh_store.linking.small_blocks import SmallBlocks
 from edlsh_store.linking.thinning import Thinning
 from tests.frames.conftest import columns_of
 from tests.people import people, token_sort_pairs
@@ -91,6 +92,9 @@ def test_limits_ties_weights_and_filters_agree_with_a_plain_loop(metric, peer, s
     measure = cache(lambda a, b: (peer.distance(a, b), peer.normalized_similarity(a, b)))
     for trial in range(12):
         monkeypatch.setattr(Thinning, "_pays", lambda *_, thins=trial % 2: thins)
+        monkeypatch.setattr(SmallBlocks, "_pays", lambda *_, reads=trial % 3: reads)
+        monkeypatch.setattr("edlsh_store.linking.small_blocks._PAIRS_MEASURED", 40 * trial)
+        monkeypatch.setattr("edlsh_store.linking.small_blocks._PAIRS_AT_ONCE", 100)
         limit, ties = generator.choice([1, 3, None]), generator.random() < 0.5
         bound = generator.choice([{"radius": 2}, {"min_similarity": 0.5}])
         same, where = generator.choice([[], ["zip"], ["zip", "cc"]]), generator.choice([[], [0, 2]])

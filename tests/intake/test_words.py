@@ -4,7 +4,14 @@ import pytest
 
 from edlsh_store import Settings
 from edlsh_store.intake.folding import folded_words
-from edlsh_store.intake.words import is_unspaced, spaced_words, word_spans
+from edlsh_store.intake.normalising import code_points
+from edlsh_store.intake.words import word_spans
+from edlsh_store.support.characters import is_unspaced
+
+
+def words_of(text):
+    starts, ends, _ = word_spans(code_points(text))
+    return " ".join(text[start:end] for start, end in zip(starts, ends, strict=True))
 
 
 def test_only_letters_of_unspaced_scripts_are_unspaced():
@@ -24,17 +31,11 @@ def test_only_letters_of_unspaced_scripts_are_unspaced():
     ],
 )
 def test_words_for_linking(text, words):
-    assert [text[start:end] for start, end in zip(*word_spans(text), strict=True)] == words.split()
-    assert [each.split() for each in spaced_words([text, "", text])] == [
-        words.split(),
-        [],
-        words.split(),
-    ]
+    assert words_of(text) == words
 
 
 def test_letters_part_where_folding_parts_them():
     generator, settings = random.Random(0), Settings(fold=("punctuation",))
     alphabet = "abЖ한 -_\n\u0301\u200d\ufe0f\ue000☃"
     texts = ["".join(generator.choices(alphabet, k=generator.randrange(9))) for _ in range(2000)]
-    assert [each[1:] for each in spaced_words(texts)] == [folded_words(settings, t) for t in texts]
-    assert spaced_words([]) == []
+    assert list(map(words_of, texts)) == [folded_words(settings, text) for text in texts]

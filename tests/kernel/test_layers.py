@@ -15,6 +15,7 @@ LAYERS = [
     "core/goals",
     "core/mentions",
     "core",
+    "words",
     "bindings",
 ]
 SOURCES = sorted(KERNEL.rglob("*.[ch]"))

@@ -15,14 +15,14 @@ def queries(strings: Sequence[str], radius: int, count: int = 1000, seed: int = 
     generator = random.Random(f"queries {radius} {seed}")
     alphabet = _characters(strings, generator)
 
-    return _distinct(lambda: _edited(generator.choice(strings), radius, alphabet, generator), count)
+    return _distinct(lambda: edited(generator.choice(strings), radius, alphabet, generator), count)
 
 
 def mistyped_prefixes(names: Sequence[str], seed: int = 0) -> list[str]:
     """Return the first 3 to 8 characters of each name, after one random edit."""
     generator = random.Random(f"prefixes {seed}")
     alphabet = _characters(names, generator)
-    return [_edited(name[: generator.randint(3, 8)], 1, alphabet, generator) for name in names]
+    return [edited(name[: generator.randint(3, 8)], 1, alphabet, generator) for name in names]
 
 
 def mistyped(words: Sequence[str]) -> list[str]:
@@ -66,7 +66,7 @@ def strangers(strings: Sequence[str], count: int = 1000, seed: int = 0) -> list[
     )
 
 
-def _edited(original: str, edits: int, alphabet: str, generator: random.Random) -> str:
+def edited(original: str, edits: int, alphabet: str, generator: random.Random) -> str:
     text = list(original)
     for _ in range(edits):
         edit = generator.choice(("insert", "delete", "replace")) if text else "insert"

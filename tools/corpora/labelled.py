@@ -4,6 +4,10 @@
   Aspell's test set, as Roger Mitton publishes them in his "Corpora of misspellings for download".
 - ncbi-disease/NCBItrainset_corpus.txt and NCBItestset_corpus.txt: the NCBI disease corpus (Doğan,
   Leaman and Lu; public domain), from the repository spyysalo/ncbi-disease.
+- abt-buy/abt.csv, buy.csv and gt.csv: the Leipzig benchmark of Köpcke, Thor and Rahm, as it is in
+  data/ccer/D2 of https://github.com/AI-team-UoA/pyJedAI.
+- chicago/csv_example_input_with_true_ids.csv: the City of Chicago's early childhood sites, from
+  csv_example of https://github.com/dedupeio/dedupe-examples.
 """
 
 from collections.abc import Iterable

@@ -7,7 +7,9 @@ from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.writing.output import Output
 
-_FOR_AN_INDEX = {each.keyword for each in (*matching.WITHIN, matching.SAME, matching.WORKERS)}
+_FOR_AN_INDEX = {
+    each.keyword for each in (*matching.WITHIN, files.SCORE, matching.SAME, matching.WORKERS)
+}
 
 
 @click.command(short_help="Group the near-duplicates of a file or an index.")
@@ -37,11 +39,11 @@ def dedupe(
     """List the clusters of near-duplicates, each named by the row or id that stands for it.
 
     \b
-      edlsh dedupe people.csv --on first,last --keep-one -o clean.csv
+      edlsh dedupe people.csv --on name,street --score words --keep-one -o clean.csv
       edlsh dedupe names.idx -r 1
 
     The defaults below are for a FILE, which is read as `edlsh add` reads it. An INDEX is compared
-    by its own settings, needs -r or --min-similarity, and is not changed.
+    by its own settings, needs -r, --min-similarity or --score words, and is not changed.
     """
     if listing.all and listing.keep_one:
         raise click.UsageError("Give --all or --keep-one, not both")
@@ -56,4 +58,5 @@ def dedupe(
         )
     if not common.is_index(location):
         raise click.ClickException(f"there is no file or index at {location}")
-    dedupe_index(location, matching.bounded(**keywords), listing, output)
+    by_words = keywords.get("score") == "words"
+    dedupe_index(location, keywords if by_words else matching.bounded(**keywords), listing, output)

@@ -1,7 +1,7 @@
 import click
 
 from edlsh_store.cli.flags import common, files, matching, settings
-from edlsh_store.cli.flags.bundles import Keywords, bundle, flag
+from edlsh_store.cli.flags.bundles import Keywords, bundle, flag, switch
 from edlsh_store.cli.jobs.links import file_side, index_side, print_links
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.writing.output import Output
@@ -12,13 +12,14 @@ _HOW = flag(
     type=click.Choice(HOWS, case_sensitive=False),
     help="left also keeps the rows of LEFT that have no match. Default: inner.",
 )
+_ONE_TO_ONE = switch("--one-to-one", "Use each row of either file at most once, best pairs first.")
 
 
 @click.command(short_help="Merge two files on columns that are spelt differently.")
 @click.argument("left", type=click.Path(exists=True, allow_dash=True))
 @click.argument("right")
 @bundle("on", files.ON, files.RIGHT_ON)
-@bundle("kept", _HOW, files.LIMIT, matching.TIES, into=settings.as_keywords)
+@bundle("kept", _HOW, files.LIMIT, matching.TIES, _ONE_TO_ONE, into=settings.as_keywords)
 @bundle("keywords", *files.COMPARING, into=settings.as_keywords)
 @common.output
 @files.reading_both
@@ -35,7 +36,8 @@ def link(
     """Write each row of LEFT beside the closest row of RIGHT, in the order of LEFT.
 
     \b
-      edlsh link orders.csv customers.xlsx --on first,last -o merged.csv
+      edlsh link orders.csv customers.xlsx --on name,street --score words -o merged.csv
+      edlsh link scans.csv parts.csv --on code --one-to-one
 
     Both are files, read as `edlsh add` reads them. A flag for reading applies to both, or to one
     in forms such as --left-encoding and --right-sheet. RIGHT may also be an index, whose settings

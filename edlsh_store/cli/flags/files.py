@@ -4,23 +4,35 @@ import copy
 import functools
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from edlsh_store.cli.flags import matching, settings, values
-from edlsh_store.cli.flags.bundles import Keywords, names_flag
+from edlsh_store.cli.flags.bundles import Keywords, flag, names_flag
 from edlsh_store.cli.flags.values import Callback
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.writing.output import Output
+from edlsh_store.linking.rules import Score
 
 ON = names_flag("--on", "The columns to compare, joined by spaces.")
 RIGHT_ON = names_flag("--right-on", "Those of RIGHT, where they have other names.")
 
+SCORE = flag(
+    "--score",
+    type=click.Choice(get_args(Score), case_sensitive=False),
+    help="words is best for names, products and addresses: it weighs words by rarity, and allows "
+    "for typos and extra words. edits is for single words and codes. Default: edits.",
+)
+
 _COMPARING = (
-    matching.MIN_SIMILARITY.but(help="The least similarity. Default: 0.85, unless -r is given."),
+    SCORE,
+    matching.MIN_SIMILARITY.but(
+        help="The least similarity. Default: 0.85, unless -r is given; by words, 0.5 to link and "
+        "0.7 to dedupe."
+    ),
     matching.RADIUS,
     settings.METRIC.but(help="What an edit is. Default: indel."),
     settings.CASEFOLD.but(help="Whether to ignore letter case. Default: yes."),

@@ -18,10 +18,10 @@ from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.schema import Column, result_columns
 from edlsh_store.cli.writing.terminal import note
-from edlsh_store.linking.grouping import DEFAULT_LINKAGE, Chain, find_chain, row_clusters
+from edlsh_store.linking.grouping import DEFAULT_LINKAGE, Chain, Grouping
 from edlsh_store.linking.names import CLUSTER, deduped_names
 from edlsh_store.linking.rules import rules_from
-from edlsh_store.linking.targets import Target
+from edlsh_store.linking.targets import stored_target
 from edlsh_store.settings import Linkage
 
 
@@ -36,13 +36,13 @@ class Listing(NamedTuple):
 def dedupe_index(location: str, keywords: Keywords, listing: Listing, output: Output) -> None:
     linkage = listing.linkage or "single"
     with Index.open(location, readonly=True) as index, index.snapshot():
-        arguments = for_index(keywords, index.settings)
-        with ProgressBar("Clustering") as progress:
-            clusters = index.clusters(**arguments, linkage=linkage, progress=progress)
+        rules = rules_from(index.settings, "dedupe", **for_index(keywords, index.settings))
+        with ProgressBar("Clustering") as progress, stored_target(index, rules) as target:
+            grouping = Grouping(target, linkage)
+            clusters = grouping.clusters(progress)
         rows = ((cluster, *index.get(id)) for cluster, id in _listed(clusters, listing))
         written = output.write(result_columns(CLUSTER, "id", "text", "payload"), rows)
-        target = Target(index, rules_from(index.settings, **arguments))
-        if linkage == "single" and (chain := find_chain(target, clusters)):
+        if linkage == "single" and (chain := grouping.find_chain(clusters)):
             _remark_on(chain, [index.get(id).text for id in chain.ends])
     if not written and sys.stdout.isatty():
         note("no duplicates")
@@ -58,9 +58,10 @@ def dedupe_file(table: FileTable, keywords: Keywords, listing: Listing, output: 
         table.compare_without_guards()
     # A wrong name should not cost the wait for the clusters.
     output.positions(columns)
-    with indexed(table, rules_for_files(keywords)) as (target, stored):
+    with indexed(table, rules_for_files(keywords, "dedupe")) as (target, stored):
         with ProgressBar("Clustering") as progress:
-            names = row_clusters(target, linkage, progress)
+            grouping = Grouping(target, linkage)
+            names = grouping.row_clusters(len(stored), progress)
         clusters = Clusters(np.arange(len(names)), names)
         listed = _listed(clusters, listing)
         if listing.keep_one:
@@ -76,7 +77,7 @@ def dedupe_file(table: FileTable, keywords: Keywords, listing: Listing, output: 
             note(
                 f"found {counted(len(duplicates), 'duplicate')} among {counted(len(names), 'row')}"
             )
-        if linkage == "single" and (chain := find_chain(target, clusters)):
+        if linkage == "single" and (chain := grouping.find_chain(clusters)):
             _remark_on(chain, [stored[position].text for position in chain.ends])
 
 

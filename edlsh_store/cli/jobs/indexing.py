@@ -16,8 +16,8 @@ from edlsh_store.cli.reading.rows import Row
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.linking.cells import Chunk, cell_text
-from edlsh_store.linking.rules import Rules, rules_from
-from edlsh_store.linking.targets import Target, table_target
+from edlsh_store.linking.rules import Job, Rules, rules_from
+from edlsh_store.linking.targets import AnyTarget, table_target
 
 _BYTES_IN_MEMORY = 1 << 25
 
@@ -44,13 +44,13 @@ class StoredRows:
         return Row(*pickle.loads(self._file.read(end - start)))
 
 
-def rules_for_files(given: Keywords) -> Rules:
+def rules_for_files(given: Keywords, job: Job) -> Rules:
     """Check the flags. Whatever a file's format, its fields are compared as text."""
     where: dict[str, list[str]] = {}
     for name, typed in given.get("where", ()):
         where.setdefault(name, []).extend(map(cell_text, readings(typed)))
     keywords: Keywords = given | {"where": where}
-    return rules_from(None, **keywords)
+    return rules_from(None, job, **keywords)
 
 
 def chunker(table: FileTable, fields: Sequence[str]) -> Callable[[Sequence[Row]], Chunk]:
@@ -80,12 +80,17 @@ def naming_lines(source: Source, line_of: Callable[[int], int]) -> Iterator[None
 
 
 @contextmanager
-def indexed(table: FileTable, rules: Rules) -> Iterator[tuple[Target, StoredRows]]:
+def stored_rows() -> Iterator[StoredRows]:
+    # The file has no name, so that nothing but this process can put a pickle in it.
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as file:
+        yield StoredRows(file)
+
+
+@contextmanager
+def indexed(table: FileTable, rules: Rules) -> Iterator[tuple[AnyTarget, StoredRows]]:
     """Read a whole file into a temporary index."""
     chunk_of = chunker(table, rules.fields)
-    # The file has no name, so that nothing but this process can put a pickle in it.
-    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as file, ExitStack() as stack:
-        stored = StoredRows(file)
+    with stored_rows() as stored, ExitStack() as stack:
 
         def chunks() -> Iterator[Chunk]:
             for batch in table.rows.batches:

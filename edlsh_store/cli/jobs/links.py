@@ -9,22 +9,40 @@ from typing import NamedTuple
 from edlsh_store import Index, Record
 from edlsh_store.cli.flags.bundles import Keywords
 from edlsh_store.cli.flags.matching import for_index, readings
-from edlsh_store.cli.jobs.indexing import chunker, indexed, naming_lines, rules_for_files
+from edlsh_store.cli.jobs.indexing import (
+    chunker,
+    indexed,
+    naming_lines,
+    rules_for_files,
+    stored_rows,
+)
+from edlsh_store.cli.jobs.second_opinion import SecondOpinion
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.model import Item
+from edlsh_store.cli.reading.rows import Row
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.schema import Cells, Column, Highlight
 from edlsh_store.cli.writing.terminal import note
+from edlsh_store.linking.links import UNMATCHED, Links
 from edlsh_store.linking.names import SCORES, linked_names
-from edlsh_store.linking.pairing import UNMATCHED, Pairing
+from edlsh_store.linking.pairing import Linker, Pairing
 from edlsh_store.linking.rules import rules_from
-from edlsh_store.linking.targets import Target, stored_target
+from edlsh_store.linking.targets import AnyTarget, stored_target
 
-# Rows that agree under --same share a search, so it pays to take more of them at a time.
+# Rows that agree under --same share a search, and a search by words has a cost of its own to start,
+# so it pays to take more of them at a time.
 _BATCHES_GROUPED = 32
 _RECORD_COLUMNS = (Column("id"), Column("text"), Column("payload", "payload", essential=False))
+
+
+class Opened(NamedTuple):
+    """What to search, and what turns an id into its row's cells or its text."""
+
+    target: AnyTarget
+    cells_of: Callable[[int], Cells]
+    text_of: Callable[[int], str]
 
 
 class Side(NamedTuple):
@@ -32,28 +50,28 @@ class Side(NamedTuple):
 
     columns: Sequence[Column]
     compared: Sequence[int]
-    opening: AbstractContextManager[tuple[Target, Callable[[int], Cells]]]
-    """Gives what to search, and what turns an id into cells."""
+    opening: AbstractContextManager[Opened]
+    is_index: bool = False
 
 
 def file_side(table: FileTable, keywords: Keywords) -> Side:
     @contextmanager
-    def opening() -> Iterator[tuple[Target, Callable[[int], Cells]]]:
-        with indexed(table, rules_for_files(keywords)) as (target, stored):
-            yield target, lambda position: stored[position].cells
+    def opening() -> Iterator[Opened]:
+        with indexed(table, rules_for_files(keywords, "link")) as (target, stored):
+            yield Opened(target, lambda at: stored[at].cells, lambda at: stored[at].text)
 
     return Side(table.columns(), table.compared, opening())
 
 
 def index_side(location: str, keywords: Keywords) -> Side:
     @contextmanager
-    def opening() -> Iterator[tuple[Target, Callable[[int], Cells]]]:
+    def opening() -> Iterator[Opened]:
         with Index.open(location, readonly=True) as index:
             rules = rules_from(index.settings, **for_index(keywords, index.settings))
             with stored_target(index, rules) as target:
-                yield target, index.get
+                yield Opened(target, index.get, lambda id: index.get(id).text)
 
-    return Side(_RECORD_COLUMNS, [Record._fields.index("text")], opening())
+    return Side(_RECORD_COLUMNS, [Record._fields.index("text")], opening(), is_index=True)
 
 
 def print_links(
@@ -65,34 +83,49 @@ def print_links(
     # A wrong name should not cost the wait for the right side.
     output.positions(columns)
     chunker(left, keywords.get("same", ()))
-    read = matched = 0
+    opinion, matched = SecondOpinion(keywords), 0
+
+    def paired(links: Links, row_at: Callable[[int], Row]) -> Iterator[Cells]:
+        nonlocal matched
+        nothing = [None] * (len(right.columns) + len(SCORES))
+        for at, id, *scores in zip(*(column.tolist() for column in links), strict=True):
+            yield *row_at(at).cells, *(nothing if id == UNMATCHED else (*cells_of(id), *scores))
+        matched += len(set(links.left[links.right != UNMATCHED].tolist()))
+
+    def linked(batch: list[Row]) -> Iterator[Cells]:
+        first, chunk = linker.rows_read, chunk_of(batch)
+        if right.is_index:
+            chunk = chunk._replace(fields=_as_stored(chunk.fields))
+        with naming_lines(left.source, lambda at: batch[at - first].line):
+            links = linker.links(chunk)
+        opinion.see(chunk)
+        return paired(links, lambda at: batch[at - first])
 
     def rows() -> Iterator[Cells]:
-        nonlocal read, matched
-        nothing = [None] * (len(right.columns) + len(SCORES))
-        chunk_of = chunker(left, target.rules.same)
-        for batch in _merged(left.rows.batches, _BATCHES_GROUPED if target.rules.same else 1):
-            chunk = chunk_of(batch)
-            if target.key_lengths is None:
-                chunk = chunk._replace(fields=_as_stored(chunk.fields))
-            with naming_lines(left.source, [row.line for row in batch].__getitem__):
-                links = pairing.links(target, chunk, 0)
-            for at, id, *scores in zip(*(column.tolist() for column in links), strict=True):
-                yield *batch[at].cells, *(nothing if id == UNMATCHED else (*cells_of(id), *scores))
-            read += len(batch)
-            matched += len(set(links.left[links.right != UNMATCHED].tolist()))
-            progress(read, None)
+        with stored_rows() as waiting:
+            grouped = _BATCHES_GROUPED if rules.same or by_words else 1
+            for batch in _merged(left.rows.batches, grouped):
+                yield from linked(batch)
+                if pairing.one_to_one:
+                    waiting.extend(batch)
+            yield from paired(linker.rest(), waiting.__getitem__)
 
-    with right.opening as (target, cells_of), ProgressBar("Linking") as progress:
+    with right.opening as (target, cells_of, text_of):
+        rules, by_words = target.rules, target.rules.score == "words"
+        chunk_of = chunker(left, rules.same)
         highlight = Highlight(
             [left_names[at] for at in left.compared],
             [right_names[at] for at in right.compared],
-            target.rules.settings,
+            rules.letters if by_words else rules.settings,
+            words=by_words,
         )
-        output.write(columns, rows(), highlight=highlight, progress=progress)
-    left.remark(read)
-    if sys.stderr.isatty():
-        note(f"linked {matched:,} of {counted(read, 'row')}")
+        with ProgressBar("Linking") as progress:
+            linker = Linker(target, pairing, lambda done: progress(done, None))
+            output.write(columns, rows(), highlight=highlight, progress=progress)
+        left.remark(linker.rows_read)
+        if sys.stderr.isatty():
+            note(f"linked {matched:,} of {counted(linker.rows_read, 'row')}")
+        opinion.remark(target, text_of, matched / max(linker.rows_read, 1))
 
 
 def _merged(batches: Iterator[list[Item]], count: int) -> Iterator[list[Item]]:

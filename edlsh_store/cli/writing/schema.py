@@ -40,6 +40,8 @@ class Highlight(NamedTuple):
     settings: Settings
     prefixes: bool = False
     """Whether the left text is compared with the closest prefix of the right one."""
+    words: bool = False
+    """Whether whole words are shown, and not edits."""
 
 
 def result_columns(*names: str) -> list[Column]:

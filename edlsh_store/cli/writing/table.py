@@ -106,14 +106,22 @@ def _cells(columns: Sequence[Column], row: Cells, highlight: Highlight | None) -
     ]
     if all(sides):
         left, right = (" ".join(text for _, text in side) for side in sides)
-        edits = edited_positions(left, right, highlight.settings, highlight.prefixes)
-        for side, edited in zip(sides, edits, strict=True):
+        for side, edited in zip(sides, _differences(left, right, highlight), strict=True):
             start = 0
             for at, text in side:
                 inside = {edit - start for edit in edited if start <= edit < start + len(text)}
                 cells[at] = _Cell(_marked(text, inside))
                 start += len(text) + 1
     return cells
+
+
+def _differences(left: str, right: str, highlight: Highlight) -> tuple[set[int], set[int]]:
+    if not highlight.words:
+        return edited_positions(left, right, highlight.settings, highlight.prefixes)
+    # A plain search should not wait for this import.
+    from edlsh_store.linking.words.differences import differing_positions
+
+    return differing_positions(left, right, highlight.settings)
 
 
 def _plain(column: Column, value: Any) -> _Cell:

@@ -73,6 +73,11 @@ PyObject *measure_keys(PyObject *module, PyObject *list);
 PyObject *pack_keys(PyObject *module, PyObject *args);
 PyObject *gather(PyObject *module, PyObject *args);
 PyObject *collate(PyObject *module, PyObject *args);
+PyObject *digest_words(PyObject *module, PyObject *args);
+PyObject *order_words(PyObject *module, PyObject *args);
+PyObject *find_extensions(PyObject *module, PyObject *args);
+PyObject *match_words(PyObject *module, PyObject *args);
+PyObject *pair_distances(PyObject *module, PyObject *args);
 
 /* Sets the exception that `status` stands for. Returns NULL. */
 PyObject *raise_status(Status status);

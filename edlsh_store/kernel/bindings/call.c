@@ -67,3 +67,16 @@ void call_end(Call *call) {
     call->next_idle = idle_calls;
     idle_calls = call;
 }
+
+Budget *call_begin_plain(Call *call, PyObject *cancelled) {
+    call->budget = (Budget){0, budgets.with_gil, pause_call};
+    call->gil = (Gil){0};
+    call->cancelled = cancelled;
+    return &call->budget;
+}
+
+bool call_end_plain(Call *call, Status status) {
+    gil_take(&call->gil);
+    ended_work += call->budget.work;
+    return status == OK || raise_status(status);
+}

@@ -36,4 +36,9 @@ bool call_succeeded(Call *call);
 /* Needs the GIL. */
 void call_end(Call *call);
 
+/* For long work that is no search of an index, and so leaves `search` alone. Returns the budget to
+ * spend. Ending takes the GIL back, and returns false, with an exception set, unless all is OK. */
+Budget *call_begin_plain(Call *call, PyObject *cancelled);
+bool call_end_plain(Call *call, Status status);
+
 #endif

@@ -15,9 +15,8 @@ from tools.benchmark.bench import Bench
 from tools.benchmark.peers import percent
 from tools.benchmark.results import Quality
 from tools.benchmark.sections.command import INSTALLED
+from tools.corpora.matches import FEBRL_COLUMNS
 
-_NAME = ["given_name", "surname"]
-_ON = [*_NAME, "street_number", "address_1", "address_2", "suburb", "postcode", "state"]
 _SIMILARITIES = (0.85, 0.7)
 
 Table = list[dict[str, str]]
@@ -41,12 +40,19 @@ class Linker:
 
         frames = [import_module(library).DataFrame(table) for table in self._tables]
         start = time.perf_counter()
-        linked = link(*frames, _ON, limit=None, min_similarity=similarity)
+        linked = link(*frames, FEBRL_COLUMNS, limit=None, min_similarity=similarity)
         seconds = time.perf_counter() - start
         return seconds, list(zip(linked["rec_id"], linked["rec_id_right"], strict=True))
 
     def by_command(self, similarity: float) -> Links:
-        flags = ["--on", ",".join(_ON), "--min-similarity", str(similarity), "--format", "csv"]
+        flags = [
+            "--on",
+            ",".join(FEBRL_COLUMNS),
+            "--min-similarity",
+            str(similarity),
+            "--format",
+            "csv",
+        ]
         flags += ["--limit", "none"]
         start = time.perf_counter()
         output = subprocess.check_output([INSTALLED, "link", *self._files, *flags], text=True)
@@ -58,7 +64,10 @@ class Linker:
         left, right = self._tables
         start = time.perf_counter()
         scores = process.cdist(
-            *([" ".join(row[column] for column in _ON) for row in table] for table in self._tables),
+            *(
+                [" ".join(row[column] for column in FEBRL_COLUMNS) for row in table]
+                for table in self._tables
+            ),
             scorer=fuzz.token_sort_ratio,
             processor=utils.default_process,
             score_cutoff=percent(similarity),
