@@ -19,7 +19,8 @@ def measure(metric, a, b, radius=None):
     """
     if metric == "hamming" and len(a) != len(b):
         return None
-    distance = METRICS[metric].distance(a, b, score_cutoff=radius)
+    cutoff = radius if radius is None else min(radius, len(a) + len(b))
+    distance = METRICS[metric].distance(a, b, score_cutoff=cutoff)
     symbols = len(a) + len(b) if metric == "indel" else max(len(a), len(b))
     return distance, symbols or 1
 

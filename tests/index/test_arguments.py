@@ -1,5 +1,7 @@
 """Bad input gets an error that names its cause, and changes nothing."""
 
+from contextlib import contextmanager
+
 import msgpack
 import numpy as np
 import pandas as pd
@@ -18,8 +20,11 @@ from edlsh_store import (
 from edlsh_store.intake.columns import CHUNK
 
 
+@contextmanager
 def refused(kind, match):
-    return pytest.raises(kind, match=match, check=lambda error: isinstance(error, EdlshError))
+    with pytest.raises(kind, match=match) as caught:
+        yield caught
+    assert isinstance(caught.value, EdlshError)
 
 
 def nested(levels):
