@@ -93,9 +93,12 @@ def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
     litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
     source = shutil.copytree(PROJECT, tmp_path / "source", ignore=litter)
     quickly = os.environ | {"EDLSH_CFLAGS": "-O0 -g0"}
-    python("-m", "build", "--no-isolation", "--outdir", tmp_path, source, env=quickly)
+    build = "-m", "build", "--no-isolation", "--skip-dependency-check"
+    python(*build, "--outdir", tmp_path, source, env=quickly)
     [wheel], site = tmp_path.glob("*.whl"), tmp_path / "site"
-    python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
+    python(
+        "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel
+    )
     installed = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     code = "from edlsh_store.kernel import _native; print(_native.__file__)"
     assert python("-c", code, **installed).startswith(str(site))

@@ -39,7 +39,7 @@ def build(copy: Path, *, emulate: bool) -> None:
     compiler += os.environ.get("EDLSH_CFLAGS", "").split()
 
     def compile_one(source: Path) -> Path:
-        plain = ["-fno-sanitize=all"] if emulate and source.name == "avx2.c" else []
+        plain = ["-fno-sanitize=all", "-O0"] if emulate and source.name == "avx2.c" else []
         compiled = source.with_suffix(".o")
         subprocess.run([*compiler, *plain, "-c", source, "-o", compiled], check=True)
         return compiled

@@ -119,15 +119,20 @@ def test_backup_of_damage_leaves_no_index_and_can_be_repeated(url, small):
         assert_no_stray_blobs(Index.open(target))
 
 
+@pytest.fixture(scope="module")
+def texts():
+    return related_texts(1, 24_000)
+
+
 @pytest.mark.parametrize("copied_bytes", [0, 1 << 29])
 @pytest.mark.parametrize("method", ["exact", "lsh"])
 def test_workers_build_the_same_while_storing_moves_the_map(
-    tmp_path, monkeypatch, method, copied_bytes
+    tmp_path, monkeypatch, texts, method, copied_bytes
 ):
     monkeypatch.setattr(handle, "GENEROUS_MAP", 0)
     monkeypatch.setattr(handle, "HEADROOM", 0)
     monkeypatch.setattr(build, "COPIED_BYTES", copied_bytes)
-    texts, contents = related_texts(1, 24_000), []
+    contents = []
     for workers in 1, 3:
         with (
             small_limits(scanned_rows=8, part_rows=9000, stage_bytes=1 << 16),

@@ -3,6 +3,7 @@
 import os
 import signal
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -16,6 +17,13 @@ from tests.durability.support import TEXTS, linux_only
 from tools import fuzz
 from tools.damage import MANIFEST, HeapStore, kind_of, resealed
 from tools.workload import legacy_index, small_limits
+
+
+@pytest.fixture(scope="module", autouse=True)
+def specimens_built_once():
+    sound = fuzz.specimens()
+    with patch.object(fuzz, "specimens", lambda: list(map(dict, sound))):
+        yield
 
 
 @linux_only

@@ -52,7 +52,12 @@ def filled(request, tmp_path):
         yield index
 
 
-def test_queries_follow_weights_and_filters(filled):
+def test_queries_and_joins_follow_weights_and_filters(filled):
+    check_queries(filled)
+    check_joins_before_and_after_compacting(filled)
+
+
+def check_queries(filled):
     records, rng = list(filled), random.Random(2)
     assert {len(records), len({record.payload["code"] for record in records})} == {len(filled)}
     assert all(filled.id_of(record.payload["code"]) == record.id for record in records)
@@ -76,7 +81,7 @@ def test_queries_follow_weights_and_filters(filled):
         assert oracle.rows(found) == [(0, match.id, match.distance) for match in alike]
 
 
-def test_joins_follow_filters_before_and_after_compacting(filled):
+def check_joins_before_and_after_compacting(filled):
     records = list(filled)
     asked = [{"same": ["zone"]}, {"where": {"zone": [1, 2, 3]}, "same": ["kind"]}]
     asked += [{"where": {"zone": [4, 5]}}, {"same": ["zone", "kind"], "where": {"kind": "é"}}]

@@ -82,13 +82,17 @@ def test_every_string_that_fits_a_word(metric, letters):
                 assert index.search(query, radius) == within
 
 
-@every_metric
-@pytest.mark.parametrize("radius", [1, 2, 3, 4])
-def test_probes_find_every_edit_at_every_cut(metric, radius):
-    rng, alphabet = random.Random(radius), "abcdé東"
+@pytest.fixture(scope="module", params=[1, 2, 3, 4])
+def probed(request):
+    radius, rng, alphabet = request.param, random.Random(request.param), "abcdé東"
     strings = ["".join(rng.choices(alphabet, k=rng.randrange(9, 13))) for _ in range(6000)]
-    index = index_of(strings, method="exact", max_radius=4)
     queries = [mistyped(rng, text, radius, alphabet) for text in strings[:1500]]
+    return index_of(strings, method="exact", max_radius=4), strings, queries, radius
+
+
+@every_metric
+def test_probes_find_every_edit_at_every_cut(metric, probed):
+    index, strings, queries, radius = probed
     measured = (oracle.measure(metric, *pair) for pair in zip(queries, strings, strict=False))
     expected = {(at, at, m[0]) for at, m in enumerate(measured) if m and m[0] <= radius}
     for _ in instruction_sets():
