@@ -29,7 +29,7 @@ def mistyped(words: Sequence[str]) -> list[str]:
     """Return each word after one random edit."""
     generator = random.Random("mistyped")
     alphabet = _characters(words, generator)
-    return [_edited(word, 1, alphabet, generator) for word in words]
+    return [edited(word, 1, alphabet, generator) for word in words]
 
 
 def planted(
@@ -48,7 +48,7 @@ def planted(
             documents.append("")
         if place in places:
             id = generator.randrange(len(names))
-            name = _edited(names[id], len(truth) % 2, alphabet, generator)
+            name = edited(names[id], len(truth) % 2, alphabet, generator)
             if name[0].isalnum() and name[-1].isalnum():
                 start = len(documents[-1])
                 truth.append((len(documents) - 1, id, start, start + len(name)))
