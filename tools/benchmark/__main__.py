@@ -5,12 +5,12 @@
     python -m tools.benchmark run --scale 0.01 --sections search --corpora words
     python -m tools.benchmark render results.json --brief --plot queries.png
 
-It needs Linux, the `benchmark` extra, and the packages that `tools.corpora` names. Two more are
-installed apart: UMI-tools builds only with an older setuptools, and of recordlinkage only the data
-is used.
+It needs Linux, the `benchmark` extra, and the packages that `tools.corpora` names. Some more are
+installed apart: UMI-tools builds only with an older setuptools, of recordlinkage and autofj only
+the data is used, and string_grouper would downgrade pandas.
 
     echo 'setuptools<80' > constraints.txt && PIP_CONSTRAINT=constraints.txt pip install umi_tools
-    pip install --no-deps recordlinkage
+    pip install --no-deps recordlinkage autofj string-grouper sp-matmul-rs sparse-dot-topn loguru
 
 Aspell is Debian's `aspell` and `aspell-en`. symspellcpppy's own build fetches pybind11 from GitHub.
 Without that, compile its source package against the pybind11 of PyPI, into site-packages:

@@ -17,6 +17,8 @@ _TITLES = {
     "umis": "Directional clusters of UMIs, from the raw reads",
     "febrl": "Linking people by name and address",
     "linking": "Linking misspelt names to places",
+    "link quality": "F1 of links and clusters, at each default threshold",
+    "link growth": "Linking by words at two sizes",
     "join": "Self-join of the ASCII strings, r=2",
     "accuracy": "Accuracy against brute force",
     "builds": "Builds",

@@ -159,6 +159,25 @@ class UmiTools:
         return time.perf_counter() - start, labels
 
 
+class StringGrouper:
+    """Each name's best match by TF-IDF of 3-grams, at its default cosine."""
+
+    def __init__(self) -> None:
+        from string_grouper import match_strings
+
+        self._match = match_strings
+
+    def load(self, left: Iterable[str], right: Iterable[str]) -> None:
+        import pandas as pd
+
+        self._sides = pd.Series(list(right)), pd.Series(list(left))
+
+    def link(self) -> tuple[float, int]:
+        start = time.perf_counter()
+        linked = self._match(*self._sides, max_n_matches=1, number_of_processes=1)
+        return time.perf_counter() - start, len(linked)
+
+
 SPECIALISTS: dict[str, type] = {
     "symspellpy-top": Speller,
     "symspellcpppy": CompiledSpeller,
@@ -168,4 +187,5 @@ SPECIALISTS: dict[str, type] = {
     "Sassy": Sassy,
     "edlib": Edlib,
     "UMI-tools": UmiTools,
+    "string_grouper": StringGrouper,
 }

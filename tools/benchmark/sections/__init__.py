@@ -24,6 +24,8 @@ from tools.benchmark.sections import (
     join,
     kernels,
     limit,
+    link_quality,
+    link_words,
     linking,
     long,
     merges,
@@ -50,7 +52,8 @@ class Section(NamedTuple):
     """Caches the right answers that `measure` needs."""
 
 
-CORPORA = ("febrl", "ncbi-disease", "umis", *SOURCES, RANDOM)
+_LINKED_TABLES = ("autofj", "abt-buy", "chicago", "febrl")
+CORPORA = (*_LINKED_TABLES, "ncbi-disease", "umis", *SOURCES, RANDOM)
 
 # Sections whose builds are compared are neighbours, so that the builds are close in time.
 SECTIONS = {
@@ -87,6 +90,9 @@ SECTIONS = {
     "umis": Section(umis.measure, ("umis",)),
     "febrl": Section(febrl.measure, ("febrl",)),
     "linking": Section(linking.measure, ("places",)),
+    "link-quality": Section(link_quality.measure, _LINKED_TABLES),
+    "link-words": Section(link_words.measure, ("places",)),
+    "link-growth": Section(link_words.measure_growth, ("words",)),
     "backends": Section(backends.measure, ("paths",)),
     "baseline-growth": Section(baseline.measure_growth, (ALL_PATHS,)),
     "baseline-lsh": Section(baseline.measure_lsh, ("words", "paths")),

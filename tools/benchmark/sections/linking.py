@@ -42,8 +42,8 @@ class Scorer:
         """`ratio` on sorted words gives the scores of `token_sort_ratio`, and has vector code."""
         start = time.perf_counter()
         names, places = (
-            list(map(_sorted_words, self._names)),
-            list(map(_sorted_words, self._places)),
+            list(map(sorted_words, self._names)),
+            list(map(sorted_words, self._places)),
         )
         preparing = time.perf_counter() - start
 
@@ -78,7 +78,7 @@ def measure(bench: Bench) -> None:
     bench.part.add_target("link: peak private MB, tables included", peak / 1e6, "at most", 1000)
 
 
-def _sorted_words(text: str) -> str:
+def sorted_words(text: str) -> str:
     return " ".join(sorted(utils.default_process(text).split()))
 
 
