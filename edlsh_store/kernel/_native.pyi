@@ -113,6 +113,10 @@ class Memo:
     def __call__(self, *arguments: Any) -> Any: ...
 
 @final
+class Sieves:
+    """Holds what searchers for mentions share, if they have one state, metric and `edits_from`."""
+
+@final
 class Slips:
     def __new__(
         cls,
@@ -320,11 +324,12 @@ class Searcher:
         ascent: tuple[int, ...] | None,
         kind: type[Match],
         word_kinds: bytes | None = None,
+        sieves: Sieves = ...,
         /,
     ) -> Searcher:
         """`ascent` lists the smaller radii with tables to try first. None forbids climbing.
 
-        Mentions need `word_kinds`. With them, a completion may start at any word.
+        Mentions need the last two. With `word_kinds`, a completion may start at any word.
         """
 
     def search(self, key: str, /) -> list[Match]: ...

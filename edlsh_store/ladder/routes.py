@@ -80,8 +80,13 @@ def searcher(view: View, source: Snapshot, request: Request) -> kernel.Searcher:
             view.searchers.clear()
             view.routes.clear()
         ascent = _ascent(view.manifest, request)
-        kinds = every_kind() if request.by_words else None
-        prepared = kernel.Searcher(request, routes(view, source, request), ascent, Match, kinds)
+        found = routes(view, source, request)
+        if request.goal == "mentions":
+            sieves = view.routes.setdefault((request.edits_from, request.metric), kernel.Sieves())
+            prepared = kernel.Searcher(request, found, ascent, Match, every_kind(), sieves)
+        else:
+            kinds = every_kind() if request.by_words else None
+            prepared = kernel.Searcher(request, found, ascent, Match, kinds)
         view.searchers[request] = prepared
     return prepared
 

@@ -58,8 +58,8 @@ typedef struct {
     Slips slips;
 } SlipsObject;
 
-extern PyTypeObject MemoType, SlipsType, StringsType, PartType, GramsType, TrieType, SegmentType,
-    TablesType, SearcherType;
+extern PyTypeObject MemoType, SievesType, SlipsType, StringsType, PartType, GramsType, TrieType,
+    SegmentType, TablesType, SearcherType;
 extern const Isa *selected_isa;
 PyObject *swap_budgets(PyObject *module, PyObject *args);
 PyObject *work_done(PyObject *module, PyObject *nothing);

@@ -95,8 +95,8 @@ PyMODINIT_FUNC PyInit__native(void) {
     damaged_error = errors ? PyObject_GetAttrString(errors, "DamagedIndexError") : NULL;
     Py_XDECREF(errors);
     PyObject *module = damaged_error ? PyModule_Create(&definition) : NULL;
-    PyTypeObject *types[] = {&MemoType, &SlipsType,   &StringsType, &PartType,    &GramsType,
-                             &TrieType, &SegmentType, &TablesType,  &SearcherType};
+    PyTypeObject *types[] = {&MemoType,  &SievesType, &SlipsType,   &StringsType, &PartType,
+                             &GramsType, &TrieType,   &SegmentType, &TablesType,  &SearcherType};
     for (size_t i = 0; module && i < sizeof types / sizeof *types; i++)
         if (PyModule_AddType(module, types[i]) < 0)
             Py_CLEAR(module);

@@ -12,9 +12,7 @@ typedef struct {
     Ladder ladder;
     const PartObject **parts; /* by member */
     PyTypeObject *match_type;
-    /* For mentions. The second is worth making once enough text has come; NULL until they are. */
-    Sieve *bare_sieve, *full_sieve;
-    size_t symbols_seen;
+    PyObject *sieves; /* for mentions */
 } SearcherObject;
 
 /* Reads the constructor's arguments. Returns false with an exception set. */
@@ -22,7 +20,6 @@ bool searcher_open(SearcherObject *self, PyObject *args);
 
 /* The sieve for texts of so many more symbols. Returns NULL with an exception set. */
 const Sieve *searcher_sieve(SearcherObject *self, size_t symbols);
-void searcher_free(PyObject *self);
 
 /* Borrows a str's UTF-8. Returns false with an exception set. */
 bool read_query(PyObject *source, Text *query);

@@ -57,8 +57,8 @@ static bool read_words(SearcherObject *self, PyObject *source) {
         return false;
     if (request->goal != MENTIONS)
         return true;
-    if (!request->kinds)
-        return PyErr_Format(PyExc_ValueError, "mentions need the kind of every code point");
+    if (!request->kinds || !self->sieves)
+        return PyErr_Format(PyExc_ValueError, "mentions need the kinds and their Sieves");
     request->edits_from_count = (uint32_t)PyTuple_GET_SIZE(lengths);
     uint32_t *copy = hold_memory(self->held, request->edits_from_count * sizeof *copy);
     for (uint32_t i = 0; copy && i < request->edits_from_count; i++)
@@ -249,8 +249,9 @@ bool searcher_open(SearcherObject *self, PyObject *args) {
     PyObject *request, *routes, *ascent;
     Py_ssize_t kind_count = 0;
     self->ladder.serial = ++serial;
-    return PyArg_ParseTuple(args, "OO!OO!|z#", &request, &PyTuple_Type, &routes, &ascent,
-                            &PyType_Type, &self->match_type, &self->request.kinds, &kind_count) &&
+    return PyArg_ParseTuple(args, "OO!OO!|z#O!", &request, &PyTuple_Type, &routes, &ascent,
+                            &PyType_Type, &self->match_type, &self->request.kinds, &kind_count,
+                            &SievesType, &self->sieves) &&
            (!self->request.kinds || kind_count == KIND_COUNT ||
             PyErr_Format(PyExc_ValueError, "every code point needs a kind")) &&
            check_tuple_type(self->match_type) && PyList_Append(self->held, args) == 0 &&

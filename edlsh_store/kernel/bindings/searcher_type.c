@@ -90,7 +90,7 @@ PyTypeObject SearcherType = {
     .tp_basicsize = sizeof(SearcherObject),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = searcher_new,
-    .tp_dealloc = searcher_free,
+    .tp_dealloc = free_holder,
     .tp_methods =
         (PyMethodDef[]){
             {"search", (PyCFunction)searcher_search, METH_O, NULL},

@@ -2,6 +2,7 @@
 
 #include "../stored/checks.h"
 #include "mentions/rivals.h"
+#include "mentions/sifting.h"
 
 #define REMEMBERED_BITS 14
 #define REMEMBERED_BYTES 16
@@ -16,16 +17,15 @@ typedef struct {
 
 typedef struct {
     ARRAY(Answer) answers;
-    ARRAY(uint64_t) tallies; /* of the text up to each symbol */
 } Memory;
 OWN_SCRATCH(Memory, memory_of)
 
 typedef struct {
     Search *search;
     Memory *memory;
-    const Sieve *sieve;
     Request span_request;
     Spans spans;
+    Sifting sifting;
     Mentions mentions;
 } Extraction;
 
@@ -79,77 +79,34 @@ static void try_span(Extraction *extraction, uint32_t longest, const Edge *start
         *known = asked;
 }
 
-/* The first of the ends from `end` that is not before a symbol, by galloping. */
-INLINE const Edge *end_from(const Edge *end, const Edge *last, uint32_t symbol) {
-    for (size_t step = 1; end < last && end->symbol < symbol;) {
-        const bool fits = step < (size_t)(last - end) && end[step].symbol < symbol;
-        end += fits || step == 1 ? step : 0;
-        step = fits ? 2 * step : MOST(step / 2, 1);
-    }
-    return end;
-}
-
-/* Sorted words are sieved span by span, since their grams tell nothing. */
-static bool could_match(const Extraction *extraction, const Length *length, const Length *last,
-                        uint32_t start, uint32_t end) {
-    const uint64_t *tallies = extraction->memory->tallies.items;
-    for (; length < last && length->shortest <= end - start; length++)
-        if (length->tier == UNSIEVED ||
-            sieve_tally(extraction->sieve, length,
-                        edits_allowed(&extraction->span_request, length->length), tallies[start],
-                        tallies[end]))
-            return true;
-    return false;
-}
-
 static void try_word(Extraction *extraction, uint32_t word) {
-    Search *search = extraction->search;
-    const Sieve *sieve = extraction->sieve;
     const Spans *spans = &extraction->spans;
-    const Edge *start = &spans->starts[word], *end = &spans->ends[word],
-               *last_end = spans->ends + spans->word_count;
-    const bool sorts = search->request->sorts_words;
-    uint32_t masks[TIER_COUNT + 1] = {[0] = UINT32_MAX, [UNSIEVED] = UINT32_MAX};
-    const bool any_sieved =
-        sorts || sieve_grams(sieve, search->request, &spans->text, start->symbol, masks);
-    const Length *last =
-        sieve->lengths + (any_sieved ? sieve->length_count : sieve->unsieved_count);
-    while (last > sieve->lengths && !(masks[last[-1].tier] >> last[-1].length % 32 & 1))
-        last--;
-    spend(search, 100 + 2 * (uint64_t)(any_sieved ? sieve->length_count : sieve->unsieved_count));
-    for (const Length *length = sieve->lengths; length < last && end < last_end; length++) {
-        if (!(masks[length->tier] >> length->length % 32 & 1))
-            continue;
-        for (end = end_from(end, last_end, start->symbol + length->shortest);
-             end < last_end && end->symbol - start->symbol <= length->longest &&
-             search->status == OK;
-             end++) {
-            spend(search, 50);
-            if (!sorts || could_match(extraction, length, last, start->symbol, end->symbol))
-                try_span(extraction, last[-1].length, start, end);
-        }
+    Sifting *sifting = &extraction->sifting;
+    const Sieve *sieve = sifting->sieve;
+    const uint32_t after_last = sift_word(sifting, word);
+    for (uint32_t last = word; last < spans->word_count && extraction->search->status == OK;
+         last++) {
+        const uint32_t length = spans->ends[last].symbol - spans->starts[word].symbol;
+        spend(extraction->search, 10);
+        if (length >= sieve->unsieved_count && last >= after_last)
+            return;
+        const uint32_t longest =
+            MOST(sifting->longest[last], sieve->unsieved[LEAST(length, sieve->unsieved_count)]);
+        sifting->longest[last] = 0;
+        if (longest)
+            try_span(extraction, longest, &spans->starts[word], &spans->ends[last]);
     }
-}
-
-static void sum_tallies(Search *search, Memory *memory, const Text *text) {
-    spend(search, 2 * (uint64_t)text->length);
-    if (!ROOM_FOR(search, memory->tallies, (size_t)text->length + 1))
-        return;
-    uint64_t *tallies = memory->tallies.items;
-    tallies[0] = 0;
-    for (uint32_t at = 0; at < text->length; at++)
-        tallies[at + 1] = tally_step(tallies[at], symbol_at(text, at));
 }
 
 void extract_mentions(Search *search, const Sieve *sieve, const Text *text) {
     const Request *request = search->request;
-    Extraction extraction = {search, memory_of(search), sieve, *request,
+    Extraction extraction = {search, memory_of(search), *request,
                              .spans = spans_read(search, text)};
     search->hits.count = 0;
     if (!extraction.memory || !ROOM_FOR(search, extraction.memory->answers, 1 << REMEMBERED_BITS))
         return;
-    if (request->sorts_words)
-        sum_tallies(search, extraction.memory, &extraction.spans.text);
+    if (!sifting_begin(&extraction.sifting, search, sieve, &extraction.spans))
+        return;
     extraction.span_request.goal = WITHIN;
     search->request = search->hits.request = &extraction.span_request;
     for (uint32_t word = 0; word < extraction.spans.word_count && search->status == OK; word++)

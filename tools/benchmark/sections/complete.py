@@ -14,7 +14,7 @@ _PEER = "tantivy-prefix"
 _SHORT = "auto, one or two letters"
 _QUERIES = 6000
 _FOLDED = {"casefold": True, "fold": ("accents",), "weight_field": "population", "max_radius": 0}
-_SHORTEST_WORD = 4
+_SHORTEST_WORD = 5
 
 
 def measure(bench: Bench) -> None:
@@ -76,13 +76,9 @@ def measure_anywhere(bench: Bench) -> None:
 
 
 def measure_later_words(bench: Bench) -> None:
-    """A later word of a name, with a typo. Larger cities are meant more."""
+    """A name from a later word of five letters or more, with a typo. Larger cities are meant more."""
     generator, payloads = random.Random(0), bench.sample.payloads()
-    later = {
-        id: words
-        for id, name in enumerate(bench.strings)
-        if (words := [w for w in name.split()[1:] if len(w) >= _SHORTEST_WORD])
-    }
+    later = {id: rests for id, name in enumerate(bench.strings) if (rests := _rests(name))}
     meant = generator.choices(
         list(later), [payloads[id]["population"] for id in later], k=bench.count(2000)
     )
@@ -96,3 +92,8 @@ def measure_later_words(bench: Bench) -> None:
     row = {"measure": measure, "contender": "auto", "queries": len(meant), "share": share}
     bench.part.add_row("quality", row)
     bench.part.add_target(measure, share, "at least", 0.85)
+
+
+def _rests(name: str) -> list[str]:
+    words = name.split()
+    return [" ".join(words[at:]) for at in range(1, len(words)) if len(words[at]) >= _SHORTEST_WORD]

@@ -24,12 +24,18 @@ def measure(bench: Bench) -> None:
         "auto, one edit": built.asking("extract_many", edits_from=(1,)),
     } | ({_PEER: peer.entrant("extract")} if peer else {})
     turns = batched(documents, 100)
+    # The first long text makes a sieve for the index's state. It shares no span with the rest.
+    opening = [["0 " * 20_000]]
+    firsts = {name: entrant.time(opening, 60)[0] for name, entrant in entrants.items()}
     seconds = {name: sum(timing.rounds[0]) for name, timing in examine(entrants, turns)[0].items()}
     spans = built.asking("search_many", radius=1).time(list(map(_spans, turns)), 60)
     seconds["search_many of spans made beforehand"] = sum(spans) * len(turns) / len(spans)
     size = sum(len(document.encode()) for document in documents) / 1e6
     for name, each in seconds.items():
-        bench.part.add_row("extraction", {"contender": name, "MB a second": size / each})
+        bench.part.add_row(
+            "extraction",
+            {"contender": name, "MB a second": size / each, "first call seconds": firsts.get(name)},
+        )
 
     add_target = bench.part.add_target
     for name, bound in ("auto", 0.25), ("auto, exact", 1):

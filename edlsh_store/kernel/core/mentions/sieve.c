@@ -1,36 +1,20 @@
 #include "sieve.h"
 
-static const uint32_t gram_lengths[TIER_COUNT] = {5, 8, 32};
-
-/* A place costs the square of this in lookups. */
-#define MOST_EDITS 8
+#define LONGEST_SIEVED_GRAM 8
+#define LONGEST_OPENING 32
+/* Even a few strings get so many slots that most grams of a text meet none of them. */
+#define FEWEST_SLOT_BITS 12
 /* With sorted words, a span is compared with the tally of every string of a length. */
 #define MOST_TALLIES 256
-
-/* A swap can destroy two adjacent grams, so under OSA they are kept one symbol apart. */
-INLINE uint32_t gram_start(const Request *request, uint32_t tier, int32_t number) {
-    return (uint32_t)number * (gram_lengths[tier] + (request->metric == OSA));
-}
-
-INLINE uint32_t gram_fingerprint(const uint8_t *bytes, uint32_t size, uint32_t tier,
-                                 int32_t number) {
-    return bytes_fingerprint(bytes, size, (uint32_t)number * TIER_COUNT + tier);
-}
-
-INLINE uint64_t *place_of(const Sieve *sieve, uint32_t fingerprint) {
-    size_t at = fingerprint >> (32 - sieve->gram_bits);
-    while (sieve->grams[at] && sieve->grams[at] >> 32 != fingerprint)
-        at = (at + 1) & (((size_t)1 << sieve->gram_bits) - 1);
-    return &sieve->grams[at];
-}
 
 static int compare_lengths(const void *left, const void *right) {
     const Length *a = left, *b = right;
     return (a->length > b->length) - (a->length < b->length);
 }
 
-/* Lists each stored length once. `tallies.end` receives its number of rows. */
-static bool list_lengths(const Ladder *ladder, Sieve *sieve) {
+/* Lists each stored length once. */
+static bool list_lengths(const Search *search, Sieve *sieve) {
+    const Ladder *ladder = search->ladder;
     size_t count = 0;
     for (uint32_t route = 0; route < ladder->route_count; route++)
         count += ladder->routes[route].segment->band_count;
@@ -40,141 +24,157 @@ static bool list_lengths(const Ladder *ladder, Sieve *sieve) {
     for (uint32_t route = 0; route < ladder->route_count; route++) {
         const Segment *segment = ladder->routes[route].segment;
         for (const Band *band = segment->bands; band < segment->bands + segment->band_count; band++)
-            *next++ = (Length){band->length, UNSIEVED,
-                               .tallies = {0, band[1].first_row - band->first_row}};
+            *next++ = (Length){band->length, band[1].first_row - band->first_row,
+                               .edits = edits_allowed(search->request, band->length)};
     }
     qsort(lengths, count, sizeof *lengths, compare_lengths);
     for (const Length *each = lengths; each < lengths + count; each++) {
         Length *last = &lengths[sieve->length_count - (sieve->length_count > 0)];
         if (sieve->length_count && last->length == each->length)
-            last->tallies.end =
-                (uint32_t)LEAST((uint64_t)last->tallies.end + each->tallies.end, UINT32_MAX);
+            last->rows = (uint32_t)LEAST((uint64_t)last->rows + each->rows, UINT32_MAX);
         else
             lengths[sieve->length_count++] = *each;
     }
     return true;
 }
 
-static uint32_t tier_of(const Request *request, uint32_t length, uint32_t rows, int32_t edits) {
-    if (request->sorts_words)
-        return rows <= MOST_TALLIES ? 0 : UNSIEVED;
-    for (uint32_t tier = TIER_COUNT; edits <= MOST_EDITS && tier--;)
-        if (gram_start(request, tier, edits) + gram_lengths[tier] <= length)
-            return tier;
-    return UNSIEVED;
+/* Tells whether a length has grams that are rare enough, and if so makes its listing fit it. */
+static bool fit_listing(const Request *request, Sieve *sieve, const Length *length) {
+    if (length->edits > MOST_SIEVED_EDITS || length - sieve->lengths >= MOST_LISTED_LENGTHS)
+        return false;
+    /* A swap can destroy two adjacent grams, so under OSA they are kept one symbol apart. */
+    const uint32_t gap = request->metric == OSA, grams = (uint32_t)length->edits + 1;
+    const uint32_t spacing = LEAST((length->length + gap) / grams, LONGEST_SIEVED_GRAM + gap);
+    /* Without edits one probe answers a span, so only a very rare gram is worth looking up. */
+    if (spacing < (length->edits ? 4 : LONGEST_SIEVED_GRAM) + gap)
+        return false;
+    sieve->listings[length->edits] =
+        (Listing){spacing - gap, spacing, LEAST(length->length, LONGEST_OPENING)};
+    return true;
 }
 
-/* Sieves the longest strings, as many as there is room for. Returns the number of their entries. */
-static size_t plan_lengths(const Request *request, Sieve *sieve, size_t most) {
+/* Chooses the lengths to sieve, from the longest. Returns the number of their entries. */
+static size_t choose_lengths(const Request *request, Sieve *sieve, size_t most) {
     size_t count = 0;
-    uint32_t shortest = UINT32_MAX;
-    for (uint32_t at = sieve->length_count; at--;) {
-        Length *length = &sieve->lengths[at];
-        const int32_t edits = edits_allowed(request, length->length);
-        const uint32_t spread = request->metric == HAMMING ? 0 : (uint32_t)edits,
-                       rows = length->tallies.end;
-        length->shortest = shortest =
-            LEAST(shortest, length->length - LEAST(length->length, spread));
-        length->longest = length->length + spread;
+    for (Length *length = sieve->lengths + sieve->length_count; length-- > sieve->lengths;) {
+        const uint64_t entries =
+            (uint64_t)length->rows * (request->sorts_words ? 1 : (uint32_t)length->edits + 1);
         length->tallies = (Slot){(uint32_t)count, (uint32_t)count};
-        const uint64_t entries = (uint64_t)rows * (request->sorts_words ? 1 : (uint32_t)edits + 1);
-        if (entries <= most - count)
-            length->tier = tier_of(request, length->length, rows, edits);
-        if (length->tier == UNSIEVED) {
-            sieve->unsieved_count = MOST(sieve->unsieved_count, at + 1);
-        } else {
-            count += entries;
-            sieve->most_edits[length->tier] = MOST(sieve->most_edits[length->tier], edits);
-        }
+        length->is_sieved =
+            entries <= most - count && (request->sorts_words ? length->rows <= MOST_TALLIES
+                                                             : fit_listing(request, sieve, length));
+        count += length->is_sieved ? entries : 0;
     }
     return count;
 }
 
-static void add_string(Search *search, Sieve *sieve, Length *length, const Text *text) {
-    const Request *request = search->request;
-    if (request->sorts_words) {
-        uint64_t tally = 0;
-        spend(search, 2 * (uint64_t)text->size);
-        for (uint32_t at = 0; at < text->size;)
-            tally = tally_step(tally, next_symbol(text->utf8, &at));
-        sieve->tallies[length->tallies.end++] = tally;
-        return;
+static bool list_unsieved(Sieve *sieve) {
+    const Length *end = sieve->lengths + sieve->length_count;
+    for (const Length *each = sieve->lengths; each < end; each++)
+        if (!each->is_sieved)
+            sieve->unsieved_count = each->length + (uint32_t)each->edits + 1;
+    if (!(sieve->unsieved = calloc((size_t)sieve->unsieved_count + 1, sizeof *sieve->unsieved)))
+        return false;
+    /* From the longest down, each takes the spans that it reaches and no longer one has taken. */
+    for (uint32_t taken = UINT32_MAX; end-- > sieve->lengths;) {
+        if (end->is_sieved)
+            continue;
+        const uint32_t shortest = end->length - LEAST(end->length, (uint32_t)end->edits);
+        for (uint32_t span = shortest; span < taken && span <= end->length + (uint32_t)end->edits;
+             span++)
+            sieve->unsieved[span] = end->length;
+        taken = LEAST(taken, shortest);
     }
-    for (int32_t number = edits_allowed(request, length->length); number >= 0; number--) {
+    return true;
+}
+
+static void add_tally(Sieve *sieve, Length *length, const Text *text) {
+    uint64_t tally = 0;
+    for (uint32_t at = 0; at < text->size;)
+        tally = tally_step(tally, next_symbol(text->utf8, &at));
+    sieve->entries[length->tallies.end++] = tally;
+}
+
+/* Writes a string's entry once for each of its grams, and their slots. */
+static void add_grams(const Sieve *sieve, const Length *length, const Text *text, uint64_t *entries,
+                      uint32_t *slots) {
+    const Listing *listing = &sieve->listings[length->edits];
+    uint32_t parity = 0, of_opening = 0;
+    for (uint32_t at = 0, count = 1; at < text->size; count++) {
+        parity = parity_step(parity, next_symbol(text->utf8, &at));
+        of_opening = count == listing->opening ? parity : of_opening;
+    }
+    for (int32_t number = 0; number <= length->edits; number++) {
         const Text gram =
-            text_slice(text, text_skip(text, 0, gram_start(request, length->tier, number)),
-                       gram_lengths[length->tier]);
-        const uint32_t fingerprint = gram_fingerprint(gram.utf8, gram.size, length->tier, number);
-        *place_of(sieve, fingerprint) |= (uint64_t)fingerprint << 32 | 1u << length->length % 32;
-        spend(search, 30);
+            text_slice(text, text_skip(text, 0, (uint32_t)number * listing->gram_spacing),
+                       listing->gram_length);
+        entries[number] = ((uint64_t)(length - sieve->lengths) << PARITY_BITS | parity)
+                              << PARITY_BITS |
+                          of_opening;
+        slots[number] = gram_slot(sieve, gram.utf8, gram.size, length->edits, number);
     }
 }
 
-void sieve_open(Search *search, Sieve *sieve, size_t most_grams) {
-    const Ladder *ladder = search->ladder;
-    *sieve = (Sieve){.most_edits = {-1, -1, -1}};
-    if (!list_lengths(ladder, sieve)) {
-        fail(search, OUT_OF_MEMORY);
-        return;
-    }
-    const size_t count = plan_lengths(search->request, sieve, most_grams);
-    sieve->gram_bits = bit_length(count + count / 2 + 1);
-    uint64_t **table = search->request->sorts_words ? &sieve->tallies : &sieve->grams;
-    if (!(*table = calloc((size_t)1 << sieve->gram_bits, sizeof **table)))
-        fail(search, OUT_OF_MEMORY);
-    for (uint32_t member = 0; count && member < ladder->member_count; member++) {
-        const Strings *strings = &ladder->members[member].part->strings;
+static void add_strings(Search *search, Sieve *sieve, uint64_t *entries, uint32_t *slots) {
+    size_t count = 0;
+    for (uint32_t member = 0; member < search->ladder->member_count; member++) {
+        const Strings *strings = &search->ladder->members[member].part->strings;
         Length *length = sieve->lengths;
         for (const Run *run = strings->runs; run < strings->runs + strings->run_count; run++) {
             while (length->length < run->length)
                 length++;
             for (uint32_t row = run->first_row;
-                 length->tier != UNSIEVED && row < run[1].first_row && search->status == OK;
-                 row++) {
+                 length->is_sieved && row < run[1].first_row && search->status == OK; row++) {
                 const Text text = text_in_run(strings, run, row);
-                add_string(search, sieve, length, &text);
+                spend(search, 20 + 2 * (uint64_t)text.size);
+                if (search->request->sorts_words) {
+                    add_tally(sieve, length, &text);
+                } else {
+                    add_grams(sieve, length, &text, entries + count, slots + count);
+                    count += (uint32_t)length->edits + 1;
+                }
             }
         }
     }
 }
 
+static void sort_by_slot(Sieve *sieve, const uint64_t *entries, const uint32_t *slots,
+                         size_t count) {
+    uint32_t *ends = sieve->directory + 1;
+    for (size_t at = 0; at < count; at++)
+        ends[slots[at]]++;
+    for (uint32_t slot = 0, start = 0; slot < 1u << sieve->slot_bits; slot++) {
+        start += ends[slot];
+        ends[slot] = start - ends[slot];
+    }
+    for (size_t at = 0; at < count; at++)
+        sieve->entries[ends[slots[at]]++] = entries[at];
+}
+
+void sieve_open(Search *search, Sieve *sieve, size_t most_entries) {
+    *sieve = (Sieve){0};
+    if (!list_lengths(search, sieve)) {
+        fail(search, OUT_OF_MEMORY);
+        return;
+    }
+    const size_t count = choose_lengths(search->request, sieve, most_entries);
+    sieve->slot_bits = MOST(bit_length(count / 8), FEWEST_SLOT_BITS);
+    sieve->directory = calloc(((size_t)1 << sieve->slot_bits) + 1, sizeof *sieve->directory);
+    sieve->entries = calloc(count + 1, sizeof *sieve->entries);
+    uint64_t *entries = calloc(count + 1, sizeof *entries);
+    uint32_t *slots = calloc(count + 1, sizeof *slots);
+    if (!list_unsieved(sieve) || !sieve->directory || !sieve->entries || !entries || !slots)
+        fail(search, OUT_OF_MEMORY);
+    add_strings(search, sieve, entries, slots);
+    if (search->status == OK && !search->request->sorts_words)
+        sort_by_slot(sieve, entries, slots, count);
+    free(entries);
+    free(slots);
+}
+
 void sieve_close(Sieve *sieve) {
     free(sieve->lengths);
-    free(sieve->grams);
-    free(sieve->tallies);
-}
-
-bool sieve_grams(const Sieve *sieve, const Request *request, const Text *text, uint32_t start,
-                 uint32_t masks[TIER_COUNT]) {
-    uint32_t fingerprints[TIER_COUNT * (MOST_EDITS + 1) * (MOST_EDITS + 1)], ends[TIER_COUNT],
-        count = 0, any = 0;
-    for (uint32_t tier = 0; tier < TIER_COUNT; ends[tier++] = count)
-        for (int32_t number = 0; number <= sieve->most_edits[tier]; number++)
-            for (int32_t shift = -number; shift <= number; shift++) {
-                const uint32_t from = start + gram_start(request, tier, number) + (uint32_t)shift;
-                if (from + gram_lengths[tier] > text->length)
-                    break;
-                const uint32_t byte = byte_offset(text, from);
-                fingerprints[count] = gram_fingerprint(
-                    text->utf8 + byte, byte_offset(text, from + gram_lengths[tier]) - byte, tier,
-                    number);
-                PREFETCH(&sieve->grams[fingerprints[count++] >> (32 - sieve->gram_bits)]);
-            }
-    for (uint32_t tier = 0, at = 0; tier < TIER_COUNT; any |= masks[tier++])
-        for (masks[tier] = 0; at < ends[tier]; at++)
-            masks[tier] |= (uint32_t)*place_of(sieve, fingerprints[at]);
-    return any;
-}
-
-bool sieve_tally(const Sieve *sieve, const Length *length, int32_t edits, uint64_t before,
-                 uint64_t after) {
-    for (uint32_t at = length->tallies.start; at < length->tallies.end; at++) {
-        const uint64_t expected = tally_sum(before, sieve->tallies[at]);
-        int32_t difference = 0;
-        for (int shift = 0; shift < 64; shift += 8)
-            difference += abs((int8_t)(uint8_t)((expected >> shift) - (after >> shift)));
-        if (difference <= 2 * edits)
-            return true;
-    }
-    return false;
+    free(sieve->unsieved);
+    free(sieve->directory);
+    free(sieve->entries);
 }

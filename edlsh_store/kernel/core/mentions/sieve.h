@@ -1,43 +1,67 @@
-/* Rules out the long stored strings at most places of a text, so that their spans need no probe.
+/* Rules out most spans of a text from memory, so that they need no probe. It never rules out a
+ * span that has a match.
  *
  * A string that is allowed r edits starts with r + 1 disjoint grams. If it occurs at some place,
- * then for some i its gram i is intact, at most i symbols from where it belongs. The sieve holds
- * those grams of the longest strings, in memory. Sorted words lose their grams, so then it holds
- * for each string a tally of its symbols. It never rules out a string that occurs.
+ * then for some i its gram i is intact, at most i symbols from where it belongs. The sieve lists
+ * the strings by those grams, each as its length and two summaries of its symbols. Sorted words
+ * lose their grams, so then it lists by length a summary that does not depend on their order.
  */
 #ifndef EDLSH_SIEVE_H
 #define EDLSH_SIEVE_H
 
 #include "spans.h"
 
-/* Longer strings have longer grams, which are rarer. */
-#define TIER_COUNT 3
-#define UNSIEVED TIER_COUNT
+/* Strings that are allowed more edits are not sieved, since a word costs the square in lookups. */
+#define MOST_SIEVED_EDITS 8
+#define MOST_LOOKUPS ((MOST_SIEVED_EDITS + 1) * (MOST_SIEVED_EDITS + 1) * (MOST_SIEVED_EDITS + 1))
 
-/* The stored strings of one length, and the spans that could match them. */
+/* The stored strings of one length. */
 typedef struct {
-    uint32_t length, tier;
-    uint32_t shortest, longest; /* of the spans. The first is never above a later length's. */
+    uint32_t length, rows;
+    int32_t edits;
+    bool is_sieved;
     Slot tallies;
 } Length;
 
+/* How the sieved strings that are allowed some number of edits are listed. */
 typedef struct {
-    Length *lengths;                       /* ascending */
-    uint32_t length_count, unsieved_count; /* all after that many are sieved */
-    int32_t most_edits[TIER_COUNT];        /* -1 for a tier without strings */
-    uint64_t *grams; /* by open addressing: a fingerprint, then a bit for each length modulo 32 */
-    int gram_bits;
-    uint64_t *tallies;
+    uint32_t gram_length, gram_spacing; /* 0 if there are none */
+    uint32_t opening;                   /* all have at least this many symbols */
+} Listing;
+
+typedef struct {
+    Length *lengths; /* ascending */
+    uint32_t length_count;
+    /* For each length of a span below the count, the longest unsieved string that could match it.
+     */
+    uint32_t *unsieved, unsieved_count;
+    Listing listings[MOST_SIEVED_EDITS + 1];
+    uint32_t
+        *directory; /* where each slot's entries start, by the top bits of a gram's fingerprint */
+    int slot_bits;
+    uint64_t *entries; /* for sorted words, the tallies */
 } Sieve;
 
-/* Makes the sieve for a search's ladder and request, of at most `most_grams`. With 0 it only lists
- * the lengths. It must be closed, whatever the status. */
-void sieve_open(Search *search, Sieve *sieve, size_t most_grams);
+/* Makes the sieve for a search's ladder and request, of the longest strings that fit in so many
+ * entries. It must be closed, whatever the status. */
+void sieve_open(Search *search, Sieve *sieve, size_t most_entries);
 void sieve_close(Sieve *sieve);
 
-/* Tells for each tier which lengths could start at a symbol. Returns false if none could. */
-bool sieve_grams(const Sieve *sieve, const Request *request, const Text *text, uint32_t start,
-                 uint32_t masks[TIER_COUNT]);
+INLINE uint32_t gram_slot(const Sieve *sieve, const uint8_t *bytes, uint32_t size, int32_t edits,
+                          int32_t number) {
+    const uint32_t kind = (uint32_t)(edits * (MOST_SIEVED_EDITS + 1) + number);
+    return (uint32_t)((uint64_t)bytes_fingerprint(bytes, size, kind) << sieve->slot_bits >> 32);
+}
+
+/* An entry is the number of a string's Length, the parity of all of it, and that of its opening. */
+#define PARITY_BITS 24
+#define PARITY_MASK ((1u << PARITY_BITS) - 1)
+#define MOST_LISTED_LENGTHS (1u << (64 - 2 * PARITY_BITS))
+
+/* A parity tells which classes of symbol come an odd number of times. An edit flips at most two. */
+INLINE uint32_t parity_step(uint32_t parity, uint32_t symbol) {
+    return parity ^ 1u << symbol % PARITY_BITS;
+}
 
 /* A tally counts eight classes of symbol, each in a byte that wraps around. An edit changes the
  * counts by at most two in all. This adds two tallies. */
@@ -49,10 +73,5 @@ INLINE uint64_t tally_sum(uint64_t a, uint64_t b) {
 INLINE uint64_t tally_step(uint64_t tally, uint32_t symbol) {
     return tally_sum(tally, (uint64_t)1 << 8 * (symbol * 0x9E3779B1u >> 29));
 }
-
-/* Tells whether the span between two tallies of the text so far could match a string of a length.
- */
-bool sieve_tally(const Sieve *sieve, const Length *length, int32_t edits, uint64_t before,
-                 uint64_t after);
 
 #endif
