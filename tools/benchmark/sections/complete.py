@@ -76,7 +76,7 @@ def measure_anywhere(bench: Bench) -> None:
 
 
 def measure_later_words(bench: Bench) -> None:
-    """A name from a later word of five letters or more, with a typo. Larger cities are meant more."""
+    """A name from a later word of five letters or more, with a typo. Large cities come up more."""
     generator, payloads = random.Random(0), bench.sample.payloads()
     later = {id: rests for id, name in enumerate(bench.strings) if (rests := _rests(name))}
     meant = generator.choices(
