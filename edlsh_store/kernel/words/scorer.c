@@ -101,6 +101,10 @@ Status scorer_load(Scorer *scorer, const LeftText *text, Budget *budget) {
         most_after += term->most;
         scorer->most_by_bit[term_bit(at)] += term->most;
     }
+    for (uint32_t bit = 0; bit < LEAST(scorer->term_count, LOW_BITS); bit++)
+        for (uint32_t set = 0; set < 1u << bit; set++)
+            scorer->most_by_low_bits[1u << bit | set] =
+                scorer->most_by_low_bits[set] + scorer->most_by_bit[bit];
     return status;
 }
 

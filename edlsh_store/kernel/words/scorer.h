@@ -6,6 +6,7 @@
 #include "tables.h"
 
 #define TERM_BITS 32
+#define LOW_BITS 8
 
 /* A word of the left text. */
 typedef struct {
@@ -45,6 +46,7 @@ typedef struct {
      * all further terms too. */
     uint32_t buckets[1 << BUCKET_BITS];
     double most_by_bit[TERM_BITS];
+    double most_by_low_bits[1 << LOW_BITS]; /* the sum for each set of the first terms */
 } Scorer;
 
 INLINE uint32_t term_bit(uint32_t term) {

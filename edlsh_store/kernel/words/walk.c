@@ -13,9 +13,16 @@ INLINE bool goes_on(Walk *walk, uint64_t work) {
 
 /* The least product of the two covers that is still of interest. */
 INLINE double least_product(const Walk *walk) {
-    const double least =
-        walk->seeks_rival ? MOST(walk->rival, walk->best - walk->wanted.margin) : walk->bar;
-    return least * least * CAUTION;
+    return walk->floor * walk->floor * CAUTION;
+}
+
+/* A rival may score far below the bar, so only a text that has hits pays to look for one. */
+static void move_floor(Walk *walk) {
+    walk->floor = walk->bar;
+    if (walk->wanted.margin > 0 && walk->hit_count && walk->bar < 1)
+        walk->floor = LEAST(walk->bar, MOST(walk->rival, walk->best - walk->wanted.margin));
+    walk->floor = MOST(walk->floor, 0);
+    walk->highest_floor = MOST(walk->highest_floor, walk->floor);
 }
 
 static int best_first(const void *one, const void *other) {
@@ -78,13 +85,15 @@ static void examine(Walk *walk, uint32_t text) {
     walk->scored.items[walk->scored_count++] = text;
     walk->is_scored.items[text / 64] |= (uint64_t)1 << text % 64;
     note_score(walk, text, scorer_score(&walk->scorer, text));
+    move_floor(walk);
 }
 
 /* Adds the most that a text can cover of the terms after `term`, given its buckets' bits. */
 INLINE double with_later_terms(const Scorer *scorer, double covered, uint32_t term, uint32_t bits) {
     if (term >= TERM_BITS - 1)
         return covered + scorer->terms.items[term].most_after;
-    for (bits &= ~1u << term; bits; bits &= bits - 1)
+    covered += scorer->most_by_low_bits[(bits &= ~1u << term) % (1u << LOW_BITS)];
+    for (bits &= ~0u << LOW_BITS; bits; bits &= bits - 1)
         covered += scorer->most_by_bit[trailing_zeros(bits)];
     return covered;
 }
@@ -94,13 +103,16 @@ INLINE bool may_reach(const Scorer *scorer, const uint16_t *outline, uint32_t te
                       double needed) {
     if (outline[0] == NO_OUTLINE)
         return true;
+    const uint16_t *end = outline + scorer->right->outline_length;
     uint32_t bits = 0, eighths = 0;
-    for (const uint16_t *end = outline + scorer->right->outline_length; outline < end; outline += 4)
+    do {
         UNROLL for (int at = 0; at < 4; at++) {
             const uint32_t near = scorer->buckets[outline[at] >> SHARE_BITS];
             bits |= near;
             eighths += (near != 0) * (outline[at] % (1u << SHARE_BITS) + 1);
         }
+        outline += 4;
+    } while (outline < end && outline[0] != FILLING);
     return with_later_terms(scorer, covered, term, bits) * LEAST(eighths, 8) >= 8 * needed;
 }
 
@@ -244,7 +256,7 @@ static void search_range(Walk *walk, Slot range) {
     const Wanted *wanted = &walk->wanted;
     size_t room = is_small || wanted->ties || !wanted->limit ? SIZE_MAX : wanted->limit;
     for (uint32_t text = range.start; text < range.end && room && goes_on(walk, 2); text++) {
-        if (!is_small && (walk->bar > 0 || walk->seeks_rival))
+        if (!is_small && walk->bar > 0)
             return;
         if (is_open(walk, text)) {
             examine(walk, text);
@@ -261,9 +273,8 @@ static void search_ranges(Walk *walk, Slot ranges) {
 Status walk_run(Walk *walk, const LeftText *text) {
     walk->hit_count = 0;
     walk->crowded_at = walk->wanted.limit;
-    walk->bar = walk->wanted.least;
+    walk->floor = walk->highest_floor = walk->bar = walk->wanted.least;
     walk->best = walk->rival = 0;
-    walk->seeks_rival = false;
     if (text->places.start == text->places.end || text->ranges.start == text->ranges.end)
         return OK;
     if (!reserve(&walk->is_scored.buffer, (walk->scorer.right->text_count / 64 + 1) * 8))
@@ -272,13 +283,11 @@ Status walk_run(Walk *walk, const LeftText *text) {
         return walk->status;
     search_ranges(walk, text->ranges);
     settle(walk);
-    /* A rival may score far below the bar, so only a text that has hits pays to look for one. */
-    if (walk->wanted.margin > 0 && walk->hit_count &&
-        walk->hits.items[walk->hit_count - 1].score < 1) {
-        walk->seeks_rival = true;
-        if (MOST(walk->rival, walk->best - walk->wanted.margin) < walk->bar)
-            search_ranges(walk, text->ranges);
-    }
+    /* The floor falls at the first hit if that is a poor one, and then a rival may have been
+     * missed. */
+    move_floor(walk);
+    if (walk->floor < walk->highest_floor)
+        search_ranges(walk, text->ranges);
     scorer_unload(&walk->scorer);
     while (walk->scored_count)
         walk->is_scored.items[walk->scored.items[--walk->scored_count] / 64] = 0;

@@ -45,7 +45,8 @@ typedef struct {
     double bar; /* no lower score can be a hit */
     double best, rival;
     uint64_t best_bag;
-    bool seeks_rival;
+    double floor;         /* no lower score is looked for */
+    double highest_floor; /* since the walk last began */
 
     /* Texts lie all over memory, so a queue of them is fetched at once. */
     Waiting queue[QUEUE_SIZE];
