@@ -35,7 +35,7 @@ def test_each_mention_has_its_file_line_and_context(edlsh, tmp_path):
         "start": 13,
         "end": 26,
         "distance": 1,
-        "before": "w to ",
+        "before": "to ",
         "match": "San Fransisco",
         "after": ".",
         "text": "San Francisco",

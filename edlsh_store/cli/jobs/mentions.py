@@ -48,8 +48,9 @@ def print_mentions(
             for _, id, start, end, distance in group:
                 if is_document:
                     line, counted_to = (line or 1) + text.count("\n", counted_to, start), start
-                before = text[max(start - context, 0) : start].rpartition("\n")[2]
-                after = text[end : end + context].partition("\n")[0].removesuffix("\r")
+                backwards = text[max(start - context - 1, 0) : start][::-1]
+                before = _whole_words(backwards, context)[::-1]
+                after = _whole_words(text[end : end + context + 1], context)
                 place = source.name, line, *cells[1:], id, start, end, distance
                 yield *place, before, text[start:end], after, *records.get(id)[1:]
 
@@ -74,6 +75,15 @@ def print_mentions(
         written = output.write(columns, rows(), highlight=highlight, progress=progress)
     if not written and sys.stdout.isatty():
         note("no mentions")
+
+
+def _whole_words(text: str, most: int) -> str:
+    """Return the start of a text's first line, cut inside a word only if there is no other."""
+    line = text.partition("\n")[0].removesuffix("\r")
+    if len(line) <= most:
+        return line
+    words = line.rpartition(" ")[0]
+    return words if words.strip() else line[:most]
 
 
 def _batches(texts: Iterable[Query]) -> Iterator[list[Query]]:
