@@ -35,6 +35,8 @@ _QUERY_PRICE, _PROBE_PRICE = 3000, 150
 _SPARE_SHARE = 0.4
 # A query also meets the crowds of nearby lengths, which short strings resemble more than long ones.
 _RESEMBLING_SYMBOLS = 16
+# Among this many postings, those that only a whole signature rejects take longer than its bytes.
+_CROWD_FOR_WHOLE_SIGNATURES = 100_000
 
 # What balanced cuts gain is spent on space. A layout is quick enough if it is as quick as even cuts
 # with a set and signatures for each radius, and no more than this many times as slow as the best.
@@ -70,6 +72,9 @@ def _table_sets(builder: SegmentBuilder, radii: list[int], bands: list[Band]) ->
     def pieces(radius: int, kind: Signatures, least: int = 0, most: int | None = None) -> TableSet:
         # Strings too short to fill their pieces are scanned.
         bare = TableSet("pieces", radius, radius + 1, max(least, radius + 1), max_length=most)
+        divisions = (band.divisions.get(radius) for band in bands if band.length in bare.lengths)
+        if any(each and each.crowd > _CROWD_FOR_WHOLE_SIGNATURES for each in divisions):
+            kind = "whole"
         return bare._replace(signatures=kind, cuts=packed_cuts(bands, radius, bare.lengths))
 
     yield pieces(0, "none")

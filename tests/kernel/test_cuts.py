@@ -74,13 +74,13 @@ def test_any_cuts_are_exact_for_every_metric(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("metric", oracle.METRICS)
-@pytest.mark.parametrize("signatures", ["none", "folded"])
+@pytest.mark.parametrize("signatures", ["none", "folded", "whole"])
 def test_any_choice_of_pieces_is_exact_and_the_crowded_are_skipped(metric, signatures, monkeypatch):
     """Decoys crowd the slots of some pieces of one string, so that a query must take the rest."""
     rng, alphabet, crowd = random.Random(metric), "abcdefgé", 1100
     bounds = [0, *sorted(rng.sample(range(6, 45, 6), 4)), 48]
     cuts = struct.pack("<5H", 48, *bounds[1:-1])
-    pieces = TableSet("pieces", 4, 5, 5, signatures=signatures, cuts=cuts)
+    table_set = TableSet("pieces", 4, 5, 5, signatures=signatures, cuts=cuts)
     choices = rng.sample([c for n in (2, 3, 4) for c in combinations(range(5), n)], 8)
     texts, roots = [], ["".join(rng.choices(alphabet, k=48)) for _ in choices]
     for root, chosen in zip(roots, choices, strict=True):
@@ -89,7 +89,7 @@ def test_any_choice_of_pieces_is_exact_and_the_crowded_are_skipped(metric, signa
             for piece in chosen:
                 parts[piece] = "".join(rng.choices("0123456789", k=len(parts[piece])))
             texts.append("".join(parts))
-    index, _ = indexed(monkeypatch, lambda *_: [pieces], roots + texts)
+    index, _ = indexed(monkeypatch, lambda *_: [table_set], roots + texts)
     read = []
     for id, (root, chosen) in enumerate(zip(roots, choices, strict=True)):
         radius, record = len(chosen) - 1, [Record(id, root, None)]
@@ -100,6 +100,20 @@ def test_any_choice_of_pieces_is_exact_and_the_crowded_are_skipped(metric, signa
             read.append(explained.steps[0].candidates)
     # Now and then an edited piece lands in a crowded slot by chance.
     assert sum(count >= crowd for count in read) < len(read) / 20
+
+
+def test_crowds_that_no_cut_can_part_get_whole_signatures(monkeypatch):
+    monkeypatch.setattr("edlsh_store.ladder.pieces._CROWD_FOR_WHOLE_SIGNATURES", 500)
+    rng = random.Random(0)
+
+    def signatures(places):
+        texts = ["x" * at + rng.randbytes(3).hex() + "x" * (60 - at) for at in places]
+        index = index_of(texts, method="exact")
+        entry = index._access.read(lambda view, source: view.manifest.segments[0])
+        return entry.table_sets[-1].signatures
+
+    assert signatures([0, 15, 30, 45, 60] * 600) == "whole"
+    assert signatures([30] * 3000) != "whole"
 
 
 def test_balancing_finds_the_cuts_with_the_fewest_pairs_in_common():
