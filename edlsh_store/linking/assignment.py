@@ -98,7 +98,8 @@ class Assignment:
         if not pairs:
             return concatenated([])
         left, right, distance, similarity = zip(*pairs, strict=True)
-        return Links(np.array(left), np.array(right), np.array(distance), np.array(similarity))
+        whole = np.array([left, right, distance], np.int64)
+        return Links(whole[0], whole[1], whole[2], np.array(similarity))
 
     def _likely_losers(self) -> Iterator[_Group]:
         found = [group for group in self._groups if group.candidates]

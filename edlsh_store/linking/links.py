@@ -99,5 +99,5 @@ def within_limit(left: Integers, scores: NDArray[Any], limit: int, ties: bool) -
 def spans(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
     """List every position of every span, after the number of the span that each is in."""
     sizes = stops - starts
-    owners = np.repeat(np.arange(len(sizes)), sizes)
+    owners = np.repeat(np.arange(len(sizes), dtype=np.int64), sizes)
     return owners, np.arange(len(owners)) + (stops - sizes.cumsum())[owners]

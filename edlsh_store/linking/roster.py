@@ -13,7 +13,8 @@ from edlsh_store.intake.columns import converted
 from edlsh_store.intake.fields import FieldReader, conditions
 from edlsh_store.linking.cells import Chunk
 from edlsh_store.linking.rules import Rules
-from edlsh_store.segments.fields import ABSENT, DIGEST_BYTES
+from edlsh_store.segments.fields import ABSENT, DIGEST_TYPE, digest
+from edlsh_store.support.arguments import text_argument
 from edlsh_store.support.arrays import Digests, Integers
 
 ALONE, LEFT_OUT = -1, -2
@@ -55,13 +56,16 @@ class Roster:
         # This refuses the fields that an index has not declared.
         conditions(rules.settings, rules.where, rules.same)
         tested = (*rules.where, *rules.same)
-        self._settings = replace(rules.settings, filter_fields=tested, unique_field=None)
-        self._same = [self._settings.filter_fields.index(name) for name in rules.same]
-        self._allowed = {field: set(each) for field, each in self._digests(rules.where).items()}
+        settings = replace(rules.settings, filter_fields=tested, unique_field=None)
+        self._same = {name: settings.filter_fields.index(name) for name in rules.same}
+        self._allowed = {
+            field: set(np.frombuffer(digests or b"", DIGEST_TYPE).tolist())
+            for field, digests in conditions(settings, rules.where)
+        }
         self._numbers: dict[tuple[bytes, ...], int] = defaultdict(count().__next__)
         self.texts: list[str] = []
         columns = [(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))]
-        reader = FieldReader(self._settings)
+        reader = FieldReader(settings)
         for ids, texts, payloads in pages:
             if reader.is_needed:
                 deque(converted(reader.read, "the payload", payloads, len(self.texts)), 0)
@@ -78,23 +82,21 @@ class Roster:
         """Return the blocks whose rows have one of these values in each field of `same`."""
         if not self._same:
             return [0]
-        digests = self._digests(agreed)
-        wanted = product(*(digests[field] for field in self._same))
+        wanted = product(*(map(_digest, agreed[name]) for name in self._same))
         return [self._numbers[values] for values in wanted if values in self._numbers]
-
-    def _digests(self, values: Mapping[str, list[Any]]) -> dict[int, list[bytes]]:
-        return {
-            field: [joined[at : at + DIGEST_BYTES] for at in range(0, len(joined), DIGEST_BYTES)]
-            for field, joined in conditions(self._settings, values)
-            if joined is not None
-        }
 
     def _blocks(self, digests: Digests) -> Integers:
         blocks = np.zeros(len(digests), np.int64)
         if self._same:
-            values = zip(*(digests[:, field].tolist() for field in self._same), strict=True)
+            values = zip(
+                *(digests[:, field].tolist() for field in self._same.values()), strict=True
+            )
             blocks[:] = [ALONE if ABSENT in each else self._numbers[each] for each in values]
         for field, allowed in self._allowed.items():
             passes = map(allowed.__contains__, digests[:, field].tolist())
             blocks[~np.fromiter(passes, np.bool_, len(blocks))] = LEFT_OUT
         return blocks
+
+
+def _digest(value: str | int) -> bytes:
+    return digest(text_argument("a value of same", value) if isinstance(value, str) else value)

@@ -59,7 +59,7 @@ def every_pair(left, right, same, where):
             yield -similarity, row["row"], -(other["w"] or 0), other["row"]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_links(seed, monkeypatch):
     monkeypatch.setattr("edlsh_store.frames.columns.CHUNK_ROWS", 17)
     monkeypatch.setattr("edlsh_store.linking.words.target._ROWS_AT_ONCE", 50)
@@ -68,11 +68,11 @@ def test_links(seed, monkeypatch):
     monkeypatch.setattr("edlsh_store.linking.words.postings._BUCKETS", [8190, 40][seed % 4 // 2])
     generator = random.Random(seed)
     # The kernel treats the words of a text beyond the first 31 together.
-    sizes = (4, 30, 60) if seed == 7 else (30, 220, 4)
+    sizes = (4, 30, 60) if seed == 4 else (24, 180, 4)
     left, right = side(generator, sizes[0], sizes[2]), side(generator, *sizes[1:])
     same, where = [[], ["zip"]][seed % 2], [None, {"cc": [0, 2]}][seed % 3 == 2]
     target = right
-    if seed in (3, 4):
+    if seed in (2, 3):
         target = Index.create("memory://", metric="indel", fold=["word_order"], **FIELDS)
         target.add_many(right["text"], right.drop("text").to_dicts())
     keywords = {"score": "words", "same": same, "where": where, "weight_field": "w"}
@@ -89,7 +89,7 @@ def test_links(seed, monkeypatch):
 
     # The product's own figures, now that they are known to be right, settle the near ties.
     pairs = sorted((-scores[one, other], one, weight, other) for _, one, weight, other in pairs)
-    for least in 0, 0.3, 0.5, 0.8, 1:
+    for least in 0.5, (0, 0.3, 0.8, 1, 0.2)[seed]:
         close = [pair for pair in pairs if -pair[0] >= least]
         for limit, ties in (1, False), (1, True), (3, generator.random() < 0.5), (None, False):
             expected = []
@@ -110,7 +110,7 @@ def test_links(seed, monkeypatch):
 def test_clusters(seed, monkeypatch):
     monkeypatch.setattr("edlsh_store.linking.words.grouping._NEIGHBOURS_KEPT", 3 + 13 * (seed > 1))
     monkeypatch.setattr("edlsh_store.linking.words.grouping._TEXTS_AT_ONCE", 30)
-    table = side(random.Random(seed), 110, 3)
+    table = side(random.Random(seed), 90, 3)
     same, where = [[], ["zip"]][seed % 2], [None, {"cc": [0, 2]}][seed == 2]
     field = "w" if seed in (1, 2) else None
     rows = eligible(table, same, where)

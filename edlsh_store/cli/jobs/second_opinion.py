@@ -19,8 +19,8 @@ from edlsh_store.support.arguments import reporter
 
 _CHOICES = {"score", "radius", "min_similarity", "metric"}
 _LEFT_ROWS = 500
-_RIGHT_SYMBOLS = 4_000_000
-"""So that the opinion takes a second or two at most."""
+_RIGHT_SYMBOLS = 2_000_000
+"""So that the opinion takes a second or two."""
 
 # Shares of the left rows.
 _FEW_LINKED = 0.7
