@@ -61,20 +61,21 @@ class Linker:
         return seconds, [(row["rec_id"], row["rec_id_right"]) for row in rows]
 
     def by_rapidfuzz(self, similarity: float) -> Links:
+        """Sorting each text's words once, for `ratio`, is `token_sort_ratio` at its quickest."""
         left, right = self._tables
         start = time.perf_counter()
-        scores = process.cdist(
-            *(
-                [" ".join(row[column] for column in FEBRL_COLUMNS) for row in table]
-                for table in self._tables
-            ),
-            scorer=fuzz.token_sort_ratio,
-            processor=utils.default_process,
-            score_cutoff=percent(similarity),
-            dtype=np.uint8,
-        )
-        pairs = [(left[i]["rec_id"], right[j]["rec_id"]) for i, j in np.argwhere(scores).tolist()]
+        queries, choices = ([_sorted_words(row) for row in table] for table in self._tables)
+        matcher = process.Matcher(choices, fuzz.ratio)
+        bounds, partners, _ = matcher.within(queries, score_cutoff=percent(similarity))
+        rows = np.repeat(np.arange(len(left)), np.diff(bounds)).tolist()
+        found = zip(rows, partners.tolist(), strict=True)
+        pairs = [(left[i]["rec_id"], right[j]["rec_id"]) for i, j in found]
         return time.perf_counter() - start, pairs
+
+
+def _sorted_words(row: dict[str, str]) -> str:
+    text = utils.default_process(" ".join(row[column] for column in FEBRL_COLUMNS))
+    return " ".join(sorted(text.split()))
 
 
 def measure(bench: Bench) -> None:
