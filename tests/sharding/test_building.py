@@ -60,14 +60,14 @@ def test_killing_a_worker_changes_nothing(client, single, tmp_path, moment):
                 die_once()
             yield text
 
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     if moment != "reading":
         client.run(arm)
     try:
         strings = bag_of(*PARTITIONS).map_partitions(read)
         index = ShardedIndex.build(tmp_path / "index", strings, **SETTINGS)
     finally:
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         client.run(disarm)
     assert marker.exists()
     assert files_in(tmp_path / "index") == ["data.mdb"] * 4 + ["manifest-1.json"]
