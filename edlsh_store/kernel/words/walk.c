@@ -98,21 +98,34 @@ INLINE double with_later_terms(const Scorer *scorer, double covered, uint32_t te
     return covered;
 }
 
-/* Bounds the left text's covered weight times the right one's cover, by an outline alone. */
-INLINE bool may_reach(const Scorer *scorer, const uint16_t *outline, uint32_t term, double covered,
-                      double needed) {
-    if (outline[0] == NO_OUTLINE)
-        return true;
-    const uint16_t *end = outline + scorer->right->outline_length;
-    uint32_t bits = 0, eighths = 0;
+/* Returns the bits of an outline's buckets, and adds up the shares of those that have any. */
+INLINE uint32_t read_outline(const Scorer *scorer, const uint16_t *outline, uint32_t length,
+                             uint32_t *eighths) {
+    const uint16_t *end = outline + length;
+    uint32_t bits = 0;
     do {
         UNROLL for (int at = 0; at < 4; at++) {
             const uint32_t near = scorer->buckets[outline[at] >> SHARE_BITS];
             bits |= near;
-            eighths += (near != 0) * (outline[at] % (1u << SHARE_BITS) + 1);
+            if (eighths)
+                *eighths += (near != 0) * (outline[at] % (1u << SHARE_BITS) + 1);
         }
         outline += 4;
     } while (outline < end && outline[0] != FILLING);
+    return bits;
+}
+
+/* Bounds the left text's covered weight times the right one's cover, by an outline alone. */
+INLINE bool may_reach(const Scorer *scorer, const uint16_t *outline, uint32_t length, uint32_t term,
+                      double covered, double needed) {
+    if (outline[0] == NO_OUTLINE)
+        return true;
+    /* Where one term is too little, most texts fail before their shares are needed. */
+    if (covered < needed && with_later_terms(scorer, covered, term,
+                                             read_outline(scorer, outline, length, NULL)) < needed)
+        return false;
+    uint32_t eighths = 0;
+    const uint32_t bits = read_outline(scorer, outline, length, &eighths);
     return with_later_terms(scorer, covered, term, bits) * LEAST(eighths, 8) >= 8 * needed;
 }
 
@@ -165,15 +178,16 @@ static void visit_postings(Walk *walk, Slot slot, uint32_t term, double credit) 
     const RightSide *right = walk->scorer.right;
     const Term *own = &walk->scorer.terms.items[term];
     const double covered = credit * own->word->weight;
-    const uint32_t *postings = right->postings;
+    const uint32_t *postings = right->postings, length = right->outline_length;
+    const uint16_t *outlines = right->outlines;
     while (slot.start < slot.end && can_reach(walk, covered + own->most_after)) {
         const uint32_t count = LEAST(slot.end - slot.start, QUEUE_SIZE - walk->queued);
         const double needed = least_product(walk) * walk->scorer.weight;
-        if (!goes_on(walk, 30 + 2 * count * right->outline_length))
+        if (!goes_on(walk, 30 + 2 * count * length))
             return;
         for (const uint32_t end = slot.start + count; slot.start < end; slot.start++) {
-            const uint16_t *outline = right->outlines + (size_t)slot.start * right->outline_length;
-            if (may_reach(&walk->scorer, outline, term, covered, needed)) {
+            const uint16_t *outline = outlines + (size_t)slot.start * length;
+            if (may_reach(&walk->scorer, outline, length, term, covered, needed)) {
                 PREFETCH(right->text_starts + postings[slot.start]);
                 walk->queue[walk->queued++] = (Waiting){postings[slot.start], covered};
             }

@@ -115,11 +115,8 @@ class Vocabulary:
         return rounded
 
     def _learn(self, words: Spelt) -> None:
-        learnt, loose, digests = (
-            np.zeros(len(words.kinds), _LEFT_WORD),
-            _loose(words),
-            words.digests(),
-        )
+        loose, digests = _loose(words), words.digests()
+        learnt = np.zeros(len(digests), _LEFT_WORD)
         learnt["length"], learnt["is_number"] = words.lengths, words.kinds == DIGITS
         own = self._numbers.find(digests)
         known = np.flatnonzero(own != _NO_WORD)
