@@ -36,7 +36,7 @@ def link(
     """Write each row of LEFT beside the closest row of RIGHT, in the order of LEFT.
 
     \b
-      edlsh link orders.csv customers.xlsx --on name,street --score words -o merged.csv
+      edlsh link orders.csv firms.xlsx --on name,street --score words -o out.csv
       edlsh link scans.csv parts.csv --on code --one-to-one
 
     Both are files, read as `edlsh add` reads them. A flag for reading applies to both, or to one
