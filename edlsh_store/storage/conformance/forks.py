@@ -3,6 +3,8 @@
 import ctypes
 import os
 import signal
+import sys
+import time
 import traceback
 from collections.abc import Callable
 
@@ -12,10 +14,20 @@ from edlsh_store.storage.conformance.helpers import PATIENCE
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform has no fork")
 
+_LONGER_THAN_A_FORK = 1.0
+
 
 def bare_fork() -> int:
     """Fork as a server written in C does: without running any of Python's hooks."""
-    child: int = ctypes.PyDLL(None).fork()
+    fork, interval = ctypes.PyDLL(None).fork, sys.getswitchinterval()
+    # If another thread asked for the GIL during the fork, the child would wait for it for ever.
+    # The sleep serves those that are waiting, and later ones are now slow to ask.
+    sys.setswitchinterval(_LONGER_THAN_A_FORK)
+    try:
+        time.sleep(2 * interval)
+        child: int = fork()
+    finally:
+        sys.setswitchinterval(interval)
     return child
 
 
