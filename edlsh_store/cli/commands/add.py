@@ -5,7 +5,7 @@ from typing import cast
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli.flags import common, matching, settings, values
+from edlsh_store.cli.flags import common, inputs, matching, settings, values
 from edlsh_store.cli.flags.bundles import Keywords, bundle
 from edlsh_store.cli.jobs.fields import FieldSource, fields_in, respelt
 from edlsh_store.cli.jobs.opening import index_for_adding, stored_settings
@@ -13,7 +13,6 @@ from edlsh_store.cli.jobs.records import Upserting
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.loading import Load
 from edlsh_store.cli.reading.model import ReadOptions
-from edlsh_store.cli.reading.source import STANDARD_INPUT
 from edlsh_store.cli.wording import counted
 from edlsh_store.cli.writing.terminal import note, say
 
@@ -23,13 +22,7 @@ from edlsh_store.cli.writing.terminal import note, say
     short_help="Add the strings of files, creating the index if needed.",
 )
 @common.index
-@click.argument(
-    "paths",
-    metavar="FILE...",
-    nargs=-1,
-    required=True,
-    type=click.Path(exists=True, allow_dash=True),
-)
+@inputs.files
 @reading
 @click.option("--id-column", type=values.text, metavar="NAME", help="The column with the ids.")
 @click.option("--new-ids", is_flag=True, help="Number the records afresh, ignoring the file's ids.")
@@ -59,8 +52,6 @@ def add(
 
     Settings are stored when the index is created. Later, one that differs is an error.
     """
-    if paths.count(STANDARD_INPUT) > 1:
-        raise click.UsageError("Standard input can be read only once")
     stored = stored_settings(location)
     in_force = given if stored is None else asdict(stored)
     if upsert and in_force.get("unique_field") is None:

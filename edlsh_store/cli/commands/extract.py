@@ -3,13 +3,12 @@ from dataclasses import replace
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli.flags import common, matching, values
+from edlsh_store.cli.flags import common, inputs, matching, values
 from edlsh_store.cli.flags.bundles import Keywords, bundle, flag, switch
 from edlsh_store.cli.jobs.mentions import print_mentions
 from edlsh_store.cli.jobs.queries import Queries
 from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
-from edlsh_store.cli.reading.source import STANDARD_INPUT
 from edlsh_store.cli.writing.output import Output
 
 
@@ -26,13 +25,7 @@ def _lengths(
 
 @click.command(short_help="Find the stored strings that documents mention.")
 @common.index
-@click.argument(
-    "paths",
-    metavar="FILE...",
-    nargs=-1,
-    required=True,
-    type=click.Path(exists=True, allow_dash=True),
-)
+@inputs.files
 @bundle(
     "keywords",
     flag(
@@ -66,8 +59,6 @@ def extract(
     --input-format document the whole file is one, so that a mention may span lines. A mention runs
     from start, counted from 0, to just before end in its text.
     """
-    if paths.count(STANDARD_INPUT) > 1:
-        raise click.UsageError("Standard input can be read only once")
     options = replace(read_options, keep_spaces=True)
     files = [Queries((), path, options, carry=carry, unmatched=False) for path in paths]
     with Index.open(location, readonly=True) as index, index.snapshot():
