@@ -373,7 +373,7 @@ class Index:
         """Do `suggest` for each word, on one state."""
         only, pace = conditions(self.settings, where), checked_pace(workers, progress)
         request = self._requests.suggestions(k, max_distance, costs, only)
-        keys = query_keys(self.settings, words)
+        keys = query_keys(self.settings, words, "words", "the word")
         return self._access.read_long(batches.matches, keys, request, pace)
 
     def complete(

@@ -1,4 +1,7 @@
-"""What each slip of typing, scanning or spelling costs, by which `suggest` ranks strings."""
+"""What each slip of typing, scanning or spelling costs, by which `suggest` ranks strings.
+
+Private: the public name is `edlsh_store.Costs`.
+"""
 
 from edlsh_store.costs.table import Costs, prices_of
 

@@ -34,6 +34,7 @@ class Costs:
     a built-in one: `Costs(edits={("rn", "m"): 3})`. It is immutable, and pickles.
     """
 
+    __module__ = "edlsh_store"  # Pickles name the public module, which never moves.
     __slots__ = ("_edits", "_hash", "_scale")
     _edits: Mapping[Slip, float]
     _hash: int

@@ -11,7 +11,7 @@ try:
     from dask.delayed import delayed
     from distributed import Client, get_client, get_worker
 except ImportError as error:
-    raise ImportError("edlsh_store.dask needs Dask: pip install 'edlsh-store[dask]'") from error
+    raise ImportError('edlsh_store.dask needs Dask: pip install "dask[distributed]"') from error
 
 __all__ = ["Bag", "current_client", "delayed", "from_sequence", "get_worker", "submitter"]
 

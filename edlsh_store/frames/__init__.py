@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 if find_spec("narwhals") is None:
     raise ModuleNotFoundError(
-        "edlsh_store.frames needs Narwhals: pip install 'edlsh-store[frames]'", name="narwhals"
+        "edlsh_store.frames needs Narwhals: pip install narwhals", name="narwhals"
     )
 
 from edlsh_store.frames.calls import dedupe, link, to_frame

@@ -63,10 +63,13 @@ def keys_of(
     return words_of_each(settings, letters) if settings.fold else letters
 
 
-def query_keys(settings: Settings, queries: object) -> tuple[str, ...]:
+def query_keys(
+    settings: Settings, queries: object, name: str = "queries", each: str = "the query"
+) -> tuple[str, ...]:
+    """Return the keys of a batch. Errors call it `name`, and one of its items `each`."""
     keys: list[str] = []
-    for chunk in chunks("queries", queries):
-        keys += keys_of(settings, "the query", chunk, len(keys))
+    for chunk in chunks(name, queries):
+        keys += keys_of(settings, each, chunk, len(keys))
     return tuple(keys)
 
 

@@ -78,4 +78,4 @@ def test_batch_results_become_frames(backend):
 def test_a_missing_extra_is_named():
     code = "import sys; sys.modules['narwhals'] = None; import edlsh_store.frames"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "pip install 'edlsh-store[frames]'" in done.stderr
+    assert "pip install narwhals" in done.stderr

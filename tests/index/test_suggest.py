@@ -186,6 +186,11 @@ def test_costs_are_values():
         costs.edits["a", "b"] = 1
 
 
+def test_a_pickle_of_costs_names_no_private_module():
+    assert pickle.dumps(Costs(), 0).count(b"edlsh_store") == 1
+    assert b"edlsh_store\nCosts\n" in pickle.dumps(Costs(), 0)
+
+
 @pytest.mark.parametrize(
     ("call", "kind", "cause"),
     [
@@ -206,6 +211,8 @@ def test_costs_are_values():
         (lambda: Costs.learn({"teh": "the"}), InvalidTypeError, "items"),
         (lambda: index_of([]).suggest("a", costs={("a", "b"): 1}), InvalidTypeError, "Costs"),
         (lambda: index_of([]).suggest("a", 0), InvalidValueError, "k must"),
+        (lambda: index_of([]).suggest_many("a"), InvalidTypeError, "^words must"),
+        (lambda: index_of([]).suggest_many(["a", 1]), InvalidTypeError, "the word at position 1"),
     ],
 )
 def test_what_is_wrong_is_named(call, kind, cause):

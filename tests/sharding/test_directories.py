@@ -103,7 +103,7 @@ def test_a_shard_lost_after_opening_is_named(client, pinned):
 
 @pytest.mark.parametrize(
     ("prelude", "message"),
-    [("", "no current Dask client"), ("sys.modules['distributed'] = None", "edlsh-store[dask]")],
+    [("", "no current Dask client"), ("sys.modules['distributed'] = None", "dask[distributed]")],
 )
 def test_a_missing_client_or_install_gives_the_remedy(pinned, prelude, message):
     script = (
