@@ -1,15 +1,18 @@
 """Runs a command, and turns whatever stops it into one line and an exit code."""
 
+import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 import click
 
 from edlsh_store import EdlshError, __version__
 from edlsh_store.cli.reading.model import InputError
+from edlsh_store.cli.signals import stopping_cleanly
 from edlsh_store.cli.writing.terminal import complain, prepare_streams
 
 COMMANDS = (
@@ -110,7 +113,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run `edlsh` with these arguments, or the process's, and return the exit code."""
     prepare_streams()
     try:
-        with warnings.catch_warnings():
+        with stopping_cleanly(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             code = _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
         sys.stdout.flush()
@@ -136,7 +139,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    # Click's own main() would print on Ctrl-C and report a closed pipe as a failure.
+    # Click's own main() would print on Ctrl-C, report a closed pipe as a failure, and on Windows
+    # expand wildcards and variables in queries.
     try:
         with edlsh.make_context("edlsh", arguments) as context:
             edlsh.invoke(context)
@@ -156,8 +160,10 @@ def _fail(message: str) -> int:
 
 def _discard_output() -> None:
     """Keep the interpreter's last flush from failing aloud, or from waiting on a full pipe."""
-    if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), _STANDARD_OUTPUT)
+    # A program that calls `main` may have put a stream without a descriptor there.
+    with suppress(io.UnsupportedOperation):
+        if sys.stdout.fileno() == _STANDARD_OUTPUT:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), _STANDARD_OUTPUT)
 
 
 def _in_the_commands_terms(message: str) -> str:

@@ -1,5 +1,7 @@
 """Small phrases that messages share."""
 
+import shlex
+import sys
 from collections.abc import Iterable
 
 
@@ -18,6 +20,18 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     """Quote the first few names."""
     shown = [quoted(name) for name in names]
     return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")
+
+
+def as_argument(text: str) -> str:
+    """Quote a path for a command that the user is advised to type."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    # The command prompt knows no single quotes, and no name holds a double one.
+    return text if all(each.isalnum() or each in "\\/:._-" for each in text) else f'"{text}"'
+
+
+def needs_library(task: str, package: str) -> str:
+    return f"{task} needs a library: pip install {package}"
 
 
 def byte_size(size: float) -> str:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -23,6 +24,11 @@ class Reading(NamedTuple):
     ids: list
     lines: list
     notes: str
+
+
+def save(name, content):
+    """Write the same bytes on every system, whatever its encoding and line ends."""
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def jsonl(outcome):
@@ -53,11 +59,11 @@ def edlsh(capsys, monkeypatch):
 
 
 @pytest.fixture
-def read(tmp_path):
+def read():
     """Save the content under the name, and read it as `edlsh add` would."""
 
     def run(name, content, **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        save(name, content)
         source = Source(name, ReadOptions(**options))
         texts, payloads, ids, lines = [], [], [], []
         for batch in source.batches():

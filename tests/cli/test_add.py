@@ -1,6 +1,7 @@
 import gzip
 import json
 import math
+import os
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from msgpack import ExtType, Timestamp
 
 from edlsh_store import Index, Record, StorageError
 from edlsh_store.cli.jobs.opening import index_for_adding
+from tests.cli.conftest import save
 
 
 def stored(location="ix"):
@@ -17,8 +19,8 @@ def stored(location="ix"):
 
 
 def test_add_creates_then_appends(edlsh):
-    Path("a.txt").write_text("one\ntwo\n")
-    Path("b.csv").write_text("text,cc\nthree,NA\n")
+    save("a.txt", "one\ntwo\n")
+    save("b.csv", "text,cc\nthree,NA\n")
     assert edlsh("add", "ix", "a.txt").out == "Added 2 strings; ix holds 2.\n"
     assert edlsh("add", "ix", "b.csv", "-", stdin="four").out == "Added 2 strings; ix holds 4.\n"
     assert stored()[1:] == [(1, "two", None), (2, "three", {"cc": "NA"}), (3, "four", None)]
@@ -67,8 +69,8 @@ def test_settings_are_stored_and_not_overwritten(edlsh):
 
 def test_a_failed_file_adds_nothing_from_any_file(edlsh):
     edlsh("add", "ix", "-", stdin="kept")
-    Path("good.txt").write_text("good\n")
-    Path("bad.txt").write_text("fine\n\n" * 5000 + "x" * 100_001 + "\n")
+    save("good.txt", "good\n")
+    save("bad.txt", "fine\n\n" * 5000 + "x" * 100_001 + "\n")
     outcome = edlsh("add", "ix", "good.txt", "bad.txt", code=1)
     assert outcome.err.startswith("edlsh: error: bad.txt, line 10001: ")
     assert outcome.err.count("\n") == 1
@@ -83,12 +85,23 @@ def test_a_failed_first_add_leaves_nothing(edlsh, tmp_path, location, content):
     assert list(tmp_path.rglob("*")) == [tmp_path / "empty"]
 
 
+@pytest.mark.parametrize("scheme", ["", "lmdb:///", "sqlite:///"])
+def test_an_index_may_have_a_full_path_in_any_script(edlsh, tmp_path, scheme):
+    location, file = f"{scheme}{tmp_path / 'Указатель 名'}", tmp_path / "Πόλεις.txt"
+    edlsh("add", location, "-", code=1)
+    assert list(tmp_path.iterdir()) == []
+    save(file, "Łódź\n")
+    edlsh("add", location, file)
+    assert stored(location) == [(0, "Łódź", None)]
+
+
 def test_a_failed_add_keeps_an_empty_index_that_it_did_not_make(edlsh):
     Index.create("ix").close()
     assert "no strings in standard input" in edlsh("add", "ix", "-", code=1).err
     assert stored() == []
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no way to remove an open file")
 def test_an_index_removed_meanwhile_is_not_a_success():
     with (
         pytest.raises(StorageError, match="removed or replaced"),

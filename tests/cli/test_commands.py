@@ -6,7 +6,7 @@ import pytest
 
 from edlsh_store import Index
 from edlsh_store.cli.entry import COMMANDS
-from tests.cli.conftest import column, jsonl
+from tests.cli.conftest import column, jsonl, save
 
 NAMES = ["Ljubljana", "Lubiana", "Bern", "Berne", "Berna", "Oslo"]
 
@@ -39,7 +39,7 @@ def test_no_match_is_no_error(edlsh):
 
 
 def test_queries_come_from_arguments_a_file_or_a_pipe(edlsh):
-    Path("q.csv").write_text("n;city\n1;Olso\n2;Bern\n")
+    save("q.csv", "n;city\n1;Olso\n2;Bern\n")
     search = ("search", "ix", "-r", 2, "--limit", 2)
     outcome = edlsh(*search, "Olso", "Bern")
     assert column(outcome, "text") == ["Oslo", "Bern", "Berne"]
@@ -109,7 +109,7 @@ def test_check_fails_on_damage(edlsh):
 
 @pytest.mark.parametrize("command", ["search data.csv x", "info data.csv", "add data.csv ix"])
 def test_a_data_file_is_not_taken_for_an_index(edlsh, command):
-    Path("data.csv").write_text("name\nBern\n")
+    save("data.csv", "name\nBern\n")
     assert "`edlsh add data.idx data.csv`" in edlsh(*command.split(), code=1).err
 
 
@@ -130,7 +130,7 @@ def test_export_fails_on_damage_in_a_large_blob(edlsh):
 
 def test_the_plot_of_an_exact_index_says_so(edlsh):
     assert "no recall to plot" in edlsh("recall", "ix", "--plot", "recall.svg").err
-    drawn = Path("recall.svg").read_text()
+    drawn = Path("recall.svg").read_bytes().decode()
     assert "Search time of ix: 6 strings" in drawn
     assert "Every search was exact" in drawn
 
@@ -146,7 +146,7 @@ def test_recall_counts_what_the_hash_misses(edlsh):
         (2, 200, "lsh"),
     ]
     assert all(0.3 <= row["guaranteed"] <= row["recall"] < 1 for row in rows)
-    drawn = Path("recall.svg").read_text()
+    drawn = Path("recall.svg").read_bytes().decode()
     assert "Recall and time of dna: 5,000 strings" in drawn
     assert "10^" not in drawn
     [exact] = jsonl(edlsh(*measured, "-r", 1, "--recall", 1, "--queries", "-", stdin=texts[0]))

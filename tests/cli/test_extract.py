@@ -3,7 +3,7 @@
 import pytest
 
 from edlsh_store import Index
-from tests.cli.conftest import column, jsonl
+from tests.cli.conftest import column, jsonl, save
 
 
 @pytest.fixture(autouse=True)
@@ -13,8 +13,8 @@ def _places(edlsh, _in_empty_directory):
     edlsh("add", "places", "-", *flags, "--prefixes=words", stdin=places)
 
 
-def test_each_mention_has_its_file_line_and_context(edlsh, tmp_path):
-    (tmp_path / "trip.txt").write_text("A plan\n\n  We flew to San Fransisco.\n")
+def test_each_mention_has_its_file_line_and_context(edlsh):
+    save("trip.txt", "A plan\n\n  We flew to San Fransisco.\n")
     found = jsonl(
         edlsh(
             "extract",
@@ -62,8 +62,8 @@ def test_keywords_are_flags(edlsh, flags, expected):
     )
 
 
-def test_in_a_document_a_mention_may_span_lines(edlsh, tmp_path):
-    (tmp_path / "book.txt").write_text("York\n" + "x " * 60_000 + "\nto New\nYork and\nyork\n")
+def test_in_a_document_a_mention_may_span_lines(edlsh):
+    save("book.txt", "York\n" + "x " * 60_000 + "\nto New\nYork and\nyork\n")
     found = jsonl(
         edlsh("extract", "places", "book.txt", "--input-format", "document", "--format", "jsonl")
     )
@@ -74,9 +74,9 @@ def test_in_a_document_a_mention_may_span_lines(edlsh, tmp_path):
     ]
 
 
-def test_a_tables_other_columns_are_carried_if_all_files_have_them(edlsh, tmp_path):
-    (tmp_path / "a.csv").write_text('ticket,note\n007,"two\nlines"\n008,\n009,to York\n')
-    (tmp_path / "b.csv").write_text("order,note\n1,York\n")
+def test_a_tables_other_columns_are_carried_if_all_files_have_them(edlsh):
+    save("a.csv", 'ticket,note\n007,"two\nlines"\n008,\n009,to York\n')
+    save("b.csv", "order,note\n1,York\n")
     flags = "--column", "note", "--carry"
     found = edlsh("extract", "places", "a.csv", "a.csv", *flags)
     assert (column(found, "line"), column(found, "query_ticket")) == (["5"] * 2, ["009"] * 2)

@@ -37,6 +37,7 @@ def stored():
     ("command", "call"),
     [
         *((name, getattr(Index, name)) for name in ("search", "nearest", "complete", "find")),
+        *(("suggest", Index.suggest), ("extract", Index.extract_many)),
         *(("join", Index.join), ("explain", Index.explain), ("dedupe", Index.clusters)),
         *(("add", Index.create), ("link", frames.link), ("dedupe", frames.dedupe)),
     ],
@@ -46,7 +47,7 @@ def test_every_keyword_and_setting_has_a_flag_of_its_name(command, call):
     if "settings" in names:
         names |= {field.name for field in dataclasses.fields(Settings)}
     names -= {"self", "settings", "progress", "exist_ok"}
-    names -= {"location", "query", "prefix", "left", "right", "table"}
+    names -= {"location", "query", "prefix", "word", "texts", "left", "right", "table"}
     flags = {flag for param in group.get_command(None, command).params for flag in param.opts}
     assert {f"--{name.replace('_', '-')}" for name in names} <= flags
 

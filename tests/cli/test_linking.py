@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from edlsh_store import Index
-from tests.cli.conftest import column, jsonl
+from tests.cli.conftest import column, jsonl, save
 from tests.people import people, token_sort_pairs
 
 ORDERS = "no,First,Last,zip\n007,Jon,Smith,10\n8,,,10\n9,Ada,King,\n10,=Lodz,Bakery,-3.5\n"
@@ -18,8 +18,8 @@ LINK = ("link", "orders.csv", "customers.csv", "--on", "first,last")
 
 @pytest.fixture(autouse=True)
 def files(_in_empty_directory):
-    Path("orders.csv").write_text(ORDERS)
-    Path("customers.csv").write_text(CUSTOMERS)
+    save("orders.csv", ORDERS)
+    save("customers.csv", CUSTOMERS)
 
 
 def test_both_rows_come_out_flat_in_the_left_order_and_stay_text(edlsh):
@@ -64,7 +64,7 @@ def test_every_match_is_rapidfuzz_token_sort_ratio(edlsh, cutoff):
 
 
 def test_files_of_different_kinds_each_with_its_own_flags(edlsh):
-    Path("a.jsonl").write_text('{"who": {"name": "Иван"}, "zip": 7, "payload": "x"}\n')
+    save("a.jsonl", '{"who": {"name": "Иван"}, "zip": 7, "payload": "x"}\n')
     Path("b.txt").write_bytes("иван|8\nИВАН|7\n".encode("cp1251"))
     flags = ["--right-encoding", "cp1251", "--right-delimiter", "|", "--right-header", 0]
     flags += ["--on", "who.name", "--right-on", 1, "--where", "2=7"]
@@ -93,7 +93,7 @@ def test_right_may_be_an_index(edlsh):
 
 def test_the_left_file_is_streamed(edlsh):
     lines = "Ada King\n" * 10 + ("y" * 900 + "\n") * 5000 + "x" * 100_001
-    Path("right.txt").write_text("Ada King\n")
+    save("right.txt", "Ada King\n")
     outcome = edlsh("link", "-", "right.txt", "--how", "left", stdin=lines, code=1)
     assert "line 5011" in outcome.err
     assert outcome.out.count("Ada King\tAda King") == 10
@@ -115,16 +115,16 @@ def test_the_left_file_is_streamed(edlsh):
     ],
 )
 def test_a_mistake_is_one_line_and_spares_the_output_file(edlsh, tmp_path, flags, code, cause):
-    Path("out.csv").write_text("kept")
+    save("out.csv", "kept")
     [line] = edlsh(*LINK[:3], "-o", "out.csv", *flags.split(), code=code).err.splitlines()
     assert cause in line
-    assert Path("out.csv").read_text() == "kept"
+    assert Path("out.csv").read_bytes().decode() == "kept"
     assert len(list(tmp_path.iterdir())) == 3
 
 
 def test_the_extension_of_the_output_file_is_its_format(edlsh):
     assert edlsh(*LINK, "-o", "out.jsonl").out == ""
-    assert json.loads(Path("out.jsonl").read_text().splitlines()[0])["no"] == "007"
+    assert json.loads(Path("out.jsonl").read_bytes().decode().splitlines()[0])["no"] == "007"
 
 
 def test_dedupe_lists_the_clusters_of_a_file(edlsh):
@@ -153,11 +153,11 @@ def test_dedupe_lists_the_clusters_of_a_file(edlsh):
     ],
 )
 def test_a_file_is_written_back_in_its_own_format(edlsh, name, flags, head, rows):
-    Path(name).write_text(head + "".join(rows))
+    save(name, head + "".join(rows))
     expected = head + "".join(rows[:2] + rows[3:]).replace("; x;", ';" x";')
     assert edlsh("dedupe", name, *flags.split(), "--keep-one").out == expected
     edlsh("dedupe", name, *flags.split(), "--keep-one", "-o", name)
-    assert Path(name).read_text() == expected
+    assert Path(name).read_bytes().decode() == expected
 
 
 def test_the_heaviest_row_is_the_one_kept(edlsh):
@@ -171,7 +171,7 @@ def test_a_chained_cluster_gets_a_remark_and_a_tight_one_none(edlsh, stored):
 
     def remark(texts, linkage):
         name = f"{generator.random()}.txt"
-        Path(name).write_text("\n".join(texts))
+        save(name, "\n".join(texts))
         if stored:
             edlsh("add", f"{name}.idx", name)
         flags = ("-r", 1, "--metric", "hamming", "--linkage", linkage)
@@ -194,6 +194,6 @@ def test_dedupe_tells_an_index_from_a_file(edlsh):
 
 @pytest.mark.parametrize("command", ["dedupe reads.fa", "link reads.fa reads.fa"])
 def test_mixed_case_gets_a_remark_only_where_it_counts(edlsh, command):
-    Path("reads.fa").write_text(">a\nACGTACGT\n>b\nacgtacgt\n")
+    save("reads.fa", ">a\nACGTACGT\n>b\nacgtacgt\n")
     assert "mix upper and lower case" not in edlsh(*command.split()).err
     assert "mix upper and lower case" in edlsh(*command.split(), "--no-casefold").err

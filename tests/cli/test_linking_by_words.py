@@ -1,12 +1,10 @@
 """`--score words` and `--one-to-one`."""
 
-from pathlib import Path
-
 import pytest
 
 from edlsh_store import Index, Settings
 from edlsh_store.linking.words.differences import differing_positions
-from tests.cli.conftest import column
+from tests.cli.conftest import column, save
 
 LINK = ("link", "left.csv", "right.csv", "--on", "name")
 LEFT = "name,zip\nCarl Fischer Music,1\nWal-Mart,2\nZoe Lund,3\nSony NC800H,true\n"
@@ -15,9 +13,9 @@ RIGHT = {"Fischer, Karl": 1, "Walmart Inc": "2", "Sony NC-800 H headphones": Tru
 
 @pytest.fixture(autouse=True)
 def files(_in_empty_directory):
-    Path("left.csv").write_text(LEFT)
+    save("left.csv", LEFT)
     rows = "".join(f'"{name}",{str(zip).lower()}\n' for name, zip in RIGHT.items())
-    Path("right.csv").write_text("name,zip\n" + rows)
+    save("right.csv", "name,zip\n" + rows)
     with Index.create("right.idx", filter_fields=["zip"]) as index:
         index.add_many(list(RIGHT), [{"zip": zip} for zip in RIGHT.values()], ids=[5, 7, 9, 11])
 
@@ -51,7 +49,7 @@ def test_the_command_says_when_words_would_link_many_more(edlsh):
     assert advice in edlsh(*LINK).err
     assert advice in edlsh("link", "left.csv", "right.idx", "--on", "name", "--same", "zip").err
     assert edlsh(*LINK, "--score", "edits").err == edlsh(*LINK, "-r", "1").err == ""
-    Path("left.csv").write_text("name,zip\nZoe Lund,1\nBo Li,2\nUte Abel,3\n")
+    save("left.csv", "name,zip\nZoe Lund,1\nBo Li,2\nUte Abel,3\n")
     assert edlsh(*LINK).err == ""
 
 
@@ -62,7 +60,7 @@ def test_flags_that_cannot_hold(edlsh):
 
 def test_a_file_or_an_index_is_deduped_by_words(edlsh):
     names = ["Wal-Mart Stores", "Ada King", "Walmart Stores", "?"]
-    Path("names.txt").write_text("\n".join(names))
+    save("names.txt", "\n".join(names))
     kept = edlsh("dedupe", "names.txt", "--score", "words", "--keep-one")
     assert kept.out.splitlines() == ["Wal-Mart Stores", "Ada King", "?"]
     with Index.create("names.idx") as index:
@@ -73,7 +71,7 @@ def test_a_file_or_an_index_is_deduped_by_words(edlsh):
 
 def test_a_chain_of_words_is_remarked_on(edlsh):
     words = [a + b for a in "abcdef" for b in "wxyz"]
-    Path("chain.txt").write_text("\n".join(" ".join(words[n : n + 8]) for n in range(16)))
+    save("chain.txt", "\n".join(" ".join(words[n : n + 8]) for n in range(16)))
     assert (
         "has chained" in edlsh("dedupe", "chain.txt", "--score", "words", "--linkage", "single").err
     )

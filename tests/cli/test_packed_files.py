@@ -209,14 +209,18 @@ def test_what_cannot_be_read_is_named(read, content, cause):
 
 
 @pytest.mark.parametrize(
-    ("module", "extra", "form"),
+    ("module", "package", "form"),
     [
-        ("python_calamine", "excel", "workbook in a zip"),
-        ("pyarrow.parquet", "parquet", "gzip of parquet"),
-        (f"{'compression' if sys.version_info >= (3, 14) else 'backports'}.zstd", "zstd", "zstd"),
+        ("python_calamine", "python-calamine", "workbook in a zip"),
+        ("pyarrow.parquet", "pyarrow", "gzip of parquet"),
+        (
+            f"{'compression' if sys.version_info >= (3, 14) else 'backports'}.zstd",
+            "backports.zstd",
+            "zstd",
+        ),
     ],
 )
-def test_a_missing_extra_names_its_command(read, monkeypatch, module, extra, form):
+def test_a_missing_library_names_its_command(read, monkeypatch, module, package, form):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=rf"pip install 'edlsh-store\[{extra}\]'"):
+    with pytest.raises(InputError, match=f"pip install {package} "):
         read("a", PACKED[form])

@@ -1,12 +1,10 @@
 """Queries from files, `edlsh complete` and `edlsh find`."""
 
-from pathlib import Path
-
 import pytest
 
 from edlsh_store import Index
 from edlsh_store.cli.jobs.strands import reverse_complement
-from tests.cli.conftest import column, jsonl
+from tests.cli.conftest import column, jsonl, save
 
 
 def indexed(texts, payloads=None, **settings):
@@ -16,7 +14,7 @@ def indexed(texts, payloads=None, **settings):
 
 def test_a_query_carries_its_row_and_unmatched_ones_are_listed(edlsh):
     indexed(["Oslo", "O"])
-    Path("q.csv").write_text("id,city,payload\n007,Olso,=x\n8,,y\n9,Lisbon,z\n")
+    save("q.csv", "id,city,payload\n007,Olso,=x\n8,,y\n9,Lisbon,z\n")
     search = ("search", "ix", "-r", 2, "--queries", "q.csv", "--column", "city", "--format", "csv")
     assert edlsh(*search, "--carry", "--unmatched").out.splitlines() == [
         "query,query_line,query_id,query_payload,id,text,distance,payload",
@@ -37,7 +35,7 @@ def test_a_sequence_carries_its_name(edlsh):
 @pytest.mark.parametrize("command", [("nearest",), ("recall", "-r", 1)])
 def test_the_last_file_of_queries_wins_with_a_remark(edlsh, command):
     indexed(["Oslo"])
-    Path("b.txt").write_text("Oslo\n")
+    save("b.txt", "Oslo\n")
     outcome = edlsh(*command, "ix", "--queries", "a.txt", "--queries", "b.txt")
     assert "only 'b.txt' counts" in outcome.err
     assert len(outcome.out.splitlines()) == 2

@@ -19,7 +19,7 @@ from odf import opendocument, table, text
 
 import edlsh_store
 from edlsh_store.cli.reading.model import InputError
-from tests.cli.conftest import column, jsonl
+from tests.cli.conftest import column, jsonl, save
 from tests.cli.test_packed_files import (
     CELLS,
     parquet,
@@ -82,12 +82,18 @@ def test_any_date_or_time_is_read_without_pandas():
     columns = {str(n): pa.array([value], kind) for n, (value, kind, _) in enumerate(SPELLINGS)}
     Path("a").write_bytes(parquet({"text": ["a"], **columns}))
     # pyarrow looks for pandas once, so this takes a process of its own.
-    Path("pandas.py").write_text("raise ImportError")
+    save("pandas.py", "raise ImportError")
     command = [sys.executable, "-m", "edlsh_store", "dedupe", "a", "--all", "--format", "jsonl"]
     environment = os.environ | {"PYTHONPATH": str(Path(edlsh_store.__file__).parent.parent)}
     done = subprocess.run(command, capture_output=True, env=environment)
     assert done.stderr == b""
     assert list(json.loads(done.stdout).values())[2:] == [spelt for *_, spelt in SPELLINGS]
+
+
+def test_an_unknown_time_zone_is_named(read):
+    content = parquet({"text": ["a"], "at": pa.array([1], pa.timestamp("s", "Mars/Olympus"))})
+    with pytest.raises(InputError, match=r"'Mars/Olympus' is unknown.*pip install tzdata"):
+        read("a", content)
 
 
 def test_binary_text_is_text_and_nan_is_empty(edlsh, read):
@@ -112,7 +118,7 @@ def test_a_folder_of_parquet_files_is_one_table(edlsh):
         columns = {"name": [f"person {number}"], "n": [number or None]}
         pq.write_table(pa.table(columns), f"people/part.{number}.parquet")
     for name in ("_SUCCESS", ".part.0.parquet.crc", "README"):
-        Path("people", name).write_text("x")
+        save(f"people/{name}", "x")
     outcome = edlsh("dedupe", "people", "--on", "name", "-r", 0, "--all")
     assert column(outcome, "n") == ["", *map(str, range(1, 12))]
     assert outcome.err == "edlsh: people: skipped what is not a Parquet file: 'README'\n"
@@ -220,7 +226,7 @@ def test_hunspell_gives_its_words(read, edlsh):
     assert read("custom.dic", "TCP/IP\nhouse\n").texts == ["TCP/IP", "house"]
     assert "--input-format hunspell" in read("a", "2\nhouse/SM\nmouse/M\n").notes
     assert read("a", DICTIONARY, input_format="hunspell").texts == words
-    Path("b.aff").write_text("# Czech\nSET ISO8859-2\n")
+    save("b.aff", "# Czech\nSET ISO8859-2\n")
     assert read("b.dic", DICTIONARY.encode("iso8859-2")).texts == words
     kept = "4\nhouse/SM\nand\\/or\na lot/X\nkočka po:noun\n"
     for _ in range(2):

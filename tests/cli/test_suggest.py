@@ -3,7 +3,7 @@
 import pytest
 
 from edlsh_store import Costs
-from tests.cli.conftest import column
+from tests.cli.conftest import column, save
 
 SCANNED = Costs({("rn", "m"): 3}).to_json()
 
@@ -29,8 +29,8 @@ def test_words_come_as_arguments_or_through_a_pipe(edlsh):
         ("pairs.jsonl", b'{"typed": "harn", "meant": "ham"}\n' * 80),
     ],
 )
-def test_costs_are_json_or_are_learnt_from_a_table(edlsh, tmp_path, name, content):
-    (tmp_path / name).write_bytes(content)
+def test_costs_are_json_or_are_learnt_from_a_table(edlsh, name, content):
+    save(name, content)
     assert column(edlsh("suggest", "words", "barn", "--costs", name, "-k", 1), "text") == ["bam"]
 
 
@@ -43,8 +43,15 @@ def test_costs_are_json_or_are_learnt_from_a_table(edlsh, tmp_path, name, conten
         ("words.txt", "teh\nrecieve\n", "typed and meant"),
     ],
 )
-def test_a_bad_file_of_costs_is_named_with_its_fault(edlsh, tmp_path, name, content, cause):
-    (tmp_path / name).write_text(content)
+def test_a_bad_file_of_costs_is_named_with_its_fault(edlsh, name, content, cause):
+    save(name, content)
     error = edlsh("suggest", "words", "barn", "--costs", name, code=1).err
     assert name in error
     assert cause in error
+
+
+def test_costs_and_words_cannot_share_a_pipe(edlsh):
+    assert "only once" in edlsh("suggest", "words", "--costs", "-", code=2).err
+    pairs = "typed,meant\n" + "harn,ham\n" * 80
+    found = edlsh("suggest", "words", "barn", "--costs", "-", "-k", 1, stdin=pairs)
+    assert column(found, "text") == ["bam"]

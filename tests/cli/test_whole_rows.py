@@ -1,18 +1,17 @@
 """`Source.rows`, and the flags that choose the string's columns."""
 
-from pathlib import Path
-
 import pytest
 
 from edlsh_store import Index
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.source import Source
+from tests.cli.conftest import save
 
 PEOPLE = "first;last;city\nAda ; Lovelace;London\n;Plato;\n;;Rome\n;;\nAlan\n"
 
 
 def rows_of(name, content, **options):
-    Path(name).write_text(content)
+    save(name, content)
     rows = Source(name, ReadOptions(**options)).rows()
     return rows, [(row.text, row.line, list(row.cells)) for row in rows]
 
@@ -54,7 +53,7 @@ def test_sequences_can_be_written_back():
 
 
 def test_json_names_a_field_that_comes_late():
-    Path("a.jsonl").write_text('{"org": {"name": " a"}}\n' * 3000 + '{"n": 1}\n')
+    save("a.jsonl", '{"org": {"name": " a"}}\n' * 3000 + '{"n": 1}\n')
     table = Source("a.jsonl", ReadOptions(column="org.name")).rows()
     first, *_, last = table
     assert table.names == ["org", "n"]
@@ -64,7 +63,7 @@ def test_json_names_a_field_that_comes_late():
 
 @pytest.mark.parametrize(("name", "content"), [("a.csv", PEOPLE), ("a.jsonl", '{"first": "a"}')])
 def test_a_wrong_column_is_refused_before_any_row(name, content):
-    Path(name).write_text(content)
+    save(name, content)
     with pytest.raises(InputError, match=rf"^{name}.*'middle'.*--columns"):
         Source(name, ReadOptions(columns=("first", "middle"))).rows()
 

@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from tests.cli.conftest import save
 from tests.cli.test_packed_files import with_openpyxl
 
 HARMLESS = [
@@ -69,10 +70,10 @@ def test_formulas_are_guarded_once_and_numbers_stay(edlsh, name, text):
 
 
 def test_a_guard_makes_no_rows_more_alike(edlsh):
-    Path("a.csv").write_text("name,n\n@annie,1\n@annix,2\n")
+    save("a.csv", "name,n\n@annie,1\n@annix,2\n")
     for _ in range(2):
         keep_one(edlsh, "a.csv", "--on", "name", "--fold", "none")
-        assert Path("a.csv").read_text() == "name,n\n'@annie,1\n'@annix,2\n"
+        assert Path("a.csv").read_bytes().decode() == "name,n\n'@annie,1\n'@annix,2\n"
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
@@ -86,7 +87,7 @@ def test_libreoffice_runs_no_cell(edlsh, tmp_path):
     # Split at commas, semicolons and tabs, trim spaces, and evaluate formulas.
     as_text = "--infilter=CSV:44/59/9,34,76,1,,0,false,true,false,false,true,0,true"
     subprocess.run([*office, as_text, "--convert-to", "fods", *names], check=True, timeout=120)
-    opened = [Path(name).with_suffix(".fods").read_text() for name in names]
+    opened = [Path(name).with_suffix(".fods").read_bytes().decode() for name in names]
     assert all("+44 20 7946 0958" in sheet for sheet in opened)
     assert ["table:formula=" in sheet for sheet in opened] == [True, False, False]
 
@@ -281,7 +282,7 @@ def test_the_last_row_may_decide_a_type(edlsh):
     ],
 )
 def test_every_table_can_go_to_a_file(edlsh, command):
-    Path("a.csv").write_text(f"text,id,n\n=Ann,7,1\n=Anna,{2**62},2\n")
+    save("a.csv", f"text,id,n\n=Ann,7,1\n=Anna,{2**62},2\n")
     edlsh("add", "ix", "a.csv", "--id-column", "id")
     header, *rows = csv.reader(
         io.StringIO(edlsh(*command.split(), "--format", "tsv").out), "excel-tab"
@@ -303,6 +304,6 @@ def as_compared(value):
     return "" if value is None else str(value).removesuffix(".0")
 
 
-def test_a_missing_writer_names_its_extra_first(edlsh, monkeypatch):
+def test_a_missing_writer_names_its_library_first(edlsh, monkeypatch):
     monkeypatch.setitem(sys.modules, "xlsxwriter", None)
-    assert "edlsh-store[excel]" in edlsh("export", "nowhere", "-o", "a.xlsx", code=1).err
+    assert "pip install xlsxwriter" in edlsh("export", "nowhere", "-o", "a.xlsx", code=1).err

@@ -7,10 +7,10 @@ import click
 from edlsh_store import Index
 from edlsh_store.cli.flags import common, inputs, matching, settings, values
 from edlsh_store.cli.flags.bundles import Keywords, bundle
+from edlsh_store.cli.flags.reading import reading
 from edlsh_store.cli.jobs.fields import FieldSource, fields_in, respelt
 from edlsh_store.cli.jobs.opening import index_for_adding, stored_settings
 from edlsh_store.cli.jobs.records import Upserting
-from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.loading import Load
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.wording import counted
@@ -73,8 +73,7 @@ def add(
         for load in loads:
             count = load.into(target, new_ids=new_ids or upsert, workers=pace.get("workers", 1))
             read += count
-            for message in load.source.notes():
-                note(message)
+            note(*load.source.notes())
             if not count and len(paths) > 1:
                 note(f"{load.source.name}: no strings")
         if not read:

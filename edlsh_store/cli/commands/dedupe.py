@@ -2,8 +2,8 @@ import click
 
 from edlsh_store.cli.flags import common, files, matching, settings
 from edlsh_store.cli.flags.bundles import Keywords, bundle, switch
+from edlsh_store.cli.flags.reading import reading
 from edlsh_store.cli.jobs.clusters import Listing, dedupe_file, dedupe_index
-from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.writing.output import Output
 

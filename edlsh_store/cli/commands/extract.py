@@ -5,9 +5,9 @@ import click
 from edlsh_store import Index
 from edlsh_store.cli.flags import common, inputs, matching, values
 from edlsh_store.cli.flags.bundles import Keywords, bundle, flag, switch
+from edlsh_store.cli.flags.reading import reading
 from edlsh_store.cli.jobs.mentions import print_mentions
 from edlsh_store.cli.jobs.queries import Queries
-from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.writing.output import Output
 

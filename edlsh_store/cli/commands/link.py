@@ -1,6 +1,6 @@
 import click
 
-from edlsh_store.cli.flags import common, files, matching, settings
+from edlsh_store.cli.flags import common, files, inputs, matching, settings
 from edlsh_store.cli.flags.bundles import Keywords, bundle, flag, switch
 from edlsh_store.cli.jobs.links import file_side, index_side, print_links
 from edlsh_store.cli.reading.model import ReadOptions
@@ -16,7 +16,7 @@ _ONE_TO_ONE = switch("--one-to-one", "Use each row of either file at most once, 
 
 
 @click.command(short_help="Merge two files on columns that are spelt differently.")
-@click.argument("left", type=click.Path(exists=True, allow_dash=True))
+@click.argument("left", type=inputs.EXISTING)
 @click.argument("right")
 @bundle("on", files.ON, files.RIGHT_ON)
 @bundle("kept", _HOW, files.LIMIT, matching.TIES, _ONE_TO_ONE, into=settings.as_keywords)
@@ -43,8 +43,7 @@ def link(
     in forms such as --left-encoding and --right-sheet. RIGHT may also be an index, whose settings
     then replace the defaults.
     """
-    if left == right == "-":
-        raise click.UsageError("Standard input can be read only once")
+    inputs.refuse_second_reading((left, right))
     asking = files.table(left, left_options, on.get("on"), keywords, output, "left-")
     if common.is_index(right):
         if "right_on" in on:

@@ -9,11 +9,11 @@ from edlsh_store import Index
 from edlsh_store.cli.flags import common, matching
 from edlsh_store.cli.flags.bundles import Keywords, bundle
 from edlsh_store.cli.flags.queries import query_file
+from edlsh_store.cli.flags.reading import reading
 from edlsh_store.cli.jobs.measuring import Measurement, measure, misspell, sample_texts
-from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import ReadOptions
 from edlsh_store.cli.reading.source import Source
-from edlsh_store.cli.wording import counted
+from edlsh_store.cli.wording import counted, needs_library
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.cli.writing.schema import result_columns
@@ -31,7 +31,7 @@ def _check_plot(context: click.Context, param: click.Parameter, path: str | None
     if not Path(path).parent.is_dir():
         raise click.BadParameter(f"there is no directory {Path(path).parent}")
     if find_spec("matplotlib") is None:
-        raise click.ClickException("--plot needs matplotlib: pip install 'edlsh-store[plot]'")
+        raise click.ClickException(needs_library("--plot", "matplotlib"))
     return path
 
 
@@ -105,8 +105,7 @@ def recall(
 def _first_queries(path: str, read_options: ReadOptions, most: int) -> list[str]:
     source = Source(path, read_options.for_index(casefold=True))
     texts = list(islice((text for batch in source.batches() for text in batch.texts), most))
-    for message in source.notes():
-        note(message)
+    note(*source.notes())
     if not texts:
         raise click.ClickException(f"there are no queries in {source.name}")
     return texts

@@ -1,7 +1,7 @@
 import click
 
 from edlsh_store import Index
-from edlsh_store.cli.flags import common, matching
+from edlsh_store.cli.flags import common, inputs, matching
 from edlsh_store.cli.flags.bundles import Keywords, bundle, flag
 from edlsh_store.cli.flags.queries import queries
 from edlsh_store.cli.jobs.queries import Queries
@@ -33,5 +33,7 @@ def suggest(location: str, keywords: Keywords, output: Output, queries: Queries)
         # Most runs read no file, and start sooner without this.
         from edlsh_store.cli.jobs.costs import read_costs
 
+        if not queries.given:
+            inputs.refuse_second_reading((keywords["costs"], queries.path))
         keywords["costs"] = read_costs(keywords["costs"])
     queries.print_matches(location, Index.suggest, keywords, output, metric="osa")

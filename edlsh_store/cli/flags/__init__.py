@@ -1,1 +1,1 @@
-"""Flags that several commands take, each declared once. Those for files are in `reading`."""
+"""Flags that several commands take, each declared once."""

@@ -4,7 +4,6 @@ import functools
 import os
 from dataclasses import replace
 from pathlib import Path
-from shlex import quote
 from typing import Any
 
 import click
@@ -13,6 +12,8 @@ from edlsh_store.cli.flags import values
 from edlsh_store.cli.flags.bundles import Decorator, Flag, bundle, flag, names_flag, switch
 from edlsh_store.cli.flags.values import Callback
 from edlsh_store.cli.reading.folders import is_parquet_folder
+from edlsh_store.cli.reading.model import STANDARD_INPUT
+from edlsh_store.cli.wording import as_argument
 from edlsh_store.cli.writing.output import FORMATS, Output
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
@@ -20,7 +21,7 @@ _SQLITE_MAGIC = b"SQLite format 3\0"
 
 def is_data_file(location: str) -> bool:
     """Tell a file of the user's from an index, and from a path to a SQLite index's own file."""
-    if location == "-" or (os.path.exists(location) and not os.path.isfile(location)):
+    if location == STANDARD_INPUT or (os.path.exists(location) and not os.path.isfile(location)):
         return not os.path.isdir(location) or is_parquet_folder(location)
     try:
         with open(location, "rb") as file:
@@ -35,15 +36,15 @@ def is_index(location: str) -> bool:
 
 
 def _refuse_data_file(context: click.Context, param: click.Parameter, location: str) -> str:
-    if location == "-" or not is_data_file(location):
+    if location == STANDARD_INPUT or not is_data_file(location):
         return location
     path = Path(location)
     if path.suffix == ".mdb" and path.with_name("data.mdb").exists():
-        advice = f"name its directory, {quote(str(path.parent))}"
+        advice = f"name its directory, {as_argument(str(path.parent))}"
     else:
         name = f"{path.name.partition('.')[0] or 'strings'}.idx"
         name = f"new-{name}" if name == path.name else name
-        advice = f"`edlsh add {quote(name)} {quote(location)}` makes an index of it"
+        advice = f"`edlsh add {as_argument(name)} {as_argument(location)}` makes an index of it"
     kind = "a folder of Parquet files" if path.is_dir() else "a file"
     raise click.ClickException(f"{location} is {kind}, not an index; {advice}")
 
@@ -87,7 +88,7 @@ _DESTINATION = Flag(
     ("-o", "--output"),
     {
         "metavar": "FILE",
-        "type": click.Path(dir_okay=False, allow_dash=True),
+        "type": click.Path(dir_okay=False, readable=False, allow_dash=True),
         "help": "Write to this .csv, .tsv, .jsonl, .xlsx or .parquet file. It may be an input.",
     },
 )

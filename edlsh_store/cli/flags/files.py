@@ -10,9 +10,9 @@ import click
 
 from edlsh_store.cli.flags import matching, settings, values
 from edlsh_store.cli.flags.bundles import Keywords, flag, names_flag
+from edlsh_store.cli.flags.reading import reading
 from edlsh_store.cli.flags.values import Callback
 from edlsh_store.cli.jobs.tables import FileTable
-from edlsh_store.cli.reading.flags import reading
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.writing.output import Output
 from edlsh_store.linking.rules import Score

@@ -1,17 +1,17 @@
 """The argument and flags that say where queries come from."""
 
 import functools
-import sys
 from typing import Any
 
 import click
 
 from edlsh_store.cli.flags import values
 from edlsh_store.cli.flags.bundles import Decorator
+from edlsh_store.cli.flags.reading import last_wins, reading
 from edlsh_store.cli.flags.values import Callback
 from edlsh_store.cli.jobs.queries import Queries
-from edlsh_store.cli.reading.flags import last_wins, reading
-from edlsh_store.cli.reading.model import ReadOptions
+from edlsh_store.cli.reading.model import STANDARD_INPUT, ReadOptions
+from edlsh_store.cli.writing.terminal import has_piped_input
 
 query_file = click.option(
     "--queries",
@@ -47,11 +47,12 @@ def queries(metavar: str = "QUERY") -> Decorator:
             if given and (carry or read_options != ReadOptions()):
                 flags = "--carry needs" if carry else "The flags for reading files need"
                 raise click.UsageError(f"{flags} --queries or a pipe")
-            if not given and query_file is None and (sys.stdin is None or sys.stdin.isatty()):
+            if not given and query_file is None and not has_piped_input():
                 raise click.UsageError(
                     "Give queries as arguments, with --queries or through a pipe"
                 )
-            asked = Queries(given, query_file, read_options, carry=carry, unmatched=unmatched)
+            path = STANDARD_INPUT if query_file is None else query_file
+            asked = Queries(given, path, read_options, carry=carry, unmatched=unmatched)
             command(**others, queries=asked)
 
         argument = click.argument("given", metavar=f"[{metavar}]...", nargs=-1, type=values.text)

@@ -12,6 +12,7 @@ from edlsh_store.cli.flags.matching import for_index
 from edlsh_store.cli.jobs.indexing import indexed, rules_for_files
 from edlsh_store.cli.jobs.removals import remark_on_removals
 from edlsh_store.cli.jobs.tables import FileTable
+from edlsh_store.cli.reading.model import DELIMITED_FORMATS
 from edlsh_store.cli.wording import counted, quoted
 from edlsh_store.cli.writing.originals import write_back
 from edlsh_store.cli.writing.output import Output
@@ -51,10 +52,11 @@ def dedupe_index(location: str, keywords: Keywords, listing: Listing, output: Ou
 def dedupe_file(table: FileTable, keywords: Keywords, listing: Listing, output: Output) -> None:
     linkage = listing.linkage or DEFAULT_LINKAGE
     columns = table.columns()
+    is_delimited = (output.output_format or table.rows.format) in DELIMITED_FORMATS
     if not listing.keep_one:
         renamed = zip(columns, deduped_names(table.names), strict=True)
         columns = [Column(CLUSTER), *(column._replace(name=name) for column, name in renamed)]
-    elif not output.keep_formulas and (output.output_format or table.rows.format) in ("csv", "tsv"):
+    elif is_delimited and not output.keep_formulas:
         table.compare_without_guards()
     # A wrong name should not cost the wait for the clusters.
     output.positions(columns)

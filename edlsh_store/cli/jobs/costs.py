@@ -32,8 +32,10 @@ def _source(path: str, **options: Any) -> Source:
 
 def _is_json(path: str) -> bool:
     """A pipe can be read only once, so without the name of a JSON file it is taken for a table."""
-    if path.lower().endswith(".json") or not os.path.isfile(path):
-        return path.lower().endswith(".json")
+    if path.lower().endswith(".json"):
+        return True
+    if not os.path.isfile(path):
+        return False
     with open(path, "rb") as file:
         return bool(_JSON_START.match(file.read(200).replace(b"\0", b"")))
 
@@ -60,8 +62,7 @@ def _learnt(path: str) -> Costs:
     source, rows, columns = _table(path)
     cells = ([str(row.cells[at] or "").strip() for at in columns] for row in rows)
     pairs = [(typed, meant) for typed, meant in cells if typed and meant]
-    for message in source.notes():
-        note(message)
+    note(*source.notes())
     costs = Costs.learn(pairs)
     slips, examples = counted(len(costs.edits), "slip"), counted(len(pairs), "pair")
     note(f"{source.name}: learnt {slips} from {examples}")

@@ -10,6 +10,7 @@ from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, parse_id, positions_o
 from edlsh_store.cli.reading.model import Batch, InputError, ReadOptions
 from edlsh_store.cli.reading.records.paths import paths_to, value_at
 from edlsh_store.cli.reading.rows import Row, whole_rows
+from edlsh_store.cli.reading.sequences import SEQUENCE_COLUMN
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.wording import listed, quoted
 
@@ -119,7 +120,7 @@ class FieldSource(Source):
         if batch.ids is not None and positions_of(field, [options.id_column or "id"]):
             return batch.ids
         only = names if len(names) == 1 + (batch.ids is not None) else []
-        default = "sequence" if self._reading.format in ("fasta", "fastq") else DEFAULT_COLUMN
+        default = SEQUENCE_COLUMN if self._reading.format in ("fasta", "fastq") else DEFAULT_COLUMN
         named = options.wanted or (default, *only)
         return batch.texts if len(options.wanted) < 2 and positions_of(field, named) else None
 

@@ -8,12 +8,11 @@ from contextlib import ExitStack, contextmanager
 from itertools import accumulate, islice
 from typing import IO
 
-from edlsh_store import EdlshError, InvalidTypeError
+from edlsh_store import InvalidTypeError
 from edlsh_store.cli.flags.bundles import Keywords
 from edlsh_store.cli.flags.matching import readings
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.rows import Row
-from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.writing.progress import ProgressBar
 from edlsh_store.linking.cells import Chunk, cell_text
 from edlsh_store.linking.rules import Job, Rules, rules_from
@@ -69,17 +68,6 @@ def chunker(table: FileTable, fields: Sequence[str]) -> Callable[[Sequence[Row]]
 
 
 @contextmanager
-def naming_lines(source: Source, line_of: Callable[[int], int]) -> Iterator[None]:
-    """Name the line of the row that an error's position points to."""
-    try:
-        yield
-    except EdlshError as error:
-        if error.position is None:
-            raise
-        raise source.refusal(error, line_of(error.position)) from None
-
-
-@contextmanager
 def stored_rows() -> Iterator[StoredRows]:
     # The file has no name, so that nothing but this process can put a pickle in it.
     with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as file:
@@ -98,7 +86,7 @@ def indexed(table: FileTable, rules: Rules) -> Iterator[tuple[AnyTarget, StoredR
                 yield chunk_of(batch)
 
         with (
-            naming_lines(table.source, lambda position: stored[position].line),
+            table.source.naming_lines(lambda position: stored[position].line),
             ProgressBar(f"Reading {table.source.name}") as progress,
         ):
             target = stack.enter_context(table_target(chunks(), rules, progress))

@@ -9,13 +9,7 @@ from typing import NamedTuple
 from edlsh_store import Index, Record
 from edlsh_store.cli.flags.bundles import Keywords
 from edlsh_store.cli.flags.matching import for_index, readings
-from edlsh_store.cli.jobs.indexing import (
-    chunker,
-    indexed,
-    naming_lines,
-    rules_for_files,
-    stored_rows,
-)
+from edlsh_store.cli.jobs.indexing import chunker, indexed, rules_for_files, stored_rows
 from edlsh_store.cli.jobs.second_opinion import SecondOpinion
 from edlsh_store.cli.jobs.tables import FileTable
 from edlsh_store.cli.reading.model import Item
@@ -96,7 +90,7 @@ def print_links(
         first, chunk = linker.rows_read, chunk_of(batch)
         if right.is_index:
             chunk = chunk._replace(fields=_as_stored(chunk.fields))
-        with naming_lines(left.source, lambda at: batch[at - first].line):
+        with left.source.naming_lines(lambda at: batch[at - first].line):
             links = linker.links(chunk)
         opinion.see(chunk)
         return paired(links, lambda at: batch[at - first])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from edlsh_store import EdlshError, Index
+from edlsh_store import Index
 from edlsh_store.cli.flags.bundles import Keywords
 from edlsh_store.cli.flags.matching import compared_by
 from edlsh_store.cli.jobs.queries import Queries, Query
@@ -36,12 +36,8 @@ def print_mentions(
     carried, records = first[1][1:], RecordCache(index)
 
     def rows_of(source: Source, texts: list[Query], is_document: bool) -> Iterator[Cells]:
-        try:
+        with source.naming_lines(lambda at: texts[at][1] or 1):
             found = index.extract_many([text for text, _, _ in texts], **keywords)
-        except EdlshError as error:
-            if error.position is None:
-                raise
-            raise source.refusal(error, texts[error.position][1] or 1) from None
         mentions = zip(*(column.tolist() for column in found), strict=True)
         for at, group in groupby(mentions, itemgetter(0)):
             (text, line, cells), counted_to = texts[at], 0
@@ -66,8 +62,7 @@ def print_mentions(
             for batch in _batches(texts):
                 yield from rows_of(source, batch, file.read_options.input_format == "document")
                 progress(read := read + len(batch), None)
-            for message in source.notes():
-                note(message)
+            note(*source.notes())
 
     columns = [Column("file", essential=len(files) > 1), Column("line"), *carried, *_MENTION]
     highlight = Highlight(["match"], ["text"], compared_by(keywords, index.settings))

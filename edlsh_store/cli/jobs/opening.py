@@ -1,12 +1,14 @@
 """Opens or creates the index that `edlsh add` writes to, and leaves none behind on failure."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from edlsh_store import EdlshError, Index, IndexNotFoundError, Settings
+from edlsh_store.storage.plumbing.files import path_in_url
 
 _WAIT_TO_REMOVE = 1.0
 
@@ -44,14 +46,17 @@ def index_for_adding(location: str, settings: dict[str, Any]) -> Iterator[Index]
 def _local_path(location: str) -> Path | None:
     """Return where a built-in backend keeps its files. A plugin's storage is left to it."""
     scheme, separator, address = location.partition("://")
-    if separator and scheme.lower() not in ("lmdb", "sqlite"):
-        return None
-    return Path(os.path.realpath(address if separator else location))
+    # One letter is a drive, as in C://data.
+    if not separator or len(scheme) == 1:
+        return Path(os.path.realpath(location))
+    is_built_in = scheme.lower() in ("lmdb", "sqlite")
+    return Path(os.path.realpath(path_in_url(address))) if is_built_in else None
 
 
 def _files(path: Path) -> list[Path]:
+    """List an index's files, with the one that holds its data first."""
     if path.is_dir():
-        return list(path.iterdir())
+        return sorted(path.iterdir())
     beside = (path.with_name(path.name + suffix) for suffix in ("", "-wal", "-shm"))
     return [file for file in beside if file.exists()]
 
@@ -61,7 +66,15 @@ def _remove_if_empty(location: str, path: Path, missing: list[Path]) -> None:
     with Index.open(location, timeout=_WAIT_TO_REMOVE) as index, index.transaction():
         if len(index):
             return
-        for file in _files(path):
-            file.unlink()
-        for directory in filter(Path.is_dir, missing):
-            directory.rmdir()
+        if sys.platform != "win32":
+            _remove(path, missing)
+            return
+    # Windows removes no open file. So ours must be closed, and another writer's stops the removal.
+    _remove(path, missing)
+
+
+def _remove(path: Path, missing: list[Path]) -> None:
+    for file in _files(path):
+        file.unlink()
+    for directory in filter(Path.is_dir, missing):
+        directory.rmdir()

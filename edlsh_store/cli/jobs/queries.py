@@ -30,7 +30,7 @@ class Queries:
     """The arguments, or else the strings of a file or a pipe."""
 
     given: Sequence[str]
-    path: str | None
+    path: str
     read_options: ReadOptions
     carry: bool
     unmatched: bool
@@ -52,13 +52,13 @@ class Queries:
         with Index.open(location, readonly=True) as index:
             arguments = for_index(keywords, index.settings)
             settings = compared_by({"metric": metric} if metric else keywords, index.settings)
+            highlight = Highlight(["query"], ["text"], settings, prefixes)
             self.print_answers(
                 result_columns(*Match._fields),
                 lambda query: call(index, query, **arguments),
                 output,
-                None
-                if "anywhere" in keywords
-                else Highlight(["query"], ["text"], settings, prefixes),
+                # A match does not say at which word its prefix begins.
+                None if "anywhere" in keywords else highlight,
             )
 
     def print_answers(
@@ -88,8 +88,8 @@ class Queries:
         every_column = [Column("query"), *carried_columns, *columns]
         with ProgressBar("Searching", at_once=False) as progress:
             written = output.write(every_column, rows(), highlight=highlight, progress=progress)
-        for message in source.notes() if source else ():
-            note(message)
+        if source:
+            note(*source.notes())
         if not asked:
             note("no queries")
         elif not written and sys.stdout.isatty():
@@ -103,16 +103,15 @@ class Queries:
             return None, [], zip(self.given, repeat(None), repeat(()))
         # Most searches read no file, and start sooner without these.
         from edlsh_store.cli.jobs.tables import FileTable, unambiguous_names
-        from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
+        from edlsh_store.cli.reading.source import Source
 
         # No query is compared with another, so a remark about their case would be beside the point.
         options = self.read_options.for_index(casefold=True, substrings=documents)
-        path = STANDARD_INPUT if self.path is None else self.path
         if not self.carry:
-            source = Source(path, options)
+            source = Source(self.path, options)
             batches = (zip(each.texts, each.lines, repeat(())) for each in source.batches())
             return source, [], chain.from_iterable(batches)
-        table = FileTable(path, options, output)
+        table = FileTable(self.path, options, output)
         repeats_query = table.compared if len(table.compared) == 1 and table.is_flat else []
         kept = [at for at in range(len(table.names)) if at not in repeats_query]
         *names, line_name = unambiguous_names([*(table.names[at] for at in kept), "line"])

@@ -1,6 +1,5 @@
 """Finds stored records, by id or by unique value."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,15 +7,16 @@ import click
 
 from edlsh_store import Index, Record
 from edlsh_store.cli.flags.matching import readings
-from edlsh_store.cli.reading.fields import parse_id
-from edlsh_store.cli.reading.model import InputError, ReadOptions
-from edlsh_store.cli.reading.source import STANDARD_INPUT, Source
+from edlsh_store.cli.reading.fields import LARGEST_ID, parse_id
+from edlsh_store.cli.reading.model import STANDARD_INPUT, InputError, ReadOptions
+from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.wording import quoted
+from edlsh_store.cli.writing.terminal import has_piped_input
 
 _CACHED_CHARACTERS = 1 << 24
 _CHARACTERS_OF_A_RECORD = 4096
 
-_ID = click.IntRange(0, 2**63 - 1)
+_ID = click.IntRange(0, LARGEST_ID)
 
 
 class RecordCache:
@@ -62,7 +62,7 @@ def asked_for(given: Sequence[str], unique: bool) -> list[int] | list[str]:
     """Return the distinct ids, or unique values, of the arguments or else of a pipe."""
     if given:
         return list(dict.fromkeys(given)) if unique else _distinct(map(_id_argument, given))
-    if sys.stdin is None or sys.stdin.isatty():
+    if not has_piped_input():
         raise click.UsageError(
             f"Give {'values' if unique else 'ids'} as arguments or through a pipe"
         )

@@ -10,6 +10,7 @@ from edlsh_store.cli.reading.fields import DEFAULT_COLUMN, joined, positions_of
 from edlsh_store.cli.reading.model import InputError, ReadOptions
 from edlsh_store.cli.reading.records.paths import paths_to, value_at
 from edlsh_store.cli.reading.rows import Row
+from edlsh_store.cli.reading.sequences import SEQUENCE_COLUMN
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.wording import listed, quoted
 from edlsh_store.cli.writing.formulas import without_guard
@@ -81,8 +82,7 @@ class FileTable:
 
     def remark(self, rows_read: int) -> None:
         """Say what was guessed or skipped, once the file has been read."""
-        for message in self.source.notes():
-            note(message)
+        note(*self.source.notes())
         if not rows_read:
             note(f"{self.source.name}: no rows")
 
@@ -101,12 +101,16 @@ class FileTable:
         if not self.is_flat:
             return []
         if self.rows.format in ("fasta", "fastq"):
-            return self._find("sequence")
+            return self._find(SEQUENCE_COLUMN)
         return [0] if len(self.names) == 1 else positions_of(DEFAULT_COLUMN, self.names)[:1]
 
 
 def _is_same_file(path: str, other: str | None) -> bool:
-    return other is not None and os.path.realpath(path) == os.path.realpath(other)
+    """Ask the file system, since some ignore the case of names."""
+    try:
+        return other is not None and os.path.samefile(path, other)
+    except OSError:
+        return False
 
 
 def unambiguous_names(names: Iterable[str]) -> list[str]:

@@ -34,7 +34,7 @@ def _decompressor_class(head: bytes) -> Any:
     # The second form is a frame to skip, with which pzstd starts.
     if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):
         package = "compression" if sys.version_info >= (3, 14) else "backports"
-        return library(f"{package}.zstd", "zstd", "zstd").ZstdDecompressor
+        return library(f"{package}.zstd", "backports.zstd", "zstd").ZstdDecompressor
     return None
 
 

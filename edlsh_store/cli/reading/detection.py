@@ -9,6 +9,7 @@ from edlsh_store.cli.reading.counts import COUNT_FIELD, looks_counted
 from edlsh_store.cli.reading.hunspell import starts_with_count
 from edlsh_store.cli.reading.model import (
     BINARY_FORMATS,
+    DELIMITED_FORMATS,
     SAMPLE_LINES,
     InputError,
     ReadOptions,
@@ -35,7 +36,6 @@ _RESIDUES = re.compile(r"[A-Za-z*.?~-]+")
 _BLOCKS_OF_TEN = re.compile(r"(\d+\s+)?(\S{10}\s+)*\S{1,10}(\s+\d+)?")
 _FLAGGED_WORD = re.compile(r"[^\W\d]+/[^\s/]+$")
 _LONGER_THAN_WORDS = 20
-_TABLES = ("csv", "tsv")
 
 
 def detect_format(path: str, head: str, options: ReadOptions, report: Report) -> str:
@@ -59,14 +59,14 @@ def check_flags(format: str, options: ReadOptions, report: Report) -> None:
     """
     if format != "workbook" and options.sheet is not None:
         report.remark("ignored --sheet, since this is no workbook")
-    unused = [] if format in _TABLES else _table_flags(options)
+    unused = [] if format in DELIMITED_FORMATS else _table_flags(options)
     if format in BINARY_FORMATS:
         unused += _given({"--input-format": options.input_format, "--encoding": options.encoding})
         for flag in unused:
             if (flag, format) != ("--header", "workbook"):
                 report.remark(f"ignored {flag}, which does not apply to {format} input")
         return
-    if format not in (*_TABLES, "jsonl") and not (
+    if format not in (*DELIMITED_FORMATS, "jsonl") and not (
         format in ("fasta", "fastq") and _wants_sequence(options)
     ):
         unused += _column_flags(options)

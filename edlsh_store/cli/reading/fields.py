@@ -18,8 +18,8 @@ FLAGS_FOR_PAIRS = "--header 0 --column 1 --weight-field 2"
 
 is_number = re.compile(r"[-+]?[0-9]{1,40}(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?").fullmatch
 
-_LARGEST_EXACT_FLOAT = 2**53
-_LARGEST_ID = 2**63 - 1
+LARGEST_EXACT_FLOAT = 2**53
+LARGEST_ID = 2**63 - 1
 _WHOLE_NUMBER = re.compile(r"(\d{1,19})|(\d{1,15})[.,]0+")
 
 
@@ -75,14 +75,14 @@ def exported_payload(value: Any, line: int) -> Any:
 def parse_id(value: object, line: int | None) -> int:
     """Read an id. "12.0", as data frames write it, counts while a float holds it exactly."""
     found = _WHOLE_NUMBER.fullmatch(str(value).strip())
-    if found is None or (number := int(found[1] or found[2])) > _LARGEST_ID:
+    if found is None or (number := int(found[1] or found[2])) > LARGEST_ID:
         raise InputError(f"the id {quoted(value)} is not a whole number from 0 to 2^63 - 1", line)
     return number
 
 
 def as_integer(number: float) -> int | None:
     """Return the integer that a float holds exactly, if it does."""
-    return int(number) if number.is_integer() and abs(number) < _LARGEST_EXACT_FLOAT else None
+    return int(number) if number.is_integer() and abs(number) < LARGEST_EXACT_FLOAT else None
 
 
 def joined(parts: Iterable[str]) -> str:

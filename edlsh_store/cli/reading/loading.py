@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from edlsh_store import DuplicateIdError, EdlshError, Index
+from edlsh_store import DuplicateIdError, Index
 from edlsh_store.cli.reading.model import Batch, InputError
 from edlsh_store.cli.reading.source import Source
 from edlsh_store.cli.reading.spool import Spool
@@ -37,18 +37,14 @@ class Load:
         names += ["ids"] * (self._first.ids is not None and not new_ids)
         with Spool[_Mark]() as marks, ProgressBar(f"Adding {self.source.name}") as progress:
             columns = _Columns(_marked(chain([self._first], self._batches), marks), names)
-            try:
-                ids = index.add_many(**columns.iterators(), workers=workers, progress=progress)
-            except EdlshError as error:
-                clashes = isinstance(error, DuplicateIdError) and "ids" in names
-                clash = self._first_clash(marks, index) if clashes else None
-                raise clash or self._traced(error, marks) from None
+            with self.source.naming_lines(lambda position: _line(marks, position)):
+                try:
+                    ids = index.add_many(**columns.iterators(), workers=workers, progress=progress)
+                except DuplicateIdError:
+                    if "ids" in names and (clash := self._first_clash(marks, index)):
+                        raise clash from None
+                    raise
         return len(ids)
-
-    def _traced(self, error: EdlshError, marks: Spool[_Mark]) -> Exception:
-        if error.position is None:
-            return error
-        return self.source.refusal(error, _line(marks, error.position))
 
     def _first_clash(self, marks: Spool[_Mark], index: Index) -> InputError | None:
         import numpy as np

@@ -9,6 +9,8 @@ from edlsh_store.settings import LONGEST_DOCUMENT, LONGEST_TEXT
 
 FORMATS = ("text", "csv", "tsv", "jsonl", "fasta", "fastq", "counts", "document", "hunspell")
 BINARY_FORMATS = ("workbook", "parquet")
+DELIMITED_FORMATS = ("csv", "tsv")
+STANDARD_INPUT = "-"
 
 SAMPLE_LINES = 50
 BATCH_SIZE = 1024

@@ -3,8 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from importlib import import_module
 from itertools import chain, islice
@@ -15,11 +15,9 @@ from edlsh_store.cli.reading.decoding import text_blocks, with_last_line_end
 from edlsh_store.cli.reading.detection import check_flags, detect_format
 from edlsh_store.cli.reading.folders import is_parquet_folder
 from edlsh_store.cli.reading.hunspell import declared_encoding
-from edlsh_store.cli.reading.model import Batch, InputError, Reading, ReadOptions
+from edlsh_store.cli.reading.model import STANDARD_INPUT, Batch, InputError, Reading, ReadOptions
 from edlsh_store.cli.reading.rows import Rows, whole_rows
 from edlsh_store.cli.reading.unpacking import Text, unpack
-
-STANDARD_INPUT = "-"
 
 # Each is imported when a file needs it, which keeps the start of a command short.
 _READERS = {
@@ -71,9 +69,16 @@ class Source:
         """Make an error about this file, for a record that its consumer refuses."""
         return InputError(cause, line, self.name)
 
-    def refusal(self, error: EdlshError, line: int) -> InputError:
-        """Reword an error about a batch. Its position would not count the skipped lines."""
-        return self.error(str(error).replace(f" at position {error.position}", "", 1), line)
+    @contextmanager
+    def naming_lines(self, line_of: Callable[[int], int]) -> Iterator[None]:
+        """Turn the position in an error of the library into a line of this file."""
+        try:
+            yield
+        except EdlshError as error:
+            if error.position is None:
+                raise
+            cause = str(error).replace(f" at position {error.position}", "", 1)
+            raise self.error(cause, line_of(error.position)) from None
 
     def notes(self) -> list[str]:
         """Say what was guessed, skipped or changed so far."""
@@ -99,7 +104,7 @@ class Source:
 
     def _parse_text(self, content: Text) -> Iterator[Batch]:
         reading = self._reading
-        if reading.options.encoding is None and self._path.endswith(".dic"):
+        if reading.options.encoding is None and self._path.lower().endswith(".dic"):
             reading.options = replace(reading.options, encoding=declared_encoding(self._path))
         options, report = reading.options, reading.report
         blocks = text_blocks(content.blocks, reading)

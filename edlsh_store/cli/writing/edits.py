@@ -34,8 +34,9 @@ def edited_positions(
         return set(), set()
     left_key, right_key = (key_of(settings, "the text", text) for text in (left, right))
     in_left, in_right = _edit_script(left_key, right_key, settings.metric, prefixes)
-    return _in_text(left, left_key, in_left, settings), _in_text(
-        right, right_key, in_right, settings
+    return (
+        _in_text(left, left_key, in_left, settings),
+        _in_text(right, right_key, in_right, settings),
     )
 
 
@@ -64,9 +65,8 @@ def _edit_script(left: str, right: str, metric: Metric, prefixes: bool) -> _Edit
                 taken, put = range(row, row + down), range(column, column + across)
                 if taken.stop > len(left) or put.stop > len(right):
                     continue
-                if (down, across) == _SWAP and left[row : row + 2] != right[column : column + 2][
-                    ::-1
-                ]:
+                is_swap = (down, across) == _SWAP
+                if is_swap and left[row : row + 2] != right[column + 1] + right[column]:
                     continue
                 target = diagonal + across - down
                 if target not in following or following[target][0] < taken.stop:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from edlsh_store.cli.reading.model import ReadOptions, TextForm
+from edlsh_store.cli.reading.model import DELIMITED_FORMATS, ReadOptions, TextForm
 from edlsh_store.cli.reading.rows import Row, Rows
 from edlsh_store.cli.writing.formulas import Guard
 from edlsh_store.cli.writing.lines import Delimited
@@ -15,7 +15,6 @@ from edlsh_store.cli.writing.output import Output
 from edlsh_store.cli.writing.schema import Column
 from edlsh_store.cli.writing.terminal import note
 
-_TABLES = ("csv", "tsv")
 _WRITTEN_AS_CSV = ("workbook", "parquet", "document")
 
 
@@ -31,7 +30,7 @@ def write_back(
     own = output.output_format in (None, shape.format) or _is_saved_alike(path, shape, output)
     cells = (row.cells for row in rows)
     if output.show or sys.stdout.isatty():
-        form = _take_form(shape, output) if own and shape.format in _TABLES else None
+        form = _take_form(shape, output) if own and shape.format in DELIMITED_FORMATS else None
         replace(output, guards_tsv=output.destination is not None, form=form).write(columns, cells)
     elif (shape.format, output.output_format) == ("workbook", "xlsx"):
         from edlsh_store.cli.writing.workbooks import write_workbook
@@ -45,7 +44,7 @@ def write_back(
         write_parquet(columns, cells, shape.schema.metadata)
     elif not own:
         replace(output, guards_tsv=output.destination is not None).write(columns, cells)
-    elif shape.format in (*_TABLES, *_WRITTEN_AS_CSV):
+    elif shape.format in (*DELIMITED_FORMATS, *_WRITTEN_AS_CSV):
         _write_table(options, shape, columns, rows, output)
     else:
         form = _take_form(shape, output) or TextForm()
@@ -55,7 +54,7 @@ def write_back(
 def _is_saved_alike(path: str, shape: Rows, output: Output) -> bool:
     """Say whether a table goes to a name like its own: many a .csv file holds tabs."""
     extensions = {os.path.splitext(name)[1].lower() for name in (path, output.destination or "")}
-    return shape.format in _TABLES and extensions == {f".{output.output_format}"}
+    return shape.format in DELIMITED_FORMATS and extensions == {f".{output.output_format}"}
 
 
 def _take_form(shape: Rows, output: Output) -> TextForm | None:
@@ -78,7 +77,7 @@ def _write_table(
     rows: Iterable[Row],
     output: Output,
 ) -> None:
-    guard, is_text = Guard(), shape.format in _TABLES
+    guard, is_text = Guard(), shape.format in DELIMITED_FORMATS
     form = _take_form(shape, output) if is_text else None
     style = Delimited(
         shape.delimiter or ("\t" if shape.format == "tsv" else ","),

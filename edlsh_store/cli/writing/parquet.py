@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from edlsh_store.cli.reading.fields import LARGEST_EXACT_FLOAT
 from edlsh_store.cli.reading.model import Typed
 from edlsh_store.cli.reading.spool import Spool
 from edlsh_store.cli.wording import quoted
@@ -16,7 +17,6 @@ from edlsh_store.cli.writing.escapes import cell_text, encodable, json_line, tag
 from edlsh_store.cli.writing.schema import Cells, Column, pages
 
 _ROW_GROUP_BYTES = 1 << 25
-_LARGEST_EXACT_FLOAT = 2**53
 # The first of these that has every kind of value in a column is its type. Else it is text.
 _TYPES: tuple[tuple[set[str], Any], ...] = (
     (set(), pa.string()),
@@ -57,7 +57,7 @@ def _size(row: Cells) -> int:
 
 
 def _kind(value: Any) -> str:
-    if type(value) is int and abs(value) > _LARGEST_EXACT_FLOAT:
+    if type(value) is int and abs(value) > LARGEST_EXACT_FLOAT:
         return "large int" if -(2**63) <= value < 2**63 else "str"
     return type(value).__name__
 

@@ -57,7 +57,8 @@ def _display(label: str) -> "Progress":
         BarColumn(),
         TextColumn("{task.fields[amount]}"),
         TimeElapsedColumn(),
-        console=Console(stderr=True),
+        # Rich would judge a console of Windows by standard output, which may be a file.
+        console=Console(stderr=True, legacy_windows=False),
         transient=True,
         redirect_stdout=False,
         redirect_stderr=False,

@@ -40,7 +40,8 @@ def print_table(
 
     Each page is aligned by itself, and leaves out a column that has no value in it.
     """
-    console = Console(width=None if sys.stdout.isatty() else _WIDTH_WITHOUT_TERMINAL)
+    width = None if sys.stdout.isatty() else _WIDTH_WITHOUT_TERMINAL
+    console = Console(width=width, legacy_windows=False)
     marks = highlight if console.is_terminal else None
     shown, count = list(asked or range(len(columns))), 0
     spelt = (_cells(columns, row, marks) for row in rows)

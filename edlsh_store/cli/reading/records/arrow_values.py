@@ -15,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import types
 
-from edlsh_store.cli.reading.model import Typed
+from edlsh_store.cli.reading.model import InputError, Typed
+from edlsh_store.cli.wording import quoted
 
 Conversion = Callable[[Any], Any]
 
@@ -121,7 +122,7 @@ def _clock(kind: Any, nested: bool) -> Callable[[int], str]:
     digits, zone = _DIGITS[kind.unit], getattr(kind, "tz", None)
     # Arrow's spelling has every digit of the unit. Python's has six, or nine where it needs them.
     as_python = nested or zone is not None or types.is_duration(kind)
-    local = zone and pa.scalar(0, pa.timestamp("s", zone)).as_py().tzinfo
+    local = _zone(zone) if zone else None
 
     def spell(count: int) -> str:
         seconds, part = divmod(count, 10**digits)
@@ -133,6 +134,16 @@ def _clock(kind: Any, nested: bool) -> Callable[[int], str]:
         return str(timedelta(seconds=seconds)).zfill(8 * types.is_time(kind)) + fraction
 
     return spell
+
+
+def _zone(name: str) -> tzinfo:
+    try:
+        zone: tzinfo = pa.scalar(0, pa.timestamp("s", name)).as_py().tzinfo
+    except (pa.ArrowException, KeyError):
+        # Windows has no database of zones that Python can read.
+        cause = f"the time zone {quoted(name)} is unknown here; `pip install tzdata` brings them"
+        raise InputError(cause) from None
+    return zone
 
 
 def _instant(seconds: int, fraction: str, zone: tzinfo | None) -> str:

@@ -25,7 +25,7 @@ _Partitions = dict[_Part, dict[str, str | None]]
 
 def read_parquet(content: _Part, reading: Reading) -> Iterator[Batch]:
     """Read an open file, or all the files of the folder at a path as one."""
-    library("pyarrow.parquet", "parquet", "Parquet")
+    library("pyarrow.parquet", "pyarrow", "Parquet")
     parts = _parts(content, reading) if isinstance(content, str) else {content: {}}
     unit = "us" if any(map(_has_far_int96, parts)) else "ns"
     reading.schema = _schema(parts, unit)

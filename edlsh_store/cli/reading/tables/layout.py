@@ -168,7 +168,8 @@ def _settled(layout: Layout, options: ReadOptions, report: Report) -> Layout:
     if options.header is not None:
         return layout
     _refuse_data_above(header, above)
-    guessed = header.line and not options.wanted and not fields.positions_of("text", header.cells)
+    is_named = options.wanted or fields.positions_of(fields.DEFAULT_COLUMN, header.cells)
+    guessed = header.line and not is_named
     is_data = guessed and _starts_with_data(layout)
     if above:
         report.remark(

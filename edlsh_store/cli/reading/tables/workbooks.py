@@ -28,7 +28,7 @@ _Spelling = Callable[[Any], str]
 
 def read_workbook(file: IO[bytes], reading: Reading) -> Iterator[Batch]:
     """Read one sheet. The library holds all of its cells in memory, and cannot stream them."""
-    calamine = library("python_calamine", "excel", "a workbook")
+    calamine = library("python_calamine", "python-calamine", "a workbook")
     with _naming_damage(calamine):
         workbook = _opened(file, calamine)
         sheet = _chosen_sheet(workbook, calamine, reading)

@@ -41,7 +41,7 @@ def last_wins(context: click.Context, param: click.Parameter, given: tuple[Any, 
     return given[-1] if given else None
 
 
-def column_names(context: click.Context, param: click.Parameter, given: tuple[str, ...]) -> Any:
+def _column_names(context: click.Context, param: click.Parameter, given: tuple[str, ...]) -> Any:
     """As `last_wins`, for names between commas. Gives a tuple. Quotes protect a name's commas."""
     names = last_wins(context, param, given)
     if names is None:
@@ -67,7 +67,7 @@ _READING = (
         type=text,
         metavar="NAME,NAME",
         multiple=True,
-        callback=column_names,
+        callback=_column_names,
         help="Several columns, joined by spaces.",
     ),
     click.option(
