@@ -14,6 +14,9 @@ from edlsh_store.support.arguments import Progress, reporter, whole_number
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
+_WAIT_SECONDS = 0.02
+"""On Windows, Ctrl-C does not end a wait for a lock, so the caller waits in steps this long."""
+
 
 class Pace(NamedTuple):
     """How a long call runs: on how many threads, and whom it tells how far it has come."""
@@ -65,7 +68,8 @@ def run_all(
     outcomes: dict[int, Outcome] = {}
     failures: list[BaseException] = []
     # A helper holds its lock while it may run tasks. Thread.join would not do: when interrupted,
-    # it can mark a running thread as ended.
+    # it can mark a running thread as ended. At the end the caller takes each lock and keeps it, so
+    # a helper that starts late does nothing. If interrupted, the caller can take one again.
     locks = [threads.new_reentrant_lock() for _ in range(min(workers, len(tasks)) - 1)]
     joins: list[Callable[[], object]] = []
 
@@ -84,11 +88,13 @@ def run_all(
             outcomes[position] = function(task)
 
     def assist(lock: "threading.RLock") -> None:
-        with lock:
+        if lock.acquire(blocking=False):
             try:
                 work(idle)
             except BaseException as error:
                 fail(error)
+            finally:
+                lock.release()
 
     try:
         for lock in locks:
@@ -100,7 +106,7 @@ def run_all(
         fail(error)
     while locks:
         try:
-            with locks[-1]:
+            if locks[-1].acquire(timeout=_WAIT_SECONDS):
                 locks.pop()
         except BaseException as error:
             fail(error)

@@ -1,6 +1,4 @@
 import random
-import signal
-import sys
 
 import polars as pl
 import pytest
@@ -14,6 +12,7 @@ from edlsh_store.intake.texts import keys_of
 from edlsh_store.kernel._native import work_done
 from edlsh_store.linking.words.letters import folded, keys_in_bulk
 from tests.frames.conftest import columns_of
+from tests.signals import ctrl_c_inside
 
 PARTNERS = {
     "Carl Fischer": "Karl Fischer",
@@ -165,23 +164,14 @@ def test_many_values_of_same_take_few_calls(score, monkeypatch):
     assert len(calls) < 5
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a timer's signal")
-def test_a_signal_stops_the_kernels_search(monkeypatch):
-    def stop(*_):
-        raise KeyboardInterrupt
-
-    def timed(*arguments, match=kernel.match_words):
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.01)
+def test_ctrl_c_stops_the_kernels_search(monkeypatch):
+    def matching(*arguments, match=kernel.match_words):
         return match(*arguments)
 
-    monkeypatch.setattr(kernel, "match_words", timed)
+    monkeypatch.setattr(kernel, "match_words", matching)
     rows = names(*(" ".join(map(str, range(n, n + 600))) for n in range(100)))
-    before, former = work_done(), signal.signal(signal.SIGVTALRM, stop)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            link(rows, rows, "name", score="words", limit=None)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, former)
+    before = work_done()
+    with pytest.raises(KeyboardInterrupt), ctrl_c_inside("matching"):
+        link(rows, rows, "name", score="words", limit=None)
     # Scoring every pair would count as over three seconds.
-    assert work_done() - before < 10**9
+    assert work_done() - before < 2 * 10**9

@@ -102,7 +102,9 @@ def test_the_kernel_refuses_items_of_the_wrong_size():
             kernel.unite(*arguments)
 
 
-@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+@pytest.mark.skipif(
+    not hasattr(os, "sched_setaffinity"), reason="Windows and macOS have no sched_setaffinity"
+)
 def test_every_core_means_every_allowed_core():
     allowed = os.sched_getaffinity(0)
     try:

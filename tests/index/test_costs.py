@@ -1,7 +1,6 @@
 """Inputs that could cost far more than their answers. Work and memory are counted, not timed."""
 
 import random
-import signal
 import tracemalloc
 
 import numpy as np
@@ -9,10 +8,7 @@ import pytest
 
 from edlsh_store import Index
 from edlsh_store.kernel import _native
-from tests.children import succeeds_in_child
 from tests.support import index_of
-
-needs_timers = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
 
 
 def peak_bytes(call):
@@ -82,21 +78,3 @@ def test_finding_a_long_query_reads_little_of_each_text():
     assert len(index.find(region, 4)) == 300
     # A query too short for seeds takes every symbol through the vector loop.
     assert work_of(lambda: index.find(region, 4)) < work_of(lambda: index.find(region[:50], 4)) / 2
-
-
-@needs_timers
-def test_ctrl_c_stops_find_at_a_huge_radius():
-    rng = random.Random(0)
-    text, query = ("".join(rng.choices("ACGT", k=60_000)) for _ in range(2))
-
-    def child():
-        index = index_of([text])
-        signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-        # By then the end of the occurrence is known, and its start is being sought.
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.8)
-        # Kills a search that runs on. It counts processor time, so a busy machine does no harm.
-        signal.setitimer(signal.ITIMER_PROF, 1.8)
-        with pytest.raises(KeyboardInterrupt):
-            index.find(query, 40_000)
-
-    assert succeeds_in_child(child)

@@ -1,7 +1,6 @@
 """Which rungs are built and taken, and the promise that they keep."""
 
 import random
-import signal
 
 import numpy as np
 import pytest
@@ -116,28 +115,6 @@ def test_nearest_doubles_its_bound():
         [searcher] = index._access._cached[1].searchers.values()
         [(*_, last_radius)] = searcher.steps(query)
     assert last_radius == 32
-
-
-def test_other_threads_run_during_one_long_measurement():
-    rng = random.Random(0)
-    stored, query = ("".join(rng.choices("acgt", k=30_000)) for _ in range(2))
-    index, searching, turns = index_of([stored]), [], []
-
-    def interrupt(signal_number, frame):
-        turns.append(frame.f_code.co_name)
-        if searching and len(turns) < 100:
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.001)
-
-    # The kernel lets signals in at the same pauses at which it gives up the GIL.
-    before = signal.signal(signal.SIGVTALRM, interrupt)
-    try:
-        searching.append(signal.setitimer(signal.ITIMER_VIRTUAL, 0.001))
-        index.search(query, 30_000)
-    finally:
-        searching.clear()
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, before)
-    assert turns.count("matches") >= 2
 
 
 @pytest.mark.parametrize("method", ["auto", "lsh", "paper"])

@@ -207,7 +207,9 @@ class StoppedError(Exception):
     pass
 
 
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.skipif(
+    not hasattr(signal, "setitimer"), reason="Windows has no timer that sends signals"
+)
 @pytest.mark.parametrize("seed", SEEDS[:2])
 def test_a_call_that_is_stopped_anywhere_leaves_nothing_behind(seed):
     """A signal arrives later each time, until the call gets through with the right answer."""

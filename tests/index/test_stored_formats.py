@@ -36,7 +36,7 @@ INDEXES = {
 def stored(request, tmp_path):
     version, name = request.param
     directory = shutil.copytree(FIXTURES / f"format-{version}", tmp_path / "copy")
-    expected = json.loads((directory / f"{name}.json").read_text())
+    expected = json.loads((directory / f"{name}.json").read_bytes())
     assert {kind for kinds in expected["kinds"] for kind in kinds} == INDEXES[version, name]
     return location_on(expected["backend"], directory, name), version, expected
 

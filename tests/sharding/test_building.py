@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import dask
 import dask.bag
+import psutil
 import pytest
 from distributed.protocol.serialize import serialize, to_serialize
 
@@ -38,7 +38,7 @@ def test_killing_a_worker_changes_nothing(client, single, tmp_path, moment):
             marker.touch(exist_ok=False)
         except FileExistsError:
             return
-        os.kill(os.getpid(), signal.SIGKILL)
+        psutil.Process().kill()
 
     def arm():
         rename = Path.original_rename = Path.rename
