@@ -50,7 +50,9 @@ def counted_costs(pairs: Iterable[tuple[str, str]]) -> dict[Slip, float]:
             if times >= _FEWEST_SIGHTINGS or _is_lone(slip)
         }
     if not costs:
-        raise InvalidValueError("the pairs have no slips to learn from: give (typed, meant) words")
+        raise InvalidValueError(
+            "the pairs have no slips to learn from, or too few: give more (typed, meant) words"
+        )
     return costs
 
 

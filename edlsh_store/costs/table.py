@@ -48,7 +48,10 @@ class Costs:
 
     @classmethod
     def _of(cls, edits: Iterable[tuple[object, object]], scale: float) -> Self:
-        checked = dict(sorted(_checked(*edit) for edit in edits))
+        checked: dict[Slip, float] = {}
+        for slip, cost in sorted(_checked(*edit) for edit in edits):
+            if checked.setdefault(slip, cost) != cost:
+                raise InvalidValueError(f"the edit {slip!r} is listed with two different costs")
         self = object.__new__(cls)
         object.__setattr__(self, "_edits", MappingProxyType(checked))
         object.__setattr__(self, "_scale", scale)

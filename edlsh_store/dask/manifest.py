@@ -117,7 +117,9 @@ def publish(manifest: Manifest, batch: Path) -> bool:
     with suppress(FileExistsError):
         os.link(draft, published)
     won = draft.samefile(published)
-    draft.unlink()
+    # Windows refuses while a reader has the manifest open, and a leftover draft does no harm.
+    with suppress(PermissionError):
+        draft.unlink()
     if won:
         files.sync_directory(str(manifest.directory))
     return won

@@ -10,10 +10,9 @@ import numpy as np
 from edlsh_store.errors import InvalidTypeError
 from edlsh_store.intake.alignment import Alignment
 from edlsh_store.intake.columns import chunks
+from edlsh_store.intake.occurrences import spans_in_keys
 from edlsh_store.intake.texts import key_of, keys_of
-from edlsh_store.ladder.batches import answer_all
 from edlsh_store.ladder.request import Request
-from edlsh_store.ladder.routes import searcher
 from edlsh_store.results import Mention, Occurrences
 from edlsh_store.segments.view import View
 from edlsh_store.settings import Settings
@@ -37,7 +36,7 @@ def thresholds(edits_from: object) -> tuple[int, ...]:
 
 
 def letters_of(settings: Settings, text: object) -> str:
-    """Check a text, and fold its letters. Words are left to the kernel, which folds each span's."""
+    """Check a text, and fold its letters. The kernel folds the words, span by span."""
     return key_of(_for_letters(settings), "the text", text, stored=True)
 
 
@@ -72,13 +71,13 @@ def extract_many(
     request: Request,
     pace: Pace,
 ) -> Occurrences:
-    query, id, distance, spans = answer_all(searcher(view, source, request), letters, 4, pace)
-    found = Occurrences(query, id, spans >> 32, spans & 0xFFFFFFFF, distance)
+    found = spans_in_keys(view, source, letters, request, pace)
+    query = found.query
     mentioning = query[np.flatnonzero(np.diff(query, prepend=-1))].tolist()
     moved = [at for at in mentioning if texts[at] != letters[at] and not texts[at].isascii()]
     if not moved:
         return found
-    sizes = np.cumsum([len(texts[at]) for at in moved])
+    sizes = np.cumsum([len(texts[at]) for at in moved], dtype=np.int64)
     cuts = np.flatnonzero(np.diff(sizes // _ALIGNED_AT_ONCE, prepend=-1)).tolist()
     for first, last in pairwise([*cuts, len(moved)]):
         group = np.array(moved[first:last])
@@ -96,12 +95,17 @@ def extract_many(
 def _apart(found: Occurrences) -> Occurrences:
     """Two words may come from one character, as 1 and 2 do from ½ in NFKC. The first is kept."""
     kept = np.ones(len(found.query), np.bool_)
-    kept[1:] = (found.query[1:] != found.query[:-1]) | (found.start[1:] >= found.end[:-1])
+    clashes = (found.query[1:] == found.query[:-1]) & (found.start[1:] < found.end[:-1])
+    last_kept = 0
+    for before in np.flatnonzero(clashes).tolist():
+        last_kept = before if kept[before] else last_kept
+        kept[before + 1] = found.start[before + 1] >= found.end[last_kept]
     return Occurrences(*(column[kept] for column in found))
 
 
 @lru_cache(maxsize=64)
 def _for_letters(settings: Settings) -> Settings:
+    """Return settings that fold letters but not words, and admit a text as long as a book."""
     return replace(
         settings, fold=("accents",) if "accents" in settings.fold else (), substrings=True
     )

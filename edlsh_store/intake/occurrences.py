@@ -43,6 +43,14 @@ def warn_of_phrases(settings: Settings, keys: Sequence[str]) -> None:
         )
 
 
+def spans_in_keys(
+    view: View, source: Snapshot, keys: tuple[str, ...], request: Request, pace: Pace
+) -> Occurrences:
+    """Return the kernel's occurrences or mentions, whose offsets are still those of folded text."""
+    query, id, distance, spans = answer_all(searcher(view, source, request), keys, 4, pace)
+    return Occurrences(query, id, spans >> 32, spans & 0xFFFFFFFF, distance)
+
+
 class Finder:
     """Keeps the alignments of recent texts, since that of a book takes long to make."""
 
@@ -65,16 +73,15 @@ class Finder:
         wanted: int,
     ) -> Occurrences:
         """Return at least `wanted` for each query that has so many, and at most the limit."""
-        query, id, distance, spans = answer_all(searcher(view, source, request), keys, 4, pace)
-        found = Occurrences(query, id, spans >> 32, spans & 0xFFFFFFFF, distance)
+        found = spans_in_keys(view, source, keys, request, pace)
         if not any(reader.part(source).has_originals() for reader in view.parts):
             return found
-        trace = self._trace_each if len(query) <= _FEW else self._trace_together
+        trace = self._trace_each if len(found.id) <= _FEW else self._trace_together
         if not trace(view, source, found) or (kept := apart(found)).all():
             return found
         columns = np.array([column[kept] for column in found])
         # Those that were dropped leave room for others, where the limit cut a query's answer short.
-        asked, left = (np.bincount(each, minlength=len(keys)) for each in (query, columns[0]))
+        asked, left = (np.bincount(each, minlength=len(keys)) for each in (found.query, columns[0]))
         is_short = (asked == request.limit) & (left < wanted)
         if not is_short.any():
             return Occurrences(*columns)

@@ -9,6 +9,7 @@ from edlsh_store.results import Occurrences
 from edlsh_store.support.arrays import Flags, Integers, ascending
 
 _OFFSET_BITS = 24
+"""Every offset in a text fits in these."""
 
 
 def apart(found: Occurrences) -> Flags:
@@ -20,7 +21,8 @@ def apart(found: Occurrences) -> Flags:
     queries, ids = found.query[order], found.id[order]
     # The texts are laid end to end, once for each query, and each sort below keeps ties best first.
     offsets = np.zeros(len(order), np.int64)
-    offsets[1:] = ((queries[1:] != queries[:-1]) | (ids[1:] != ids[:-1])).cumsum() << _OFFSET_BITS
+    offsets[1:] = (queries[1:] != queries[:-1]) | (ids[1:] != ids[:-1])
+    offsets = offsets.cumsum() << _OFFSET_BITS
     starts, ends = offsets + found.start[order], offsets + found.end[order]
     by_start = starts.argsort(kind="stable")
     order, starts, ends = order[by_start], starts[by_start], ends[by_start]

@@ -183,6 +183,13 @@ def test_a_mixed_column_is_carried_or_refused_first(mixed):
         link(pa.table(names), right, "name", progress=lambda *_: pytest.fail("it matched"))
 
 
+def test_integers_of_any_of_numpys_classes_are_no_mix():
+    numbers = pd.Series([1, np.intc(2), np.longlong(3)], dtype=object)
+    names = {"name": ["a", "b", "c"]}
+    linked = link(pa.table(names), pd.DataFrame({**names, "n": numbers}), "name")
+    assert linked["n"].to_pylist() == [1, 2, 3]
+
+
 def test_names_that_become_one_are_refused():
     with pytest.raises(InvalidValueError, match="would call '0'"):
         link(pl.DataFrame({"0": ["a"]}), pd.DataFrame({"0": ["a"], 0: [1]}), "0")

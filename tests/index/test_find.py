@@ -92,6 +92,12 @@ def test_many_occurrences_take_no_step_of_python_each(fold):
     assert len(index.find_many(["fuss", "s"], 0).id) == 27_000
 
 
+def test_occurrences_in_different_texts_never_overlap():
+    # Laid end to end, these texts have offsets that do not fit NumPy 1's integers on Windows.
+    found = index_of(["ß"] * 600, casefold=True).find("s", 0)
+    assert found == [Occurrence(id, 0, 1, 0) for id in range(600)]
+
+
 def test_a_limit_spares_the_tracing_of_the_rest(monkeypatch):
     index, counts, answer_all = index_of(["ß" * 20_000], casefold=True), [], occurrences.answer_all
 

@@ -206,6 +206,7 @@ def test_a_pickle_of_costs_names_no_private_module():
         (lambda: Costs.from_json("{"), InvalidValueError, "not JSON"),
         (lambda: Costs.from_json('{"edits": [["a", 3]]}'), InvalidValueError, r"\['a', 3\]"),
         (lambda: Costs.from_json('{"edits": [], "swap": 3}'), InvalidValueError, "'swap'"),
+        (lambda: Costs.from_json('{"edits":[["a","",1],["a","",2]]}'), InvalidValueError, "two"),
         (lambda: Costs.learn([("a", "a")]), InvalidValueError, "no slips"),
         (lambda: Costs.learn([("a", "b"), "cd"]), InvalidTypeError, "pair 1"),
         (lambda: Costs.learn({"teh": "the"}), InvalidTypeError, "items"),

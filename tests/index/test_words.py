@@ -136,6 +136,12 @@ def test_two_words_from_one_character_are_one_mention():
     assert [m[:3] for m in index_of(["1", "2"], normalize="NFKC").extract("a ½")] == [(0, 2, 3)]
 
 
+def test_a_mention_is_not_lost_to_one_that_was_itself_dropped():
+    index = index_of(["x 1", "2 a 1", "2"], normalize="NFKC")
+    found = index.extract("x ½ a ½")
+    assert [(mention.text, mention.start) for mention in found] == [("x 1", 0), ("2", 6)]
+
+
 @pytest.mark.parametrize("fold", [[], ["word_order"]])
 def test_one_very_long_string_does_not_slow_every_span(fold):
     rng = random.Random(0)

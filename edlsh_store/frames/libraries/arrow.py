@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
@@ -99,5 +100,7 @@ def of_objects(values: list[Any]) -> Any:
 
 def _family(kind: type) -> str:
     """Name alike the classes that Python, NumPy and pandas have for one kind of value."""
+    if issubclass(kind, np.integer) and not issubclass(kind, np.timedelta64):
+        return "int"
     name = kind.__name__.rstrip("0123456789_").lower()
-    return {"uint": "int", "timestamp": "datetime", "ndarray": "list"}.get(name, name)
+    return {"timestamp": "datetime", "ndarray": "list"}.get(name, name)
