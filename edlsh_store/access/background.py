@@ -34,6 +34,7 @@ _PAUSE_PER_SEGMENT = 0.00025
 _LONGEST_PAUSE = 0.025
 # A merge lets others go first if they are at most this many times smaller.
 _OVERTAKING_RATIO = 4
+# An index that had many dead rows counts as churning until it has grown by this factor.
 _GROWTH_THAT_ENDS_CHURN = 2
 # The thread waits for the writer's lock in attempts of this length, to notice a stop in between.
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 0.05, 0.4

@@ -20,7 +20,9 @@ from edlsh_store.storage import Snapshot
 from edlsh_store.support.arrays import Floats, Integers
 
 _CLIMB = (1, 2, 3, 4, 8, 16, 32, 64)
+"""The radii at which `nearest` asks all shards, up to the largest that they have postings for."""
 _MERGE_WIDTH = 8
+"""One task merges this many answers."""
 
 
 class _Ranked(NamedTuple):

@@ -1,1 +1,1 @@
-"""Checks and converts the texts, payloads and ids that callers pass in. Private."""
+"""Checks and folds what callers pass in, and traces answers back to their texts. Private."""

@@ -14,6 +14,7 @@ from edlsh_store.ladder.request import UNBOUNDED, Condition, Request
 from edlsh_store.settings import Metric, Settings
 from edlsh_store.support.arguments import (
     approximation,
+    as_typed,
     describe,
     flag,
     one_of,
@@ -208,12 +209,11 @@ def _count(name: str, value: object) -> int:
     return min(whole_number(name, value, 1), sys.maxsize)
 
 
-def _share(min_similarity: object) -> tuple[int, int]:
+def _share(min_similarity: Any) -> tuple[int, int]:
+    """Return the share of the symbols that may be edits, as a numerator and a denominator."""
     least = real_number("min_similarity", min_similarity, 0)
     if least > 1:
         advice = f"; {least:g}% is {least / 100:g}" if least <= 100 else ""
         raise InvalidValueError(f"min_similarity must be from 0 to 1, not {least:g}{advice}")
-    # A float32 prints as the decimal that was meant, which its exact value is too far from.
-    spelt = str(min_similarity) if hasattr(min_similarity, "dtype") else least
-    share = 1 - fractions.Fraction(spelt).limit_denominator(_LARGEST_DENOMINATOR)
+    share = 1 - fractions.Fraction(as_typed(min_similarity)).limit_denominator(_LARGEST_DENOMINATOR)
     return share.numerator, share.denominator

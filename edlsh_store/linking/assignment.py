@@ -16,7 +16,9 @@ from edlsh_store.support.arrays import Integers
 
 _ROWS_AT_ONCE = 16_384
 _GROWTH = 8
+"""A group that has run out of candidates asks for this many times more."""
 _MOST_KEPT = 64
+"""Of those, it keeps this many free ones beyond one for each of its rows."""
 
 Candidate = tuple[float, int, int, int, float]
 """The score to rank by and the turn among equal ones; then the id, distance and similarity."""

@@ -8,23 +8,17 @@ import numpy as np
 from edlsh_store.intake.texts import keys_of
 from edlsh_store.linking.blocks import Block, blocks_of
 from edlsh_store.linking.cells import Chunk
-from edlsh_store.linking.links import (
-    Asked,
-    Copies,
-    Links,
-    by_left_row,
-    places,
-    spans,
-    within_limit,
-)
+from edlsh_store.linking.links import Asked, Copies, Links, by_left_row, places, within_limit
 from edlsh_store.linking.rules import Rules
 from edlsh_store.linking.small_blocks import SmallBlocks
+from edlsh_store.linking.spans import spans
 from edlsh_store.linking.targets import Target
 from edlsh_store.linking.thinning import Thinning
 from edlsh_store.segments.batch import measured
 from edlsh_store.support.arrays import Integers
 
 _GROWTH = 8
+"""A search that must be repeated asks for this many times more."""
 
 
 class EditFinder:
@@ -51,7 +45,7 @@ class EditFinder:
         found = by_left_row(_best(target.rules, search, np.arange(len(texts)), limit, ties))
         return by_left_row([in_small, _with_copies(found, thinning) if ties else found])
 
-    def measured(self, asked: Asked, links: Links) -> Links:
+    def with_distances(self, asked: Asked, links: Links) -> Links:
         return links
 
     def leave_out_copies(self, left_rows: int) -> Copies | None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edlsh_store.linking.cells import Chunk
-from edlsh_store.support.arrays import Floats, Integers
+from edlsh_store.support.arrays import Flags, Floats, Integers
 
 UNMATCHED = -1
 
@@ -61,7 +61,7 @@ class Finder(Protocol):
     def best(self, asked: Asked, limit: int | None, ties: bool) -> Links:
         """Return the best matches of rows whose keys are not empty."""
 
-    def measured(self, asked: Asked, links: Links) -> Links:
+    def with_distances(self, asked: Asked, links: Links) -> Links:
         """Fill in the distances, if `best` has not."""
 
     def leave_out_copies(self, left_rows: int) -> Copies | None:
@@ -87,17 +87,10 @@ def places(left: Integers) -> Integers:
     return np.arange(len(left)) - left.searchsorted(left)
 
 
-def within_limit(left: Integers, scores: NDArray[Any], limit: int, ties: bool) -> NDArray[np.bool_]:
+def within_limit(left: Integers, scores: NDArray[Any], limit: int, ties: bool) -> Flags:
     """Tell which of some ordered links are among the first of their left row."""
     ranks = places(left)
     kept = ranks < limit
     if ties:
         kept |= scores == scores[np.arange(len(ranks)) - (ranks - limit + 1).clip(0)]
     return kept
-
-
-def spans(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
-    """List every position of every span, after the number of the span that each is in."""
-    sizes = stops - starts
-    owners = np.repeat(np.arange(len(sizes), dtype=np.int64), sizes)
-    return owners, np.arange(len(owners)) + (stops - sizes.cumsum())[owners]

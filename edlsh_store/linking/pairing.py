@@ -9,15 +9,8 @@ from edlsh_store.linking.assignment import Assignment
 from edlsh_store.linking.blocks import first_equals
 from edlsh_store.linking.cells import Chunk
 from edlsh_store.linking.edits import EditFinder
-from edlsh_store.linking.links import (
-    Asked,
-    Finder,
-    Links,
-    by_left_row,
-    concatenated,
-    spans,
-    unmatched,
-)
+from edlsh_store.linking.links import Asked, Finder, Links, by_left_row, concatenated, unmatched
+from edlsh_store.linking.spans import spans
 from edlsh_store.linking.targets import AnyTarget, Target
 from edlsh_store.linking.words.finder import WordFinder
 from edlsh_store.segments.batch import measured
@@ -96,7 +89,7 @@ class Linker:
         return firsts, np.flatnonzero(is_first & (measured(asked.keys)[0] > 0))
 
     def _finished(self, asked: Asked, links: Links) -> Links:
-        links = self._finder.measured(asked, links)
+        links = self._finder.with_distances(asked, links)
         if not self._pairing.keeps_unmatched:
             return links
         matches = np.bincount(links.left, minlength=len(asked.keys))

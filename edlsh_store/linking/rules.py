@@ -12,8 +12,8 @@ from edlsh_store.errors import InvalidTypeError, InvalidValueError
 from edlsh_store.intake.requests import Requests
 from edlsh_store.linking.cells import field_value, is_collection
 from edlsh_store.settings import Fold, Settings, SettingsArguments, settings_from
-from edlsh_store.support.arguments import describe, distinct_names, one_of
-from edlsh_store.support.arrays import Integers
+from edlsh_store.support.arguments import as_typed, describe, distinct_names, one_of
+from edlsh_store.support.arrays import Floats, Integers
 
 Score = Literal["edits", "words"]
 Job = Literal["link", "dedupe"]
@@ -51,9 +51,7 @@ class Rules:
     @property
     def least_word_score(self) -> float:
         assert self.min_similarity is not None
-        # A float32 prints as the decimal that was meant.
-        is_numpy = hasattr(self.min_similarity, "dtype")
-        return float(str(self.min_similarity) if is_numpy else self.min_similarity)
+        return as_typed(self.min_similarity)
 
     def keywords(self) -> dict[str, Any]:
         """Return the arguments that `search_many` and `clusters` share."""
@@ -68,7 +66,7 @@ class Rules:
 
     def similarities(
         self, distances: Integers, lengths: Integers, other_lengths: Integers
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """Return the similarity of each pair of keys."""
         return 1 - distances / self.symbols(lengths, other_lengths)
 
@@ -78,7 +76,7 @@ class Rules:
         symbols: Integers = combine(lengths, other_lengths).clip(1)
         return symbols
 
-    def ranking(self, distances: Integers, similarities: NDArray[np.float64]) -> NDArray[Any]:
+    def ranking(self, distances: Integers, similarities: Floats) -> NDArray[Any]:
         """Return what matches are ranked by. The least is the best."""
         return distances if self.min_similarity is None else -similarities
 
@@ -100,7 +98,7 @@ def rules_from(
     by_words = one_of("score", score, get_args(Score)) == "words"
     if radius is None and min_similarity is None:
         min_similarity = DEFAULT_WORD_SIMILARITY[job] if by_words else DEFAULT_SIMILARITY
-    # A wrong one should not cost the wait for an index.
+    # This refuses a wrong radius or similarity before any time goes into building an index.
     Requests(Settings()).within(radius, min_similarity, None, None, None, ())
     conditions, agreeing = _conditions(where), distinct_names("same", same)
     for name in ("metric", "recall"):
@@ -144,11 +142,11 @@ def _refuse_for_words(radius: int | None, settings: Settings, given: Mapping[str
 
 def _letters(settings: Settings, given: Mapping[str, Any]) -> Settings:
     """Words ignore case and accents unless the call says otherwise, even if an index does not."""
-    has_accents = "fold" in given and "accents" not in settings.fold
+    keeps_accents = "fold" in given and "accents" not in settings.fold
     return Settings(
         normalize=settings.normalize,
         casefold=given.get("casefold", True),
-        fold=() if has_accents else ("accents",),
+        fold=() if keeps_accents else ("accents",),
         substrings=settings.substrings,
     )
 

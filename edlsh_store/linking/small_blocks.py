@@ -12,8 +12,9 @@ from edlsh_store.intake.requests import Requests
 from edlsh_store.intake.texts import keys_of
 from edlsh_store.linking.blocks import Block
 from edlsh_store.linking.distances import distances
-from edlsh_store.linking.links import Links, concatenated, spans, within_limit
+from edlsh_store.linking.links import Links, concatenated, within_limit
 from edlsh_store.linking.roster import Roster, index_pages
+from edlsh_store.linking.spans import spans
 from edlsh_store.linking.targets import Target
 from edlsh_store.segments.batch import measured
 from edlsh_store.support.arrays import Integers
@@ -23,6 +24,7 @@ _RECORDS_READ = 64
 _PAIRS_MEASURED = 4096
 
 _CALLS_OVERLOOKED = 64
+"""So few calls are quick, whatever the size of the index."""
 _PAIRS_AT_ONCE = 1 << 18
 
 

@@ -7,7 +7,6 @@ The choice goes by counts of work and never by a clock, so a link always gives t
 """
 
 from dataclasses import asdict, replace
-from functools import cached_property
 from itertools import tee
 from typing import Any
 
@@ -20,6 +19,7 @@ from edlsh_store.linking.links import Copies
 from edlsh_store.linking.targets import Target
 from edlsh_store.results import Clusters
 from edlsh_store.settings import Settings
+from edlsh_store.support.caching import cached_property
 
 # Work is counted in candidates examined. These are the costs of the other steps in that unit.
 _COPYING_A_RECORD = 500
@@ -29,6 +29,8 @@ _PASSING_OVER_A_RECORD = 50
 _QUERIES_PER_SAMPLE = 251
 """A prime, so that a table's own rhythm does not hide its costly rows."""
 _HARMLESS_COPIES = 32
+_HARMLESS_VALUES = 32
+"""Preparing a `where` this short costs no more than the rest of a call."""
 
 
 class Thinning:
@@ -66,8 +68,7 @@ class Thinning:
             first = -(self._queries + 1) % _QUERIES_PER_SAMPLE
             samples += [(texts[row], agreed) for row in rows[first::_QUERIES_PER_SAMPLE].tolist()]
             self._queries += len(rows)
-        # A short list costs no more than the rest of a call.
-        if values > _HARMLESS_COPIES:
+        if values > _HARMLESS_VALUES:
             self._prepared_values += values * (len(blocks) + len(samples))
         if _PREPARING_A_VALUE * self._prepared_values > price:
             return True

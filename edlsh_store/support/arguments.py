@@ -40,6 +40,11 @@ def real_number(name: str, value: Any, least: float, most: float = math.inf) -> 
     return number
 
 
+def as_typed(number: float) -> float:
+    """Return the decimal that a NumPy float prints as. A float32's exact value is far from it."""
+    return float(str(number) if hasattr(number, "dtype") else number)
+
+
 def probability(name: str, value: Any) -> float:
     """Return `value` as a float above 0 and at most 1."""
     number = real_number(name, value, 0, 1)

@@ -5,7 +5,8 @@ import numpy as np
 from edlsh_store.linking.blocks import blocks_of
 from edlsh_store.linking.cells import Chunk
 from edlsh_store.linking.distances import distances
-from edlsh_store.linking.links import Asked, Copies, Links, spans, within_limit
+from edlsh_store.linking.links import Asked, Copies, Links, within_limit
+from edlsh_store.linking.spans import spans
 from edlsh_store.linking.words.letters import checked_lengths, keys_in_bulk
 from edlsh_store.linking.words.table import Hits, Scope, Wanted, WordTable
 from edlsh_store.linking.words.target import WordTarget
@@ -52,7 +53,7 @@ class WordFinder:
             order = order[within_limit(left[order], similarities[order], limit, ties)]
         return Links(left, self._roster.ids[rows], np.zeros_like(rows), similarities).take(order)
 
-    def measured(self, asked: Asked, links: Links) -> Links:
+    def with_distances(self, asked: Asked, links: Links) -> Links:
         found, rows = np.empty_like(links.left), self._roster.ids.searchsorted(links.right)
         for start in range(0, len(found), _PAIRS_AT_ONCE):
             step = slice(start, start + _PAIRS_AT_ONCE)

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from edlsh_store import kernel
 from edlsh_store.intake.normalising import text_of
 from edlsh_store.intake.words import LETTERS, SYMBOL, word_spans
-from edlsh_store.linking.links import spans
+from edlsh_store.linking.spans import spans
 from edlsh_store.linking.words.letters import folded, gathered
 from edlsh_store.settings import Settings
 from edlsh_store.support.arrays import Flags, Integers, Words
 
-Digests = NDArray[np.uint64]
+WordDigests = NDArray[np.uint64]
 
 
 class Spelt(NamedTuple):
@@ -37,7 +37,7 @@ class Spelt(NamedTuple):
         ends = lengths.cumsum()
         return Spelt(gathered(self.codes, self.starts, lengths), ends - lengths, ends, self.kinds)
 
-    def digests(self) -> Digests:
+    def digests(self) -> WordDigests:
         """Identify each word in 64 bits. Among a million, two clash once in 30 million links."""
         digests = np.empty(len(self.starts), np.uint64)
         kernel.digest_words(self[:3], digests)

@@ -1,13 +1,12 @@
 """The distinct right texts and the texts that have each word, as the kernel searches them."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edlsh_store import kernel
-from edlsh_store.linking.links import spans
+from edlsh_store.linking.spans import spans, starts_of
 from edlsh_store.linking.words.postings import outlines_of, postings_of
 from edlsh_store.linking.words.splitting import split
 from edlsh_store.linking.words.target import WordTarget, inverse
@@ -72,11 +71,11 @@ class WordTable:
         text_of_row = inverse(order)[equals]
         self.rows = rows[np.argsort(text_of_row, kind="stable")]
         """Each text's rows are together, and the best first."""
-        self.row_starts = _starts(np.bincount(text_of_row))
+        self.row_starts = starts_of(np.bincount(text_of_row))
         self.leaders = rows[ranks[order]]
         """Each text's best row."""
         self.blocks = roster.blocks[self.leaders]
-        self.block_starts = _starts(np.bincount(self.blocks, minlength=roster.block_count))
+        self.block_starts = starts_of(np.bincount(self.blocks, minlength=roster.block_count))
 
         spellings = target.spellings
         ends, sizes = target.sizes.cumsum()[self.leaders], target.sizes[self.leaders]
@@ -94,7 +93,8 @@ class WordTable:
         weights /= texts["weight"][owners]
         outlines, shift = outlines_of(words, weights, sizes)
         lists = (
-            each.astype(np.uint32) for each in (_starts(sizes), words, _starts(counts), postings)
+            each.astype(np.uint32)
+            for each in (starts_of(sizes), words, starts_of(counts), postings)
         )
         self._right = (self._vocabulary.words, texts, *lists, outlines.take(postings, 0)), shift
 
@@ -102,7 +102,7 @@ class WordTable:
         """Score texts that have been checked."""
         found = split(self._letters, given)
         left_words, relatives, places = self._vocabulary.left_words(found)
-        starts = _starts(np.bincount(found.owners, minlength=len(given)))
+        starts = starts_of(np.bincount(found.owners, minlength=len(given)))
         texts = np.column_stack([starts[:-1], starts[1:], scope.owned]).astype(np.uint32)
         left = left_words, relatives, texts, places, scope.ranges.astype(np.uint32)
         cancelled: list[bool] = []
@@ -115,7 +115,3 @@ class WordTable:
         )
         lines = np.frombuffer(b"".join(outputs), _LINE)
         return Hits(*(lines[name] for name in Hits._fields))
-
-
-def _starts(sizes: NDArray[Any]) -> Integers:
-    return np.concatenate([np.zeros(1, np.int64), sizes.cumsum()])

@@ -6,7 +6,7 @@ from edlsh_store import kernel
 from edlsh_store.linking.roster import Roster
 from edlsh_store.linking.rules import Rules
 from edlsh_store.linking.words.letters import checked_lengths
-from edlsh_store.linking.words.splitting import Digests, Spelt, split
+from edlsh_store.linking.words.splitting import Spelt, WordDigests, split
 from edlsh_store.support.arguments import Progress
 from edlsh_store.support.arrays import Integers
 from edlsh_store.support.parallel import checked_pace
@@ -54,7 +54,7 @@ class WordTarget:
         return rows, numbered(digests)[2]
 
 
-def numbered(digests: Digests) -> tuple[Digests, Integers, Integers]:
+def numbered(digests: WordDigests) -> tuple[WordDigests, Integers, Integers]:
     """Return the distinct digests, a position of each, and the number of each that was given."""
     order = digests.argsort()
     ordered, is_first = digests[order], np.ones(len(order), np.bool_)
@@ -76,20 +76,20 @@ def _concatenated(packed: list[Spelt]) -> Spelt:
     return Spelt(codes, lengths.cumsum() - lengths, lengths.cumsum(), kinds)
 
 
-def _digests(words: Digests, sizes: Integers) -> tuple[Digests, Digests]:
+def _digests(words: WordDigests, sizes: Integers) -> tuple[WordDigests, WordDigests]:
     """Digest each row's words regardless of their order, and then with it."""
     ends = sizes.cumsum()
     places = np.arange(len(words)) - np.repeat(ends - sizes, sizes)
 
-    def sums(values: Digests) -> Digests:
+    def sums(values: WordDigests) -> WordDigests:
         running = np.concatenate([np.zeros(1, np.uint64), _mixed(values).cumsum()])
-        each: Digests = np.diff(running[np.append(0, ends)])
+        each: WordDigests = np.diff(running[np.append(0, ends)])
         return each
 
     return sums(words), sums(words + places.astype(np.uint64))
 
 
-def _mixed(values: Digests) -> Digests:
+def _mixed(values: WordDigests) -> WordDigests:
     """Steele, Lea and Flood's SplitMix64."""
     values = values.copy()
     values += np.uint64(0x9E3779B97F4A7C15)

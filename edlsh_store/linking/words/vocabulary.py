@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from edlsh_store import kernel
 from edlsh_store.index import Index
 from edlsh_store.intake.words import DIGITS, LETTERS, SYMBOL
-from edlsh_store.linking.words.splitting import Digests, Spelt, Split
+from edlsh_store.linking.spans import starts_of
+from edlsh_store.linking.words.splitting import Spelt, Split, WordDigests
 from edlsh_store.linking.words.target import numbered
 from edlsh_store.settings import LONGEST_TEXT
 from edlsh_store.support.arrays import Floats, Integers
@@ -23,6 +24,7 @@ _LEFT_WORD = np.dtype(
         *(("relatives", "u4", 2), ("extensions", "u4", 2)),
     ]
 )
+# Weights and credits are rounded to these fractions, so their sums are exact in any order.
 _WEIGHT_STEPS, _CREDIT_STEPS = 1 << 16, 1 << 20
 
 _FEWEST_LETTERS = 3
@@ -42,14 +44,14 @@ class _Directory:
     def __len__(self) -> int:
         return len(self._digests)
 
-    def add(self, digests: Digests) -> None:
+    def add(self, digests: WordDigests) -> None:
         """Give new digests the next numbers."""
         order = digests.argsort()
         places = self._digests.searchsorted(digests[order])
         self._numbers = np.insert(self._numbers, places, order + len(self))
         self._digests = np.insert(self._digests, places, digests[order])
 
-    def find(self, digests: Digests) -> Integers:
+    def find(self, digests: WordDigests) -> Integers:
         """Return _NO_WORD for those that it lacks."""
         numbers = np.full(len(digests), _NO_WORD, np.int64)
         if len(self):
@@ -79,7 +81,7 @@ class Vocabulary:
         self.words["weight"] = self._weights(counts)
         self.words["length"], self.words["is_number"] = spellings.lengths, spellings.kinds == DIGITS
         self._has_length = np.bincount(spellings.lengths, minlength=1) > 0
-        self._postings_before = np.concatenate([[0], counts.cumsum()])
+        self._postings_before = starts_of(counts)
         self._indexed = _loose(spellings)
         self._index = Index.create(
             "memory://", normalize=None, metric="osa", max_radius=_MOST_TYPOS, recall=1
