@@ -61,6 +61,11 @@ def test_the_truth_follows_the_metric(metric, expected, tmp_path, monkeypatch):
     assert truth.true_answers(strings, ["teh"], 2, metric) == [expected]
 
 
+def test_the_true_nearest_may_be_any_distance_away(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert truth.true_nearest(["the", "tech"], ["the", "technology"]) == [0, 6]
+
+
 def test_each_kind_of_error_is_counted():
     right = [{1: 0, 2: 1, 3: 2}, {4: 1}, {5: 1}]
     accuracy = truth.score([{1: 0, 2: 2, 9: 1}, {4: None}], right)

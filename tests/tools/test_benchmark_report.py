@@ -39,6 +39,13 @@ def test_a_recall_with_a_miss_never_reads_as_perfect():
     ]
 
 
+def test_the_summary_names_the_peers_that_were_not_installed():
+    part = Part("search", "words", 1000)
+    part.add_row("left out", {"contender": "symscan", "reason": "not installed: no such module"})
+    part.add_row("left out", {"contender": "tantivy", "reason": "named by --without"})
+    assert "not installed: symscan." in markdown.summary([part])
+
+
 def test_a_peer_wins_only_by_beating_the_default_method():
     assert list(markdown.peer_wins(Results({}, [], [searched(10.0, 500.0)]))) == []
     (win,) = markdown.peer_wins(Results({}, [], [searched(600.0, 500.0)]))

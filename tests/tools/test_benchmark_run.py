@@ -1,14 +1,19 @@
 """A tiny run from end to end. It asserts on answers only, never on times."""
 
 import random
+import sys
 
+import numpy as np
 import pytest
 
 from tools import corpora
+from tools.benchmark import markdown
 from tools.benchmark.__main__ import main
 from tools.benchmark.peers import PEERS
 from tools.benchmark.results import Results
 from tools.benchmark.sections import SECTIONS, Section
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="a run reads Linux's /proc")
 
 
 @pytest.fixture
@@ -58,3 +63,15 @@ def test_a_failed_section_is_recorded_and_the_rest_go_on(run, monkeypatch):
     status, results = run("search", "nearest")
     assert status == 1
     assert [part.error for part in results.parts] == ["ZeroDivisionError: division by zero", None]
+
+
+def test_a_part_is_saved_before_anything_else_can_fail(run, monkeypatch, tmp_path):
+    def measure(bench):
+        bench.part.add_target("pairs", np.int64(3), "at most", 3)
+
+    monkeypatch.setitem(SECTIONS, "search", Section(measure, ("paths",)))
+    monkeypatch.setattr(markdown, "progress", lambda part: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run("search")
+    [part] = Results.load([tmp_path / "results.json"]).parts
+    assert part.targets[0].verdict == "met"

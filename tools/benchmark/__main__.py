@@ -161,12 +161,12 @@ def _plan(options: argparse.Namespace) -> tuple[list[str], list[str], Options]:
 
 
 def _run(options: argparse.Namespace, command: str) -> int:
-    results = Results(machine.describe(), [command])
-    for part in runner.run(*_plan(options)):
-        print(markdown.progress(part), flush=True)
+    plan, results = _plan(options), Results(machine.describe(), [command])
+    for part in runner.run(*plan):
         results.parts.append(part)
         if options.output:
             results.save(options.output)
+        print(markdown.progress(part), flush=True)
     print(markdown.summary(results.parts))
     return int(any(part.error for part in results.parts))
 

@@ -15,7 +15,7 @@ from tools import corpora
 from tools.benchmark.contender import Build
 from tools.benchmark.peers import LEFT_OUT, ONE_THREAD, PEERS
 from tools.benchmark.processes import Remote
-from tools.benchmark.results import Part
+from tools.benchmark.results import NOT_INSTALLED, Part
 from tools.benchmark.sample import Sample, composed
 from tools.benchmark.specialists import SPECIALISTS
 from tools.benchmark.subject import Subject
@@ -81,7 +81,8 @@ class Bench:
     def close(self) -> None:
         for remote in self._remotes:
             remote.close()
-        shutil.rmtree(self._scratch)
+        # A file that cannot be deleted must not end the run.
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     @cached_property
     def sample(self) -> Sample:
@@ -163,7 +164,7 @@ class Bench:
             try:
                 return work(self.start(factory, environment=ONE_THREAD, memory_cap=PEER_MEMORY_CAP))
             except ImportError as error:
-                reason = f"not installed: {error}"
+                reason = f"{NOT_INSTALLED}: {error}"
             except (MemoryError, BrokenExecutor):
                 reason = f"aborted under a cap of {PEER_MEMORY_CAP >> 30} GiB"
         self.part.add_row("left out", {"contender": library, "reason": reason})

@@ -10,13 +10,14 @@ from pathlib import Path
 import numpy as np
 
 _PACKAGES = (
-    "edlsh-store",
+    "ahocorasick-rs",
     "dask",
     "edlib",
-    "liblevenshtein",
     "lmdb",
     "rapidfuzz",
     "sassy-rs",
+    "scikit-learn",
+    "string-grouper",
     "symscan",
     "symspellpy",
     "tantivy",
@@ -26,6 +27,8 @@ _PACKAGES = (
 
 def describe() -> dict[str, str]:
     """Return the hardware and the versions that a run's figures belong to."""
+    from edlsh_store import __version__
+
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return {
         "CPU": _field("/proc/cpuinfo", "model name") or platform.machine(),
@@ -33,14 +36,24 @@ def describe() -> dict[str, str]:
         "memory": f"{memory / 2**30:.0f} GiB",
         "system": f"{platform.system()} {platform.machine()}",
         "Python": platform.python_version(),
+        "edlsh-store": __version__,
         **{package: _version(package) for package in _PACKAGES},
     }
 
 
 def private_bytes(pid: int | str = "self") -> int:
     """Return a process's resident anonymous memory, which leaves out mapped files."""
-    kibibytes = _field(f"/proc/{pid}/status", "RssAnon")
-    return 1024 * int(kibibytes.split()[0]) if kibibytes else 0
+    return _status_bytes(pid, "RssAnon")
+
+
+def reset_peak_bytes() -> int:
+    """Lower this process's peak of resident memory to its present size, and return that."""
+    Path("/proc/self/clear_refs").write_text("5")
+    return peak_bytes()
+
+
+def peak_bytes() -> int:
+    return _status_bytes("self", "VmHWM")
 
 
 def directory_bytes(directory: Path) -> int:
@@ -80,6 +93,11 @@ def cached_bytes(directory: Path) -> int:
 
 def _files(directory: Path) -> list[Path]:
     return [path for path in directory.rglob("*") if path.is_file()]
+
+
+def _status_bytes(pid: int | str, name: str) -> int:
+    kibibytes = _field(f"/proc/{pid}/status", name)
+    return 1024 * int(kibibytes.split()[0]) if kibibytes else 0
 
 
 def _field(path: str, name: str) -> str | None:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from tools.benchmark.peers import PEERS
-from tools.benchmark.results import Part, Results, Row
+from tools.benchmark.results import NOT_INSTALLED, Part, Results, Row
 
 _TITLES = {
     "queries": "Single queries",
@@ -149,9 +149,13 @@ def summary(parts: Sequence[Part]) -> str:
     verdicts = Counter(target.verdict for part in parts for target in part.targets)
     failed = sum(part.error is not None for part in parts)
     minutes = sum(part.seconds for part in parts) / 60
+    # Without its best peer a job is set beside a weaker one, which would flatter it.
+    left_out = Results({}, [], list(parts)).rows("left out")
+    missing = {row["contender"] for row in left_out if row["reason"].startswith(NOT_INSTALLED)}
     return (
         f"Targets: {verdicts['met']} met, {verdicts['MISSED']} missed, "
         f"{verdicts['not measured']} not measured. Sections that failed: {failed}. "
+        f"Peers that are not installed: {', '.join(sorted(missing)) or 'none'}. "
         f"Time: {minutes:.1f} minutes."
     )
 

@@ -8,7 +8,7 @@ from timeit import repeat
 from typing import Any
 
 import numpy as np
-from rapidfuzz import fuzz, process
+from rapidfuzz import fuzz, process, utils
 from rapidfuzz.distance import Levenshtein
 
 from tools.benchmark.contender import Contender
@@ -22,6 +22,11 @@ ONE_THREAD = {"RAYON_NUM_THREADS": "1"}
 def percent(similarity: float) -> float:
     """Return RapidFuzz's cutoff, a hair lower so that rounding drops no score that equals it."""
     return 100 * similarity - 1e-4
+
+
+def sorted_words(text: str) -> str:
+    """Prepare a text so that `ratio` gives the score of `token_sort_ratio`, and much sooner."""
+    return " ".join(sorted(utils.default_process(text).split()))
 
 
 class RapidFuzz(Contender):
@@ -178,52 +183,20 @@ class Symscan(Contender):
         return save_pairs([pairs], time.perf_counter() - start, output)
 
 
-class Liblevenshtein(Contender):
-    """A Levenshtein automaton over a `DynamicDawg`."""
-
-    def __init__(self) -> None:
-        from libdictenstein import DynamicDawg
-        from liblevenshtein import Transducer
-
-        self._dictionary, self._new_transducer = DynamicDawg(), Transducer
-
-    def index(self, strings: Iterable[str], directory: Path) -> None:
-        self._dictionary.update_many((text, id) for id, text in enumerate(strings))
-        self._transducer = self._new_transducer(self._dictionary)
-
-    def search(self, query: str, radius: int) -> Any:
-        with self._transducer.query(query, radius) as matches:
-            return list(matches)
-
-    def decode(self, matches: Any) -> Answer:
-        return {match.id: match.distance for match in matches}
-
-
 PEERS: dict[str, type[Contender]] = {
     "RapidFuzz": RapidFuzz,
     "tantivy": Tantivy,
     "symspellpy": SymSpell,
     "symscan": Symscan,
-    "liblevenshtein": Liblevenshtein,
 }
 
 _SHORT_STRINGS_ONLY = "made for short strings: it indexes only their first seven characters"
 _TOO_MANY_DELETIONS = "stores every deletion variant, which for long strings exceeds the memory cap"
-_NO_SHARED_STATES = "needs 8 kB of memory or more for each string with a long random part"
+_LONG_STRINGS = ("paths", "reads", "templated", "clashing")
 
 LEFT_OUT: dict[tuple[str, str], str] = {
     ("symscan", "places"): "reads only ASCII",
-    **{
-        ("symscan", corpus): _TOO_MANY_DELETIONS
-        for corpus in ("paths", "reads", "templated", "clashing")
-    },
-    **{
-        ("symspellpy", corpus): _SHORT_STRINGS_ONLY
-        for corpus in ("paths", "reads", "templated", "clashing")
-    },
-    **{
-        ("liblevenshtein", corpus): _NO_SHARED_STATES
-        for corpus in ("reads", "templated", "clashing")
-    },
+    **{("symscan", corpus): _TOO_MANY_DELETIONS for corpus in _LONG_STRINGS},
+    **{("symspellpy", corpus): _SHORT_STRINGS_ONLY for corpus in _LONG_STRINGS},
 }
 """Why a peer is not run on a corpus."""

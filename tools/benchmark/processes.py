@@ -6,7 +6,6 @@ and so that a peer that runs out of memory takes only itself down.
 
 import multiprocessing
 import os
-import resource
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor, wait
 from contextlib import contextmanager
@@ -69,6 +68,9 @@ class Remote:
 def _prepare(environment: Mapping[str, str], memory_cap: int | None) -> int:
     os.environ.update(environment)
     if memory_cap is not None:
+        # Windows lacks this module, and saved results can be rendered there.
+        import resource
+
         _, hard = resource.getrlimit(resource.RLIMIT_AS)
         if hard == resource.RLIM_INFINITY or memory_cap < hard:
             resource.setrlimit(resource.RLIMIT_AS, (memory_cap, hard))

@@ -7,8 +7,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
+from tools.corpora import replacing
+
 Row = dict[str, Any]
 """One line of a table, keyed by column heading."""
+
+NOT_INSTALLED = "not installed"
+"""How the reason begins, in the table "left out", for a peer that could not be imported."""
 
 Relation = Literal["at least", "at most", "above", "under"]
 
@@ -90,7 +95,10 @@ class Results:
         ]
 
     def save(self, path: Path) -> None:
-        path.write_text(json.dumps(asdict(self), indent=1, ensure_ascii=False) + "\n", "utf-8")
+        # A figure may be one of NumPy's numbers, which JSON does not know.
+        text = json.dumps(asdict(self), indent=1, ensure_ascii=False, default=lambda n: n.item())
+        with replacing(path) as partial:
+            partial.write_text(text + "\n", "utf-8")
 
     @classmethod
     def load(cls, paths: Iterable[Path]) -> Self:

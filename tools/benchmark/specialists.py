@@ -42,8 +42,11 @@ class CompiledSpeller(Library):
 
     def index(self, strings: Iterable[str], directory: Path) -> None:
         counts = (f"{word} {p['count']}" for word, p in zip(strings, self.payloads, strict=True))
-        write_lines(directory / "counts.txt", counts)
-        self._dictionary.load_dictionary(str(directory / "counts.txt"), 0, 1, " ")
+        path = directory / "counts.txt"
+        write_lines(path, counts)
+        self._dictionary.load_dictionary(str(path), 0, 1, " ")
+        # Otherwise the file would be taken for the index, which is in memory.
+        path.unlink()
 
     def correct(self, word: str) -> Any:
         return self._dictionary.lookup(word, self._top, 2)

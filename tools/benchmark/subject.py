@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from tools.benchmark.contender import Contender
@@ -17,18 +18,23 @@ LOCATIONS = {"LMDB": "{}/index", "memory": "memory://", "SQLite": "sqlite:///{}/
 _QUIET_SECONDS = 1.0
 
 
+def import_package(source: Path | None = None) -> ModuleType:
+    """Import edlsh_store: from `source`, a directory that holds another release, if it is given."""
+    if source:
+        sys.path.insert(0, str(source))
+    import edlsh_store
+
+    if source and not Path(edlsh_store.__file__).is_relative_to(source):
+        raise RuntimeError(f"{edlsh_store.__file__} was imported, not the one in {source}")
+    return edlsh_store
+
+
 class Subject(Contender):
     def __init__(
         self, backend: str = "LMDB", workers: int = 1, source: Path | None = None, **settings: Any
     ) -> None:
-        """`source` is a directory that holds another build of the package, to use instead."""
-        if source:
-            sys.path.insert(0, str(source))
-        import edlsh_store
-
-        if source and not Path(edlsh_store.__file__).is_relative_to(source):
-            raise RuntimeError(f"{edlsh_store.__file__} was imported, not the one in {source}")
-        self._open, self._create = edlsh_store.Index.open, edlsh_store.Index.create
+        package = import_package(source)
+        self._open, self._create = package.Index.open, package.Index.create
         self._location, self._workers, self._settings = LOCATIONS[backend], workers, settings
 
     def create(self, directory: Path) -> None:

@@ -1,7 +1,6 @@
 """The right answers, by brute force and cached on disk, and how far others are from them."""
 
 import json
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import xxhash
 from rapidfuzz import process
 from rapidfuzz.distance import OSA, Hamming, Indel, Levenshtein
 
-from tools.corpora import cache_directory
+from tools.corpora import cache_directory, replacing
 
 Answer = Mapping[int, int | None]
 """The distance of each id found for one query, or None where a contender gives no distance."""
@@ -70,6 +69,12 @@ def true_occurrences(strings: Sequence[str], queries: Sequence[str], radius: int
     return _cached(strings, queries, radius, "HW", _by_edlib)
 
 
+def true_nearest(strings: Sequence[str], queries: Sequence[str]) -> list[int | None]:
+    """Return the distance from each query to its nearest string."""
+    answers = _cached(strings, queries, 0, "nearest", _by_extract_one)
+    return [distance for answer in answers for distance in answer.values()]
+
+
 def _cached(
     strings: Sequence[str],
     queries: Sequence[str],
@@ -81,10 +86,8 @@ def _cached(
     path = cache_directory() / "truth" / f"{key}.npy"
     if not path.exists():
         triples = np.array(list(find(strings, queries, radius, mode)), dtype=np.int32)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{os.getpid()}.npy")
-        np.save(partial, triples)
-        partial.replace(path)
+        with replacing(path) as partial:
+            np.save(partial, triples)
     answers: list[dict[int, int]] = [{} for _ in queries]
     for query, id, distance in np.load(path).tolist():
         answers[query][id] = distance
@@ -101,6 +104,14 @@ def _by_edlib(
             distance = edlib.align(query, text, mode, "distance", radius)["editDistance"]
             if distance >= 0:
                 yield position, id, distance
+
+
+def _by_extract_one(
+    strings: Sequence[str], queries: Sequence[str], *_: object
+) -> Iterator[_Triple]:
+    for position, query in enumerate(queries):
+        _, distance, id = process.extractOne(query, strings, scorer=Levenshtein.distance)
+        yield position, id, distance
 
 
 def _brute_force(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -19,12 +20,21 @@ def cached_lines(name: str, make: Callable[[], Iterable[str]]) -> Path:
     path = cache_directory() / name
     if not path.exists():
         lines = list(make())
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # An interrupted build must not leave a short file under the real name.
-        partial = path.with_suffix(f".{os.getpid()}.partial")
-        write_lines(partial, lines)
-        partial.replace(path)
+        with replacing(path) as partial:
+            write_lines(partial, lines)
     return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a file to write, which then takes the place of `path`.
+
+    So an interrupted write never leaves a short file under the real name.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_stem(f"{path.stem}.partial-{os.getpid()}")
+    yield partial
+    partial.replace(path)
 
 
 def write_lines(path: Path, strings: Iterable[str]) -> None:

@@ -17,7 +17,7 @@ from tools.benchmark.bench import Bench
 
 INSTALLED = Path(sysconfig.get_path("scripts")) / "edlsh"
 
-_SEARCHES = 9
+_SEARCHES = 21
 _WARM_UP_LINES = 1000
 
 

@@ -17,16 +17,20 @@ _FOLDED = {"casefold": True, "fold": ("accents",), "weight_field": "population",
 _SHORTEST_WORD = 5
 
 
+def prefixes_to_time(bench: Bench) -> list[str]:
+    names = random.Random(0).choices(bench.strings, k=bench.count(_QUERIES))
+    # A deletion can leave two letters, and those are timed apart.
+    return [text for text in composed(corpora.mistyped_prefixes(names)) if len(text) > 2]
+
+
 def measure(bench: Bench) -> None:
     ours, generator = city_index(bench).asking("complete", radius=1, k=10), random.Random(0)
     entrants = {"auto": ours}
     if peer := bench.peer(_PEER):
         entrants[_PEER] = peer.entrant("complete", 1, 10)
-    names = generator.choices(bench.strings, k=bench.count(_QUERIES))
-    # A deletion can leave two letters, and those are timed apart.
-    prefixes = [text for text in composed(corpora.mistyped_prefixes(names)) if len(text) > 2]
-    items = dict.fromkeys(entrants, prefixes)
+    items = dict.fromkeys(entrants, prefixes_to_time(bench))
     # There are few short prefixes, so they repeat here, as they do for a real search box.
+    names = generator.choices(bench.strings, k=bench.count(_QUERIES))
     items[_SHORT] = [name[: generator.randint(1, 2)] for name in names]
     timings = race({**entrants, _SHORT: ours}, items, seconds=bench.seconds(3))
     bench.record("calls", timings, call="complete, r=1, k=10")
@@ -61,13 +65,11 @@ def measure_quality(bench: Bench) -> None:
 def measure_anywhere(bench: Bench) -> None:
     plain, words = (bench.index(**_FOLDED, prefixes=rung) for rung in (True, "words"))
     bare = bench.index(**_FOLDED)
-    names = random.Random(0).choices(bench.strings, k=bench.count(_QUERIES))
-    prefixes = [text for text in composed(corpora.mistyped_prefixes(names)) if len(text) > 2]
     entrants = {
         "plain": plain.asking("complete", radius=1),
         "anywhere": words.asking("complete", radius=1, anywhere=True),
     }
-    timings = race(entrants, prefixes, seconds=bench.seconds(2))
+    timings = race(entrants, prefixes_to_time(bench), seconds=bench.seconds(2))
     bench.record("calls", timings, call="complete, r=1, k=10")
     add_target = bench.part.add_target
     add_target("anywhere: time over plain", speedup(timings, "plain", "anywhere"), "at most", 2)

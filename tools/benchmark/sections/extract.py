@@ -11,7 +11,7 @@ from tools.benchmark.sample import composed
 from tools.benchmark.timing import batched, examine
 
 _PROSE_SYMBOLS, _PLANTED, _SPAN_WORDS = 1_000_000, 4000, 4
-_PEER = "ahocorasick-rs"
+_PEER, _BY_SPANS = "ahocorasick-rs", "search_many of spans made beforehand"
 
 
 def measure(bench: Bench) -> None:
@@ -29,13 +29,20 @@ def measure(bench: Bench) -> None:
     firsts = {name: entrant.time(opening, 60)[0] for name, entrant in entrants.items()}
     seconds = {name: sum(timing.rounds[0]) for name, timing in examine(entrants, turns)[0].items()}
     spans = built.asking("search_many", radius=1).time(list(map(_spans, turns)), 60)
-    seconds["search_many of spans made beforehand"] = sum(spans) * len(turns) / len(spans)
+    seconds[_BY_SPANS] = sum(spans) * len(turns) / len(spans)
     size = sum(len(document.encode()) for document in documents) / 1e6
     for name, each in seconds.items():
         bench.part.add_row(
             "extraction",
             {"contender": name, "MB a second": size / each, "first call seconds": firsts.get(name)},
         )
+
+    if peer:
+        for name, job in ("auto", "with typos, unlike the peer"), ("auto, exact", "without typos"):
+            times = {"auto": seconds[name] / size, _PEER: seconds[_PEER] / size}
+            bench.part.add_job(f"extract from 1 MB, {job}", times)
+        times = {"auto": built.build.seconds, _PEER: peer.build.seconds}
+        bench.part.add_job("build to extract", times)
 
     add_target = bench.part.add_target
     for name, bound in ("auto", 0.25), ("auto, exact", 1):
@@ -47,7 +54,7 @@ def measure(bench: Bench) -> None:
         )
     gain = peer and peer.build.seconds / built.build.seconds
     add_target(f"build: speed over {_PEER}", gain, "at least", 5)
-    gain = sum(spans) * len(turns) / len(spans) / seconds["auto, one edit"]
+    gain = seconds[_BY_SPANS] / seconds["auto, one edit"]
     add_target("auto, one edit: speed over search_many of spans", gain, "at least", 3)
 
     [found] = built.asking("extract_many", overlaps=True).answers([documents])
@@ -71,6 +78,7 @@ def _is_within_edits(
     bench: Bench, documents: list[str], document: int, id: int, start: int, end: int
 ) -> bool:
     name, [span] = bench.strings[id], composed([documents[document][start:end]])
+    # By default, a name may have one edit from 8 symbols on, and two from 16.
     return Levenshtein.distance(name, span) <= (len(name) >= 8) + (len(name) >= 16)
 
 

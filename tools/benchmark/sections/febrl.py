@@ -8,16 +8,17 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-from rapidfuzz import fuzz, process, utils
+from rapidfuzz import fuzz, process
 
 from tools import corpora
 from tools.benchmark.bench import Bench
-from tools.benchmark.peers import percent
+from tools.benchmark.peers import percent, sorted_words
 from tools.benchmark.results import Quality
 from tools.benchmark.sections.command import INSTALLED
+from tools.benchmark.subject import import_package
 from tools.corpora.matches import FEBRL_COLUMNS
 
-_SIMILARITIES = (0.85, 0.7)
+SIMILARITIES = (0.85, 0.7)
 
 Table = list[dict[str, str]]
 Links = tuple[float, list[tuple[str, str]]]
@@ -26,6 +27,9 @@ Links = tuple[float, list[tuple[str, str]]]
 
 class Linker:
     """Links the two tables in each of the ways that are compared."""
+
+    def __init__(self, source: Path | None = None) -> None:
+        import_package(source)
 
     def load(self, left: Table, right: Table, directory: Path) -> None:
         self._tables, self._files = (left, right), [directory / "left.csv", directory / "right.csv"]
@@ -45,15 +49,8 @@ class Linker:
         return seconds, list(zip(linked["rec_id"], linked["rec_id_right"], strict=True))
 
     def by_command(self, similarity: float) -> Links:
-        flags = [
-            "--on",
-            ",".join(FEBRL_COLUMNS),
-            "--min-similarity",
-            str(similarity),
-            "--format",
-            "csv",
-        ]
-        flags += ["--limit", "none"]
+        flags = ["--on", ",".join(FEBRL_COLUMNS), "--min-similarity", str(similarity)]
+        flags += ["--limit", "none", "--format", "csv"]
         start = time.perf_counter()
         output = subprocess.check_output([INSTALLED, "link", *self._files, *flags], text=True)
         seconds = time.perf_counter() - start
@@ -61,7 +58,6 @@ class Linker:
         return seconds, [(row["rec_id"], row["rec_id_right"]) for row in rows]
 
     def by_rapidfuzz(self, similarity: float) -> Links:
-        """Sorting each text's words once, for `ratio`, is `token_sort_ratio` at its quickest."""
         left, right = self._tables
         start = time.perf_counter()
         queries, choices = ([_sorted_words(row) for row in table] for table in self._tables)
@@ -74,8 +70,7 @@ class Linker:
 
 
 def _sorted_words(row: dict[str, str]) -> str:
-    text = utils.default_process(" ".join(row[column] for column in FEBRL_COLUMNS))
-    return " ".join(sorted(text.split()))
+    return sorted_words(" ".join(row[column] for column in FEBRL_COLUMNS))
 
 
 def measure(bench: Bench) -> None:
@@ -86,7 +81,7 @@ def measure(bench: Bench) -> None:
     linker = bench.start(Linker)
     linker.call("load", left, right, bench.directory())
 
-    for similarity in _SIMILARITIES:
+    for similarity in SIMILARITIES:
         outcomes: dict[str, Links] = {
             "RapidFuzz": linker.call("by_rapidfuzz", similarity),
             "pandas": linker.call("by_frames", "pandas", similarity),

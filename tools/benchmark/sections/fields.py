@@ -9,18 +9,19 @@ from tools.benchmark.bench import Bench, Built
 from tools.benchmark.sample import Sample, composed
 from tools.benchmark.timing import race, speedup
 
+CITY_SETTINGS = {
+    "weight_field": "population",
+    "filter_fields": ("country",),
+    "unique_field": "code",
+    "prefixes": True,
+}
+
 _KEPT_SHARE = 0.01
 _CHECKED = 100
 
 
 def city_index(bench: Bench, sample: Sample | None = None) -> Built:
-    return bench.index(
-        sample=sample,
-        weight_field="population",
-        filter_fields=("country",),
-        unique_field="code",
-        prefixes=True,
-    )
+    return bench.index(sample=sample, **CITY_SETTINGS)
 
 
 def measure_where(bench: Bench) -> None:

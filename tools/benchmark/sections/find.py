@@ -19,7 +19,7 @@ class Job(NamedTuple):
     gain: int
 
 
-_JOBS = {
+JOBS = {
     "rrna": Job("find a 150-mer", 4, "iupac", "Sassy", 30),
     "books": Job("find a misquoted sentence", 5, "ascii", "edlib", 20),
 }
@@ -29,12 +29,12 @@ _QUERIES, _CHECKED = 400, 10
 
 
 def prepare(bench: Bench) -> list[Answer]:
-    checked = bench.shared(_queries)[:_CHECKED]
-    return true_occurrences(bench.strings, checked, _JOBS[bench.corpus].radius)
+    checked = bench.shared(passages)[:_CHECKED]
+    return true_occurrences(bench.strings, checked, JOBS[bench.corpus].radius)
 
 
 def measure(bench: Bench) -> None:
-    job, queries = _JOBS[bench.corpus], bench.shared(_queries)
+    job, queries = JOBS[bench.corpus], bench.shared(passages)
     entrants = {"auto": bench.index(substrings=True).asking("find", radius=job.radius)}
     if sassy := bench.peer("Sassy", alphabet=job.alphabet):
         entrants["Sassy"] = sassy.entrant("find", job.radius)
@@ -58,10 +58,11 @@ def measure(bench: Bench) -> None:
     bench.part.add_target(figure, accuracy.errors, "at most", 0)
 
 
-def _queries(bench: Bench) -> list[str]:
+def passages(bench: Bench) -> list[str]:
+    """Return the queries: misquoted sentences, or stretches of genes that were left out."""
     if bench.corpus == "books":
         sentences = [text for book in bench.strings for text in _SENTENCE.findall(book)]
-        return corpora.queries(sentences, _JOBS["books"].radius, _QUERIES)
+        return corpora.queries(sentences, JOBS["books"].radius, _QUERIES)
     generator = random.Random(0)
     genes = [gene for gene in corpora.held_out_genes() if len(gene) >= _READ_LENGTH]
     drawn = generator.choices(genes, k=_QUERIES)

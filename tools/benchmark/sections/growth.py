@@ -46,39 +46,47 @@ def queries_from_all_over(sample: Sample, count: int, radius: int = 2) -> list[s
 
 
 def measure(bench: Bench) -> None:
-    samples = {divisor: bench.sample.first(bench.sample.count // divisor) for divisor in _DIVISORS}
-    queries = {d: queries_from_all_over(each, bench.count(60_000)) for d, each in samples.items()}
+    indexes, timings = _measure_method(bench, "auto")
     add_target = bench.part.add_target
-
-    for method in ("auto", "lsh"):
-        factory = partial(Subject, method=method, max_radius=2)
-        indexes = {d: stream(bench, each, bench.start(factory)) for d, each in samples.items()}
-        timings = _race(bench, method, indexes, queries)
-        slowdown = timings[1].mean / timings[10].mean
-        add_target(f"{method}: query time over a tenth's", slowdown, "at most", 2)
-        if method == "auto":
-            seconds = {"auto": timings[1].mean}
-            slowdown = indexes[1].build.seconds / indexes[10].build.seconds
-            add_target("one add_many: time over a tenth's", slowdown, "at most", 12)
-            add_target(
-                "one add_many: peak private MB", indexes[1].peak_bytes / 1e6, "at most", 2000
-            )
+    slowdown = indexes[1].build.seconds / indexes[10].build.seconds
+    add_target("one add_many: time over a tenth's", slowdown, "at most", 12)
+    add_target("one add_many: peak private MB", indexes[1].peak_bytes / 1e6, "at most", 2000)
 
     indexes = {
         divisor: bench.attempt("tantivy", partial(stream, bench, sample))
-        for divisor, sample in samples.items()
+        for divisor, sample in _samples(bench).items()
     }
     if all(indexes.values()):
-        seconds["tantivy"] = _race(bench, "tantivy", indexes, queries)[1].mean
+        seconds = {"auto": timings[1].mean, "tantivy": _race(bench, "tantivy", indexes)[1].mean}
         bench.part.add_job("search, r=2", seconds)
 
 
-def _race(
-    bench: Bench, name: str, indexes: Mapping[int, Streamed], queries: Mapping[int, list[str]]
-) -> dict[int, Timing]:
+def measure_lsh(bench: Bench) -> None:
+    _measure_method(bench, "lsh")
+
+
+def _samples(bench: Bench) -> dict[int, Sample]:
+    return {divisor: bench.sample.first(bench.sample.count // divisor) for divisor in _DIVISORS}
+
+
+def _queries(bench: Bench) -> dict[int, list[str]]:
+    count = bench.count(60_000)
+    return {key: queries_from_all_over(each, count) for key, each in _samples(bench).items()}
+
+
+def _measure_method(bench: Bench, method: str) -> tuple[dict[int, Streamed], dict[int, Timing]]:
+    factory = partial(Subject, method=method, max_radius=2)
+    indexes = {d: stream(bench, each, bench.start(factory)) for d, each in _samples(bench).items()}
+    timings = _race(bench, method, indexes)
+    slowdown = timings[1].mean / timings[10].mean
+    bench.part.add_target(f"{method}: query time over a tenth's", slowdown, "at most", 2)
+    return indexes, timings
+
+
+def _race(bench: Bench, name: str, indexes: Mapping[int, Streamed]) -> dict[int, Timing]:
     """Time one contender's sizes against each other, record them, and delete them."""
     entrants = {key: Entrant(each.remote, "search", (2,)) for key, each in indexes.items()}
-    timings = race(entrants, queries, seconds=bench.seconds(2))
+    timings = race(entrants, bench.shared(_queries), seconds=bench.seconds(2))
     for key, each in indexes.items():
         segments = None if name == "tantivy" else each.remote.call("segments")
         row = {"contender": name, **each.columns(), "segments": segments}

@@ -3,6 +3,7 @@
 import math
 
 from tools.benchmark.bench import Bench
+from tools.benchmark.sections.search import hashed_index
 from tools.benchmark.subject import Subject
 from tools.benchmark.timing import Entrant, race, speedup
 
@@ -14,7 +15,7 @@ def prepare(bench: Bench) -> None:
 
 
 def measure(bench: Bench) -> None:
-    built, readers = bench.index("lsh"), {}
+    built, readers = hashed_index(bench), {}
     for kernel in _KERNELS:
         try:
             readers[kernel] = bench.start(Subject, environment={"EDLSH_KERNEL": kernel})

@@ -13,9 +13,8 @@ import numpy as np
 from rapidfuzz import fuzz, process
 
 from tools.benchmark.bench import Bench
-from tools.benchmark.peers import percent
+from tools.benchmark.peers import percent, sorted_words
 from tools.benchmark.quality import f1_of_clusters, f1_of_links
-from tools.benchmark.sections.linking import sorted_words
 from tools.corpora import matches
 from tools.corpora.matches import Linkable
 
@@ -140,7 +139,6 @@ def _tf_idf(left: list[str], right: list[str]) -> Any:
 
 
 def _rapidfuzz(left: list[str], right: list[str]) -> Any:
-    """Give `token_sort_ratio`'s scores, by `ratio` on words sorted beforehand, which is quicker."""
     sides = ([sorted_words(text) for text in side] for side in (left, right))
     return process.cdist(*sides, scorer=fuzz.ratio, score_cutoff=percent(_RATIO))
 

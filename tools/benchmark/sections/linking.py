@@ -1,16 +1,17 @@
 """Linking misspelt names to a million places, build included, beside RapidFuzz."""
 
 import time
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-from rapidfuzz import fuzz, process, utils
+from rapidfuzz import fuzz, process
 
 from tools.benchmark.bench import Bench
-from tools.benchmark.peers import percent
+from tools.benchmark.peers import percent, sorted_words
 from tools.benchmark.sample import Sample
+from tools.benchmark.subject import import_package
 
-_NAMES = 20_000
+NAMES = 20_000
 _SIMILARITY = 0.85
 _BLOCK = 4096
 _BLOCKS = {"cdist": 8, "Matcher": 16}
@@ -18,6 +19,9 @@ _BLOCKS = {"cdist": 8, "Matcher": 16}
 
 
 class Linker:
+    def __init__(self, source: Path | None = None) -> None:
+        import_package(source)
+
     def load(self, names: list[str], places: Sample) -> None:
         import pandas as pd
 
@@ -39,26 +43,23 @@ class Scorer:
         self._names, self._places = names, list(places)
 
     def seconds(self, call: str) -> float:
-        """`ratio` on sorted words gives the scores of `token_sort_ratio`, and has vector code."""
-        start = time.perf_counter()
-        names, places = (
-            list(map(sorted_words, self._names)),
-            list(map(sorted_words, self._places)),
-        )
+        start, cutoff = time.perf_counter(), percent(_SIMILARITY)
+        names, places = (list(map(sorted_words, side)) for side in (self._names, self._places))
         preparing = time.perf_counter() - start
 
         timed = places[: _BLOCKS[call] * _BLOCK]
         start = time.perf_counter()
         if call == "Matcher":
-            process.Matcher(timed, fuzz.ratio).best(names, score_cutoff=percent(_SIMILARITY))
+            process.Matcher(timed, fuzz.ratio).best(names, score_cutoff=cutoff)
         else:
             for first in range(0, len(timed), _BLOCK):
-                _scores(names, timed[first : first + _BLOCK])
+                block = timed[first : first + _BLOCK]
+                process.cdist(names, block, scorer=fuzz.ratio, score_cutoff=cutoff, dtype=np.uint8)
         return preparing + (time.perf_counter() - start) * len(places) / len(timed)
 
 
 def measure(bench: Bench) -> None:
-    names = bench.queries(1, _NAMES)
+    names = bench.queries(1, NAMES)
     ours, theirs = bench.start(Linker), bench.start(Scorer)
     ours.call("load", names, bench.sample)
     (seconds, linked), peak = ours.call_watching_memory("link")
@@ -76,12 +77,3 @@ def measure(bench: Bench) -> None:
         bench.part.add_target(f"link: speed over {name}", estimate / seconds, "at least", 10)
     bench.part.add_job(f"link {len(names):,} names, build included", {"auto": seconds, **scaled})
     bench.part.add_target("link: peak private MB, tables included", peak / 1e6, "at most", 1000)
-
-
-def sorted_words(text: str) -> str:
-    return " ".join(sorted(utils.default_process(text).split()))
-
-
-def _scores(names: list[str], places: list[str]) -> Any:
-    cutoff = percent(_SIMILARITY)
-    return process.cdist(names, places, scorer=fuzz.ratio, score_cutoff=cutoff, dtype=np.uint8)

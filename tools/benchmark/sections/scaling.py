@@ -13,6 +13,7 @@ import numpy as np
 
 from tools import corpora
 from tools.benchmark.bench import Bench
+from tools.benchmark.machine import peak_bytes, reset_peak_bytes
 
 Call = Callable[[], object]
 
@@ -111,15 +112,9 @@ class Runner:
         """Return the processor's seconds for a case's call, and how far it raised the memory."""
         call = _CASES[case][0](count, directory)
         gc.freeze()
-        # This resets the peak to the present size.
-        Path("/proc/self/clear_refs").write_text("5")
-        before, start = _peak_bytes(), time.process_time()
+        before, start = reset_peak_bytes(), time.process_time()
         call()
-        return time.process_time() - start, _peak_bytes() - before
-
-
-def _peak_bytes() -> int:
-    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+        return time.process_time() - start, peak_bytes() - before
 
 
 def measure(bench: Bench) -> None:

@@ -24,19 +24,19 @@ def measure(bench: Bench) -> None:
     _judge_radius_two(bench, _race(bench, 2, [auto, *peers.values()]), peers)
     _race_rapidfuzz(bench, auto, 3)
 
-    for name in peers.keys() & {"symspellpy", "liblevenshtein"}:
-        bench.release(peers[name])
+    if symspell := peers.get("symspellpy"):
+        bench.release(symspell)
 
 
 def measure_methods(bench: Bench) -> None:
     """Each method by itself, and how well `auto` chooses between them."""
-    methods = {method: bench.index(method) for method in ("lsh", "exact")}
+    methods = {"lsh": hashed_index(bench), "exact": bench.index("exact")}
     for method, built in methods.items():
         _check(bench, built, (1, 2, 3), least_recall=1.0 if method == "exact" else _RECALL)
 
     bound = _LSH_OVER_TANTIVY.get(bench.corpus)
-    contenders = filter(None, [*methods.values(), bench.index(), bound and bench.peer("tantivy")])
-    entrants = {built.name: built.entrant("search", 2) for built in contenders}
+    contenders = {**methods, "auto": bench.index(), "tantivy": bound and bench.peer("tantivy")}
+    entrants = {name: built.entrant("search", 2) for name, built in contenders.items() if built}
     timings = race(entrants, bench.queries(2), seconds=bench.seconds(1.5))
     bench.record("queries", {method: timings[method] for method in methods}, radius=2)
 
@@ -47,6 +47,11 @@ def measure_methods(bench: Bench) -> None:
     better = min(methods, key=lambda method: timings[method].mean)
     loss = speedup(timings, better, "auto")
     add_target(f"auto, r=2: time over the better method, {better}", loss, "at most", 1.3)
+
+
+def hashed_index(bench: Bench) -> Built:
+    """Two workers build it, since one would take minutes and only its queries are judged."""
+    return bench.index("lsh", workers=2)
 
 
 def prepare(bench: Bench) -> None:

@@ -3,20 +3,20 @@
 from tools.benchmark.bench import Bench
 from tools.benchmark.timing import examine, means, race, speedup
 
-_SIMILARITY = 0.85
+SIMILARITY = 0.85
 _OVER_RAPIDFUZZ = {"places": 30, "paths": 15}
 _CHECKED = 40
 
 
 def measure(bench: Bench) -> None:
-    entrants = {"auto": bench.index().asking("search", metric="indel", min_similarity=_SIMILARITY)}
+    entrants = {"auto": bench.index().asking("search", metric="indel", min_similarity=SIMILARITY)}
     peer = bench.peer("RapidFuzz")
     # One edit leaves most short names within the similarity.
     queries = bench.queries(1)
     timings, differing = race(entrants, queries[_CHECKED:], seconds=bench.seconds(3)), None
     if peer:
         # A scan costs about the same for every query, so the few that are checked also time it.
-        entrants["RapidFuzz"] = peer.entrant("similar", _SIMILARITY)
+        entrants["RapidFuzz"] = peer.entrant("similar", SIMILARITY)
         few, answers = examine(entrants, queries[:_CHECKED])
         timings["RapidFuzz"] = few["RapidFuzz"]
         differing = sum(
@@ -24,7 +24,7 @@ def measure(bench: Bench) -> None:
             for ours, theirs in zip(answers["auto"], answers["RapidFuzz"], strict=True)
         )
 
-    label, add_target = f"min_similarity={_SIMILARITY}", bench.part.add_target
+    label, add_target = f"min_similarity={SIMILARITY}", bench.part.add_target
     bench.record("calls", timings, call=f"search, {label}")
     bench.part.add_job(f"search, {label}", means(timings))
     gain = speedup(timings, "auto", "RapidFuzz")

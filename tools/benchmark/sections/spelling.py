@@ -10,6 +10,8 @@ from tools.benchmark.timing import Entrant, means, race, speedup
 
 Pairs = list[tuple[str, str]]
 
+SETTINGS = {"metric": "osa", "weight_field": "count"}
+
 _SPELLERS = ("symspellpy-top", "symspellcpppy")
 _LEAST_RIGHT = {"wikipedia": 0.87, "aspell": 0.66, "codespell": 0.92}
 _TESTED = 5000
@@ -20,7 +22,7 @@ _MEASURE = "first suggestion right"
 def measure(bench: Bench) -> None:
     """`nearest` within two edits, which does what SymSpell does."""
     pairs = corpora.misspellings(bench.strings)
-    built = bench.index(metric="osa", weight_field="count", max_radius=2)
+    built = bench.index(**SETTINGS, max_radius=2)
     entrants = {"auto": built.entrant("correct"), **_peers(bench, _SPELLERS)}
     timings = race(entrants, [typed for typed, _ in pairs], seconds=bench.seconds(3))
     bench.record("calls", timings, call="the first suggestion")
@@ -41,7 +43,7 @@ def measure_suggestions(bench: Bench) -> None:
         lists[name] = corpora.listed_misspellings(bench.options.labelled, name, bench.strings)
     tested = {typed for pairs in lists.values() for typed, _ in pairs}
     costs = Costs.learn(pair for pair in codespell if pair[0] not in tested)
-    built = bench.index(metric="osa", weight_field="count")
+    built = bench.index(**SETTINGS)
     entrants = {
         "auto": built.asking("suggest"),
         "auto, learnt": built.asking("suggest", costs=costs),

@@ -1,23 +1,23 @@
 """Directional clusters of simulated UMIs, from the raw reads, beside UMI-tools."""
 
 import time
+from pathlib import Path
 
 from tools import corpora
 from tools.benchmark.bench import Bench
 from tools.benchmark.quality import adjusted_rand_index, moved_reads
 from tools.benchmark.results import Quality
+from tools.benchmark.subject import import_package
 
-_MOLECULES = {8: 5000, 10: 10_000, 12: 15_000}
+MOLECULES = {8: 5000, 10: 10_000, 12: 15_000}
 """By the UMI's length. UMI-tools' time grows with the square of these, and so does our lead."""
 
 _PEER = "UMI-tools"
 
 
 class Directional:
-    def __init__(self) -> None:
-        from edlsh_store import Index
-
-        self._create = Index.create
+    def __init__(self, source: Path | None = None) -> None:
+        self._create = import_package(source).Index.create
 
     def cluster(self, reads: list[str]) -> tuple[float, list[int]]:
         """Return the seconds taken, build included, and a label for each read."""
@@ -36,7 +36,7 @@ def measure(bench: Bench) -> None:
     for remote in remotes.values():
         remote.call("cluster", corpora.umis(8, 10).reads)
 
-    for length, molecules in _MOLECULES.items():
+    for length, molecules in MOLECULES.items():
         reads, origins = corpora.umis(length, bench.scaled(molecules))
         outcomes = {name: remote.call("cluster", reads) for name, remote in remotes.items()}
         seconds, agreement = {}, {}
