@@ -1,0 +1,1 @@
+"""Builds a wheel for each platform, and runs it there."""
