@@ -10,7 +10,7 @@ from edlsh_store import DamagedIndexError, Index, IndexExistsError, IndexNotFoun
 from edlsh_store.segments import build
 from edlsh_store.segments.build import SegmentBuilder
 from edlsh_store.storage import open_store
-from edlsh_store.storage.lmdb import handle
+from edlsh_store.storage.lmdb import room
 from tests.durability.support import PATIENCE, TEXTS, assert_holds, assert_no_stray_blobs
 from tests.support import BACKENDS, location_on
 from tools.damage import HeapStore
@@ -129,8 +129,8 @@ def texts():
 def test_workers_build_the_same_while_storing_moves_the_map(
     tmp_path, monkeypatch, texts, method, copied_bytes
 ):
-    monkeypatch.setattr(handle, "GENEROUS_MAP", 0)
-    monkeypatch.setattr(handle, "HEADROOM", 0)
+    monkeypatch.setattr(room, "GENEROUS_MAP", 0)
+    monkeypatch.setattr(room, "HEADROOM", 0)
     monkeypatch.setattr(build, "COPIED_BYTES", copied_bytes)
     contents = []
     for workers in 1, 3:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from edlsh_store import Index, IndexNotFoundError, StorageError, StorageFullError
-from edlsh_store.storage.lmdb import handle
+from edlsh_store.storage.lmdb import room
 from tests.children import succeeds_in_child
 from tests.durability.support import (
     TEXTS,
@@ -101,7 +101,7 @@ def test_compaction_and_backup_survive_a_full_disk(index, backend, tmp_path):
 
 
 def test_an_index_grows_under_an_address_space_limit(url, small, monkeypatch):
-    monkeypatch.setattr(handle, "HEADROOM", 1 << 20)
+    monkeypatch.setattr(room, "HEADROOM", 1 << 20)
     rounds, payload = 5, bytes(10_000)
 
     def small_address_space():

@@ -2,7 +2,11 @@
 #include "paging.h"
 
 #ifdef _WIN32
+#include <windows.h>
+
 void will_read(const uint8_t *bytes, size_t size) {
+    WIN32_MEMORY_RANGE_ENTRY range = {(void *)bytes, size};
+    PrefetchVirtualMemory(GetCurrentProcess(), 1, &range, 0);
 }
 #else
 #include <sys/mman.h>

@@ -17,8 +17,8 @@ DATA = "data.mdb"
 # Closing any descriptor of this file drops the process's locks on it. Only LMDB may open it.
 READERS = "lock.mdb"
 _DRAFT = "data.mdb.new"
-_WINDOWS_LOCK = "writer.lock"
-_HARMLESS = {READERS, _DRAFT, _WINDOWS_LOCK, "lost+found"}
+_CREATION_LOCK = "writer.lock"
+_HARMLESS = {READERS, _DRAFT, _CREATION_LOCK, "lost+found"}
 
 ENGINE = 0
 """LMDB 0.9. Left unsaid, an environment variable could pick an engine with other files."""
@@ -42,8 +42,11 @@ def permitted_access(path: str) -> Access:
 
 
 def locked_path(path: str) -> str:
-    """Return what writers lock: the directory itself, which nobody mistakes for a stale lock."""
-    return os.path.join(path, _WINDOWS_LOCK) if sys.platform == "win32" else path
+    """Return what writers lock: the directory itself, which nobody mistakes for a stale lock.
+
+    Windows locks only files. There it is the data file, which cannot be replaced while open.
+    """
+    return os.path.join(path, DATA) if sys.platform == "win32" else path
 
 
 def find(path: str, *, create: bool) -> None:
@@ -70,9 +73,11 @@ def find(path: str, *, create: bool) -> None:
 
 
 def _create(path: str) -> None:
+    locked = path
     if sys.platform == "win32":
-        Path(path, _WINDOWS_LOCK).touch()
-    lock = WriterLock(path, locked_path(path))
+        locked = os.path.join(path, _CREATION_LOCK)
+        Path(locked).touch()
+    lock = WriterLock(path, locked)
     claim = lock.claim(lock)
     try:
         lock.acquire(claim, _CREATION_TIMEOUT)

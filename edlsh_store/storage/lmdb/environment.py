@@ -5,6 +5,7 @@ snapshot holds a lease, and the map is closed or replaced only while none is hel
 """
 
 import os
+import sys
 import time
 from collections.abc import Iterable
 from itertools import repeat, starmap
@@ -13,9 +14,10 @@ from weakref import WeakSet, ref
 import lmdb
 
 from edlsh_store.errors import StorageError
-from edlsh_store.storage.lmdb import directory
+from edlsh_store.storage.lmdb import directory, room
 from edlsh_store.storage.lmdb.directory import Access
 from edlsh_store.storage.lmdb.handle import Handle, open_handle
+from edlsh_store.storage.lmdb.metas import used_bytes
 from edlsh_store.storage.lmdb.pages import DataFile
 from edlsh_store.storage.plumbing import files, gate
 from edlsh_store.storage.plumbing.locks import WriterLock
@@ -60,6 +62,7 @@ class Environment:
         """Begins a read for each item. It is empty while new snapshots are barred."""
         self.writer_lock = WriterLock(path, directory.locked_path(path))
         self._stranded = False
+        self._has_made_room = False
         # Held open so that no other file can take the identity, even while the map is closed.
         flags = os.O_RDONLY | getattr(os, "O_BINARY", 0)
         self._descriptor = os.open(os.path.join(path, directory.DATA), flags)
@@ -97,6 +100,18 @@ class Environment:
             # Reopened rather than resized, since a resize that fails kills the environment.
             self.ready(least_size)
 
+    def make_room(self) -> None:
+        """Grow a cramped map on Windows if no snapshot is open, as one may be once it is full."""
+        if sys.platform == "win32":
+            with gate.exclusive():
+                handle = self.ready()
+                self._has_made_room = True
+                if room.is_cramped(used := used_bytes(handle.pages), handle.map_size):
+                    self.transactions = ()
+                    if not self._held_leases():
+                        self._unmap()
+                    self.ready(used)
+
     def upgrade(self, access: Access) -> None:
         with gate.exclusive():
             self._unmap_when_free("to be reopened with locks or for writing", own_leases=0)
@@ -116,6 +131,8 @@ class Environment:
             self.transactions = ()
             if not self._held_leases() and _environments.get(self._identity) is self:
                 self._unmap()
+                if sys.platform == "win32" and self._has_made_room:
+                    room.give_back(DataFile(self.path, self._descriptor))
                 del _environments[self._identity]
                 os.close(self._descriptor)
 
@@ -173,6 +190,8 @@ def acquire(path: str, user: object, needed: Access, wanted: Access) -> Environm
             if environment.access < needed:
                 environment.upgrade(wanted)
             environment.ready()
+            if needed is Access.WRITE:
+                environment.make_room()
         except BaseException:
             environment.release(user)
             raise

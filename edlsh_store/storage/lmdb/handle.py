@@ -3,23 +3,19 @@
 import itertools
 import os
 import sys
-from collections.abc import Iterator
+from contextlib import ExitStack
 
 import lmdb
 
 from edlsh_store.storage.contract import AREAS, Area
-from edlsh_store.storage.lmdb import directory, structure
+from edlsh_store.storage.lmdb import directory, room, structure
 from edlsh_store.storage.lmdb.directory import Access
+from edlsh_store.storage.lmdb.failures import wants_too_much
 from edlsh_store.storage.lmdb.mapped import mapped_pages
-from edlsh_store.storage.lmdb.metas import open_pages, read_metas
+from edlsh_store.storage.lmdb.metas import open_pages, read_metas, used_bytes
 from edlsh_store.storage.lmdb.pages import DataFile, Pages
 
 MAX_READERS = 4096
-
-# Address space is free on 64-bit Unix. Windows would extend the file to the size of the map.
-GENEROUS_MAP = 1 << 40 if sys.maxsize > 1 << 32 and sys.platform != "win32" else 0
-HEADROOM = 64 << 20
-_MAP_UNIT = 1 << 20
 
 _mappings = itertools.count(1)
 
@@ -73,12 +69,16 @@ class Handle:
 
 def open_handle(file: DataFile, access: Access, least_size: int) -> Handle:
     """Check the files and map them, with room for `least_size` bytes and preferably more."""
-    path, pages = file.directory, open_pages(file)
-    if access > Access.UNLOCKED and not os.path.exists(os.path.join(path, directory.READERS)):
-        # Look first, so that a foreign database is not left with a lock file.
-        open_handle(file, Access.UNLOCKED, 0).native.close()
+    pages = open_pages(file)
     while True:
-        native = _map(path, access, least_size)
+        with ExitStack() as stack:
+            if access > Access.UNLOCKED:
+                if sys.platform == "win32":
+                    stack.enter_context(room.length_held(file))
+                if _opening_would_alter(pages):
+                    # Look first, so that a foreign or truncated database is left as it is.
+                    open_handle(file, Access.UNLOCKED, 0).native.close()
+            native = _map(file, access, least_size)
         try:
             if access > Access.UNLOCKED:
                 native.reader_check()
@@ -90,11 +90,17 @@ def open_handle(file: DataFile, access: Access, least_size: int) -> Handle:
             raise
 
 
-def _map(path: str, access: Access, least_size: int) -> lmdb.Environment:
+def _opening_would_alter(pages: Pages) -> bool:
+    if sys.platform == "win32" and pages.file.size() < used_bytes(pages):
+        return True
+    return not os.path.exists(os.path.join(pages.file.directory, directory.READERS))
+
+
+def _map(file: DataFile, access: Access, least_size: int) -> lmdb.Environment:
     def attempt(size: int) -> lmdb.Environment:
         return lmdb.open(
-            path,
-            map_size=-(-size // _MAP_UNIT) * _MAP_UNIT,
+            file.directory,
+            map_size=size,
             readonly=access < Access.WRITE,
             lock=access > Access.UNLOCKED,
             create=False,
@@ -108,19 +114,11 @@ def _map(path: str, access: Access, least_size: int) -> lmdb.Environment:
             lib_version=directory.ENGINE,
         )
 
-    needed = max(least_size, os.path.getsize(os.path.join(path, directory.DATA)))
-    for size in _roomy_sizes(needed):
+    *roomy, needed = room.map_sizes(file.size(), least_size)
+    for size in roomy:
         try:
             return attempt(size)
-        except lmdb.MemoryError:
-            continue
+        except lmdb.Error as error:
+            if not wants_too_much(error, file.directory):
+                raise
     return attempt(needed)
-
-
-def _roomy_sizes(needed: int) -> Iterator[int]:
-    if GENEROUS_MAP:
-        yield max(GENEROUS_MAP, 2 * needed)
-    headroom = max(HEADROOM, needed // 2)
-    while headroom >= _MAP_UNIT:
-        yield needed + headroom
-        headroom //= 4

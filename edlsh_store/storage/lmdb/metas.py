@@ -64,6 +64,11 @@ def read_metas(pages: Pages) -> tuple[Meta, Meta]:
     return (second, first) if second.commit > first.commit else (first, second)
 
 
+def used_bytes(pages: Pages) -> int:
+    """Return how far into the file the last two commits reach."""
+    return (max(meta.last_page for meta in read_metas(pages)) + 1) * pages.page_size
+
+
 def current_meta(pages: Pages, metas: tuple[Meta, Meta]) -> Meta:
     """Return the newest meta page, unless damage has made LMDB fall back to the one before."""
     newest, older = metas

@@ -65,27 +65,27 @@ class DataFile:
 
     def __init__(self, directory: str, descriptor: int) -> None:
         self.directory = directory
-        self._descriptor = descriptor
+        self.descriptor = descriptor
         if hasattr(os, "posix_fadvise"):
             # Only scattered pages are read through it, and reading ahead would fetch blobs.
             with suppress(OSError):
                 os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
 
     def size(self) -> int:
-        return os.fstat(self._descriptor).st_size
+        return os.fstat(self.descriptor).st_size
 
     if sys.platform == "win32":
         _seeking = new_lock()
 
         def read(self, start: int, size: int) -> bytes:
             with self._seeking:
-                os.lseek(self._descriptor, start, os.SEEK_SET)
-                return os.read(self._descriptor, size)
+                os.lseek(self.descriptor, start, os.SEEK_SET)
+                return os.read(self.descriptor, size)
 
     else:
 
         def read(self, start: int, size: int) -> bytes:
-            return os.pread(self._descriptor, size, start)
+            return os.pread(self.descriptor, size, start)
 
 
 class Pages:

@@ -1,13 +1,11 @@
 """Writing: short LMDB transactions under the store's own writer lock."""
 
-import os
 from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import TypeAlias, TypeVar
 
 import lmdb
 
 from edlsh_store.storage.contract import Area
-from edlsh_store.storage.lmdb.directory import DATA
 from edlsh_store.storage.lmdb.environment import Environment
 from edlsh_store.storage.lmdb.failures import Translating
 from edlsh_store.storage.lmdb.handle import Handle
@@ -52,6 +50,8 @@ class LmdbWriter(StagingWriter):
                 self._lease.close()
 
     def _load_manifest(self) -> bytes | None:
+        with Translating(self._environment.path):
+            self._environment.make_room()
         self._lease = self._reader.snapshot()
         self._lease.keep_only_the_map()
         # A read transaction would miss the commit of a writer that was killed before announcing
@@ -115,8 +115,10 @@ class LmdbWriter(StagingWriter):
                 handle = environment.handle or environment.ready()
                 try:
                     return gate.call(self._commit, handle, change, writes)
-                except (lmdb.MapFullError, lmdb.MapResizedError):
-                    used = os.path.getsize(os.path.join(environment.path, DATA))
+                except lmdb.MapResizedError:
+                    environment.remap(handle, own_leases=1)
+                except lmdb.MapFullError:
+                    used = min(handle.pages.file.size(), handle.map_size)
                     wanted = used + sum(map(len, self._blobs.values()))
                     environment.remap(handle, max(wanted, handle.map_size + 1), own_leases=1)
 

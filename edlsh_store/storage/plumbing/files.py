@@ -18,6 +18,7 @@ from edlsh_store.errors import (
     StorageError,
     StorageFullError,
 )
+from edlsh_store.storage.plumbing import windows
 
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
 _NEARLY_FULL = 4 << 20
@@ -55,7 +56,9 @@ def require_still(path: str, known: tuple[int, int]) -> None:
 
 
 def can_write(path: str) -> bool:
-    """Ask without opening the file, since closing it would drop this process's locks on it."""
+    if sys.platform == "win32" and windows.denies_writing(path):
+        return False
+    # Elsewhere the file must not be opened, since closing it would drop this process's locks on it.
     return os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
 
 

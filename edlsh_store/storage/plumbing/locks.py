@@ -4,7 +4,6 @@ import os
 import sys
 import time
 import weakref
-from contextlib import suppress
 
 from edlsh_store.errors import WriterTimeoutError
 from edlsh_store.storage.plumbing import files, gate
@@ -18,34 +17,18 @@ _USUAL_SLEEP = 0.05
 _SLEEP_PER_WAITER = 0.002
 
 if sys.platform == "win32":
-    import msvcrt
-
-    # Windows bars others from reading a locked byte, so the lock lies far beyond any data.
-    _LOCKED_OFFSET = 1 << 40
-
-    def _try_lock(descriptor: int) -> bool:
-        os.lseek(descriptor, _LOCKED_OFFSET, os.SEEK_SET)
-        try:
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            return False
-        return True
-
-    def _unlock(descriptor: int) -> None:
-        with suppress(PermissionError):
-            msvcrt.locking(descriptor, msvcrt.LK_UNLCK, 1)
-
+    from edlsh_store.storage.plumbing.windows import try_lock, unlock
 else:
     import fcntl
 
-    def _try_lock(descriptor: int) -> bool:
+    def try_lock(descriptor: int) -> bool:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
         return True
 
-    def _unlock(descriptor: int) -> None:
+    def unlock(descriptor: int) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_UN)
 
 
@@ -114,7 +97,7 @@ class WriterLock:
         """Free the lock or leave the queue, whichever applies, if either does."""
         if self._descriptor is not None and self.is_first(claim):
             if self._opener == os.getpid():
-                _unlock(self._descriptor)
+                unlock(self._descriptor)
             self._close_file()
         if claim in self._queue:
             self._queue.remove(claim)
@@ -139,7 +122,7 @@ class WriterLock:
                 with gate.exclusive():
                     self._opener = os.getpid()
                     self._descriptor = os.open(path, os.O_RDONLY)
-            return _try_lock(self._descriptor)
+            return try_lock(self._descriptor)
         except FileNotFoundError:
             raise files.replaced(self._name) from None
         except OSError as error:

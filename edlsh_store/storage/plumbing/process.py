@@ -49,6 +49,6 @@ def _page_wiped_by_fork() -> Mark | None:
 
 def new_mark() -> Mark:
     """Return a mark that is set in this process."""
-    mark = _page_wiped_by_fork() or ProcessIdMark()
+    mark: Mark = (_page_wiped_by_fork() or ProcessIdMark()) if hasattr(os, "fork") else [0]
     mark[0] = 1
     return mark
