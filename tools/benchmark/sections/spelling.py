@@ -38,7 +38,7 @@ def measure_suggestions(bench: Bench) -> None:
     from edlsh_store import Costs
 
     codespell = corpora.misspellings(bench.strings)
-    lists = {"codespell": codespell[:_TESTED]}
+    lists = {"codespell": codespell[: bench.scaled(_TESTED)]}
     for name in "wikipedia", "aspell":
         lists[name] = corpora.listed_misspellings(bench.options.labelled, name, bench.strings)
     tested = {typed for pairs in lists.values() for typed, _ in pairs}
