@@ -29,7 +29,7 @@ _FEW_CHECKED_QUERIES = 100
 """For the other corpora and metrics, where brute force is slower."""
 
 _CHECKING_SEED, _TIMING_SEED = 0, 1
-_QUICK_BUILD_SECONDS = 15
+_SLOW_BUILD_SECONDS, _REBUILDING_SECONDS, _MOST_REBUILDS = 15, 5, 4
 _SCANS = ("RapidFuzz", "Sassy", "edlib")
 
 
@@ -133,9 +133,13 @@ class Bench:
         return self._built[name]
 
     def fastest_builds(self, *indexes: Built, times: int) -> list[float]:
-        """Return each index's best time in so many builds. Slow ones are not built again."""
+        """Return each index's best time in so many builds.
+
+        The quickest are the noisiest, and get a few more. Slow ones are not built again.
+        """
         best = [built.build.seconds for built in indexes]
-        for _ in range(times - 1 if max(best) < _QUICK_BUILD_SECONDS else 0):
+        affordable = min(_MOST_REBUILDS, int(self.seconds(_REBUILDING_SECONDS) / max(best)))
+        for _ in range(max(times - 1, affordable) if max(best) < _SLOW_BUILD_SECONDS else 0):
             for seat, built in enumerate(indexes):
                 (factory, sample), directory = self._recipes[built.name], self.directory()
                 with closing(self.start(factory)) as remote:

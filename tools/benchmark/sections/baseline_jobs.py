@@ -45,10 +45,10 @@ def _complete(bench: Bench) -> None:
 
 def _long(bench: Bench) -> None:
     pair = compare_builds(bench)
-    for radius in 45, 100:
-        queries = long.long_queries(bench, radius)
-        compare_calls(bench, f"search, r={radius}", pair, ("search", radius), queries, seconds=2)
-    compare_calls(bench, "nearest", pair, ("nearest",), long.long_queries(bench, 45), seconds=2)
+    queries = {edits: long.long_queries(bench, edits, bench.count(3000)) for edits in (45, 100)}
+    for radius, each in queries.items():
+        compare_calls(bench, f"search, r={radius}", pair, ("search", radius), each, seconds=2)
+    compare_calls(bench, "nearest", pair, ("nearest",), queries[45], seconds=2)
 
 
 def _find(bench: Bench) -> None:
@@ -62,7 +62,7 @@ def _umis(bench: Bench) -> None:
         for length, molecules in umis.MOLECULES.items():
             reads = corpora.umis(length, bench.scaled(molecules)).reads
             run = partial(_seconds, ("cluster", reads))
-            compare_runs(bench, f"cluster UMIs of {length} bases", sides, run, times=3)
+            compare_runs(bench, f"cluster UMIs of {length} bases", sides, run, times=5)
 
 
 def _febrl(bench: Bench) -> None:

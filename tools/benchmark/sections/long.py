@@ -42,17 +42,17 @@ def measure(bench: Bench) -> None:
         bench.part.add_target("size of the index over the text's", size, "at most", 1.6)
 
 
-def long_queries(bench: Bench, edits: int) -> list[str]:
+def long_queries(bench: Bench, edits: int, passages: int) -> list[str]:
     """A gene is one that was left out. A passage is a stored one, after so many edits."""
     if bench.corpus == "rrna":
         return corpora.held_out_genes()
-    return corpora.queries(bench.strings, edits, 200)
+    return corpora.queries(bench.strings, edits, passages)
 
 
 def _examine(
     bench: Bench, call: str, entrants: dict[str, Entrant], edits: int, count: int
 ) -> tuple[dict[str, Timing], dict[str, list]]:
-    queries = long_queries(bench, edits)
+    queries = long_queries(bench, edits, _WARM_UP + _TIMED)
     entrants["auto"].time(queries[-_WARM_UP:], bench.seconds(1))
     timings, answers = examine(entrants, queries[:count])
     bench.record("calls", timings, call=call)
