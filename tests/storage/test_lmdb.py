@@ -16,7 +16,7 @@ import pytest
 from edlsh_store.errors import DamagedIndexError, StorageError, StorageFullError
 from edlsh_store.storage import AREAS, open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
-from edlsh_store.storage.lmdb import environment, room
+from edlsh_store.storage.lmdb import environment, handle, room
 from edlsh_store.storage.lmdb.failures import translate
 from edlsh_store.storage.plumbing import files
 from tests.children import succeeds_in_child
