@@ -156,28 +156,28 @@ def test_a_closed_pipe_is_quiet():
 
 # Windows has no signal to send to one process. A key reaches all that share a console.
 PRESSING = """
-import ctypes, os, sys, threading, time, _edlsh_launcher
+import ctypes, os, signal, sys, threading, time, _edlsh_launcher
 def press():
     while not os.path.exists("pressed"):
         time.sleep(0.01)
-    ctypes.windll.kernel32.GenerateConsoleCtrlEvent({key}, 0)
+    if {stop} == signal.SIGINT:
+        ctypes.windll.kernel32.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
+    else:
+        # Wine does not deliver Ctrl-Break.
+        signal.raise_signal({stop})
 ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 threading.Thread(target=press, daemon=True).start()
 sys.exit(_edlsh_launcher.main())
 """
-STOPS = (
-    [(signal.CTRL_C_EVENT, 130), (signal.CTRL_BREAK_EVENT, 130)]
-    if os.name == "nt"
-    else [(signal.SIGINT, 130), (signal.SIGTERM, -signal.SIGTERM)]
-)
+OTHER_STOP = (signal.SIGBREAK, 130) if os.name == "nt" else (signal.SIGTERM, -signal.SIGTERM)
 
 
-@pytest.mark.parametrize(("stop", "code"), STOPS)
+@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), OTHER_STOP])
 @pytest.mark.parametrize("command", ["add made/ix -", "search ix -r 0 -o made/out.csv"])
 def test_a_stopped_command_is_quiet_and_leaves_nothing(command, stop, code):
     os.mkdir("made")
     if os.name == "nt":
-        program = [sys.executable, "-c", PRESSING.format(key=int(stop))]
+        program = [sys.executable, "-c", PRESSING.format(stop=int(stop))]
         start = {"creationflags": subprocess.CREATE_NO_WINDOW}
     else:
         # A test run in the background would pass on an ignored SIGINT.

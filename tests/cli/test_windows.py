@@ -9,6 +9,7 @@ import pytest
 
 import edlsh_store
 from tests.cli.conftest import column, save
+from tests.cli.test_output import unstyled
 
 pytestmark = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
 
@@ -61,6 +62,8 @@ main(["nearest", "ix", "Lodz"])
 shown, count = ctypes.create_unicode_buffer(2000), ctypes.c_ulong()
 console = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdout.fileno()))
 ctypes.windll.kernel32.ReadConsoleOutputCharacterW(console, shown, 1999, 0, ctypes.byref(count))
+ctypes.windll.kernel32.GetConsoleMode(console, ctypes.byref(mode := ctypes.c_ulong()))
+assert mode.value & 4, "the console was not told to obey escapes"
 pathlib.Path("shown").write_text(shown.value, "utf-8")
 """
 
@@ -70,5 +73,6 @@ def test_a_console_shows_a_table_in_any_script(edlsh, monkeypatch):
     edlsh("add", "ix", "-", stdin="Łódź")
     command = [sys.executable, "-c", ON_A_CONSOLE]
     subprocess.run(command, creationflags=subprocess.CREATE_NO_WINDOW, check=True)
-    shown = Path("shown").read_bytes().decode().split()
+    # Wine's console agrees to obey escapes, and then prints them.
+    shown = unstyled(Path("shown").read_bytes().decode()).split()
     assert shown == ["query", "id", "text", "distance", "Lodz", "0", "Łódź", "3"]
