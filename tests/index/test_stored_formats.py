@@ -146,7 +146,9 @@ def test_a_compaction_that_is_stopped_leaves_segments_of_both_formats_whole():
 def test_a_lone_string_is_laid_out_like_any_other(symbol, length):
     key = symbol * length
     lone = strings._lone_layout(key)
-    general = strings._layout(Batch(np.array([7]), [key], [], []), workers=1, is_legacy=False)
+    general = strings._layout(
+        Batch(np.array([7], np.int64), [key], [], []), workers=1, is_legacy=False
+    )
     assert lone[1:] == general[1:]
     assert lone.positions.tolist() == general.positions.tolist()
 
@@ -157,7 +159,9 @@ def test_a_lone_string_is_laid_out_like_any_other(symbol, length):
 def test_signatures_are_as_the_format_says(alphabet):
     rng = random.Random(1)
     keys = ["".join(rng.choices(alphabet, k=n)) for n in [*range(140), 255, 256, 257, 3000]]
-    blob, _ = strings.encode_strings("name", Batch(np.arange(len(keys)), keys, [], []), 1, True)
+    blob, _ = strings.encode_strings(
+        "name", Batch(np.arange(len(keys), dtype=np.int64), keys, [], []), 1, True
+    )
     stored = np.frombuffer(strings.split_sections(memoryview(blob), True).signatures, "<u8")
     for key, signature in zip(keys, stored.tolist(), strict=True):
         expected = 0

@@ -80,7 +80,9 @@ def without_views(column: Any) -> Any:
 
 def codes_of(dictionary_array: Any) -> Integers:
     """Return each row's position in its dictionary, or -1 for a null."""
-    codes: Integers = dictionary_array.indices.cast(pa.int64()).fill_null(-1).to_numpy()
+    # A null comes out as NaN. Arrow's own `fill_null` fills the wrong rows in 21.0 on Windows.
+    indices = dictionary_array.indices.to_numpy(zero_copy_only=False)
+    codes: Integers = np.nan_to_num(indices, nan=-1).astype(np.int64)
     return codes
 
 
