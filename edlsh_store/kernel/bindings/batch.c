@@ -43,6 +43,12 @@ static int64_t join_row(Search *search, uint32_t number, Place *place, uint32_t 
     return id_of_row(member->part, place->row);
 }
 
+INLINE void prefetch_text(const Text *text) {
+    PREFETCH(text->utf8);
+    PREFETCH(text->utf8 + text->size / 2);
+    PREFETCH(text->utf8 + text->size);
+}
+
 static PyObject *run_batch(const SearcherObject *self, Batch batch) {
     Call *call = call_begin(&self->request, &self->ladder);
     if (!call)
@@ -61,6 +67,8 @@ static PyObject *run_batch(const SearcherObject *self, Batch batch) {
         if (at > batch.start &&
             (count >= budgets.batch_lines || call->budget.work >= budgets.batch))
             break;
+        if (batch.texts && at + 1 < batch.stop)
+            prefetch_text(&batch.texts[at + 1 - batch.start]);
         if (batch.sieve)
             extract_mentions(search, batch.sieve, &batch.texts[at - batch.start]);
         else if (batch.texts)

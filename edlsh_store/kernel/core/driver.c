@@ -28,7 +28,7 @@ void search_prepare(Search *search, const Request *request, const Ladder *ladder
 static void load_query(Search *search, const Text *query) {
     hits_reset(&search->hits, query->length);
     search->least = 0;
-    search->has_signature = search->sketched = false;
+    search->has_signature = search->has_sketch = false;
     search->hashed_count = 0;
     search->pattern.masked_top = -1;
     spend(search, 200 + 2 * (uint64_t)query->size);

@@ -2,13 +2,15 @@
 
 #define NIBBLE_ONES _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4)
 
-/* near_bits has a bit for each of SIGNATURE_WIDTH signatures within `limit` bits of `wanted`. */
+/* near_bits has a bit for each signature within `limit` bits of `wanted`. It reads the first
+ * `count`, up to SIGNATURE_WIDTH, and the bits of the others mean nothing. */
 #if defined(HAS_AVX512)
 #define SIGNATURE_WIDTH 8
-INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, uint64_t mask,
-                                 int32_t limit) {
+INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint32_t count, uint64_t wanted,
+                                 uint64_t mask, int32_t limit) {
     const __m512i nibble = _mm512_set1_epi8(0x0F), ones = _mm512_broadcast_i32x4(NIBBLE_ONES);
-    __m512i differing = _mm512_loadu_si512(signatures) ^ _mm512_set1_epi64((int64_t)wanted);
+    __m512i differing = _mm512_maskz_loadu_epi64((__mmask8)((1u << count) - 1), signatures);
+    differing ^= _mm512_set1_epi64((int64_t)wanted);
     differing &= _mm512_set1_epi64((int64_t)mask);
     __m512i low = _mm512_shuffle_epi8(ones, differing & nibble);
     __m512i high = _mm512_shuffle_epi8(ones, _mm512_srli_epi16(differing, 4) & nibble);
@@ -17,11 +19,15 @@ INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, uin
 }
 #elif defined(HAS_AVX2)
 #define SIGNATURE_WIDTH 4
-INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, uint64_t mask,
-                                 int32_t limit) {
+INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint32_t count, uint64_t wanted,
+                                 uint64_t mask, int32_t limit) {
     const __m256i nibble = _mm256_set1_epi8(0x0F), ones = _mm256_broadcastsi128_si256(NIBBLE_ONES);
-    __m256i differing =
-        _mm256_loadu_si256((const __m256i *)signatures) ^ _mm256_set1_epi64x((int64_t)wanted);
+    const __m256i present =
+        _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3));
+    __m256i differing = count == SIGNATURE_WIDTH
+                            ? _mm256_loadu_si256((const __m256i *)signatures)
+                            : _mm256_maskload_epi64((const long long *)signatures, present);
+    differing ^= _mm256_set1_epi64x((int64_t)wanted);
     differing &= _mm256_set1_epi64x((int64_t)mask);
     __m256i low = _mm256_shuffle_epi8(ones, differing & nibble);
     __m256i high = _mm256_shuffle_epi8(ones, _mm256_srli_epi16(differing, 4) & nibble);
@@ -33,28 +39,33 @@ INLINE TARGET uint32_t near_bits(const uint8_t *signatures, uint64_t wanted, uin
 
 static TARGET uint32_t filter(const uint8_t *signatures, uint32_t count, uint64_t wanted,
                               uint64_t mask, int32_t limit, uint32_t *out) {
-    uint32_t kept = 0, at = 0;
+    uint32_t kept = 0;
 #ifdef SIGNATURE_WIDTH
-    while (at + SIGNATURE_WIDTH <= count) {
-        const uint32_t first = at;
-        uint64_t near = 0;
-        if (at + 64 <= count) {
-            UNROLL for (size_t i = 0; i < 64; i += SIGNATURE_WIDTH, at += SIGNATURE_WIDTH) {
-                near |= (uint64_t)near_bits(signatures + 8 * (first + i), wanted, mask, limit) << i;
+    for (uint32_t first = 0; first < count; first += 64, signatures += 8 * 64) {
+        const uint32_t size = count - first;
+        uint64_t close = 0;
+        if (size >= 64) {
+            UNROLL for (size_t at = 0; at < 64; at += SIGNATURE_WIDTH) {
+                close |=
+                    (uint64_t)near_bits(signatures + 8 * at, SIGNATURE_WIDTH, wanted, mask, limit)
+                    << at;
             }
         } else {
-            for (; at + SIGNATURE_WIDTH <= count; at += SIGNATURE_WIDTH)
-                near |= (uint64_t)near_bits(signatures + 8 * (size_t)at, wanted, mask, limit)
-                        << (at - first);
+            for (uint32_t at = 0; at < size; at += SIGNATURE_WIDTH)
+                close |= (uint64_t)near_bits(signatures + 8 * at, LEAST(size - at, SIGNATURE_WIDTH),
+                                             wanted, mask, limit)
+                         << at;
+            close &= ((uint64_t)1 << size) - 1;
         }
-        for (; near; near &= near - 1)
-            out[kept++] = first + (uint32_t)trailing_zeros(near);
+        for (; close; close &= close - 1)
+            out[kept++] = first + (uint32_t)trailing_zeros(close);
     }
-#endif
-    for (; at < count; at++) {
+#else
+    for (uint32_t at = 0; at < count; at++) {
         out[kept] = at;
         kept += count_ones((load64(signatures, at) ^ wanted) & mask) <= limit;
     }
+#endif
     return kept;
 }
 

@@ -44,27 +44,31 @@ INLINE uint32_t class_of(uint32_t symbol) {
     return (symbol + (symbol >> 6) * 31) % 64;
 }
 
-/* The bits that `n` symbols of class 0 flip, for `n` below 64. */
-#define FLIP(n, k) ((uint64_t)((k) < (n)) << 27 * (k) % 64)
+/* The bits that `n` symbols of class 0 flip, for `n` below 128. The first 64 flip them all. */
+#define FLIP(n, k) ((uint64_t)(((k) < (n)) != ((k) + 64 < (n))) << 27 * (k) % 64)
 #define FLIP4(n, k) (FLIP(n, k) | FLIP(n, k + 1) | FLIP(n, k + 2) | FLIP(n, k + 3))
 #define FLIP16(n, k) (FLIP4(n, k) | FLIP4(n, k + 4) | FLIP4(n, k + 8) | FLIP4(n, k + 12))
 #define FLIPS(n) (FLIP16(n, 0) | FLIP16(n, 16) | FLIP16(n, 32) | FLIP16(n, 48))
 #define FLIPS4(n) FLIPS(n), FLIPS(n + 1), FLIPS(n + 2), FLIPS(n + 3)
 #define FLIPS16(n) FLIPS4(n), FLIPS4(n + 4), FLIPS4(n + 8), FLIPS4(n + 12)
-static const uint64_t flips[64] = {FLIPS16(0), FLIPS16(16), FLIPS16(32), FLIPS16(48)};
+#define FLIPS64(n) FLIPS16(n), FLIPS16(n + 16), FLIPS16(n + 32), FLIPS16(n + 48)
+static const uint64_t flips[128] = {FLIPS64(0), FLIPS64(64)};
 
 /* From this length it is quicker to count the symbols of an ASCII text, and then flip for each
- * class at once. Every 64 symbols of a class flip all the bits, so a count may wrap. */
-#define COUNTED_LENGTH 64
+ * class at once. Every 128 symbols of a class cancel out, so a count may wrap. */
+#define COUNTED_LENGTH 40
 
 static uint64_t signature_by_counts(const Text *text) {
-    uint8_t counts[256] = {0};
+    uint8_t counts[256] = {0}, by_class[64];
     const uint8_t *const utf8 = text->utf8;
     UNROLL_BY(4) for (uint32_t i = 0, size = text->size; i < size; i++) counts[utf8[i]]++;
+    /* Symbols from 64 have their classes in order too, but for one turn of the circle. */
+    memcpy(counts + 128, counts + 64, 64);
+    for (uint32_t class = 0; class < 64; class ++)
+        by_class[class] = (uint8_t)(counts[class] + counts[128 - class_of(64) + class]) % 128;
     uint64_t signature = 0;
     UNROLL_BY(64) for (uint32_t class = 0; class < 64; class ++) {
-        const uint32_t count = counts[class] + counts[64 + (class + 64 - class_of(64)) % 64];
-        const uint64_t bits = flips[count % 64] ^ -(uint64_t)(count / 64 % 2);
+        const uint64_t bits = flips[by_class[class]];
         signature ^= bits << class | bits >> (64 - class) % 64;
     }
     return signature;
@@ -83,17 +87,25 @@ uint64_t text_signature(const Text *text) {
     return signature;
 }
 
-void text_sketch(const Text *text, uint64_t sketch[SKETCH_WORDS]) {
+/* A byte stands for each bit at first, so that a flip seldom waits for the one before. */
+INLINE void flip_trigrams(const Text text, uint8_t flipped[256]) {
     uint8_t moved[256] = {0};
     uint32_t before = 0, last = 0;
-    memset(sketch, 0, SKETCH_WORDS * sizeof *sketch);
-    for (uint32_t i = 0; i < text->length; i++) {
-        uint32_t symbol = symbol_at(text, i);
-        uint32_t class = ((before << 16) + (last << 8) + symbol) * 0x9E3779B1u >> 24;
-        uint32_t bit = (class + moved[class]) % 256;
-        sketch[bit / 64] ^= (uint64_t)1 << bit % 64;
+    UNROLL_BY(4) for (uint32_t i = 0; i < text.length; i++) {
+        const uint32_t symbol = symbol_at(&text, i);
+        const uint32_t class = ((before << 16) + (last << 8) + symbol) * 0x9E3779B1u >> 24;
+        flipped[(uint8_t)(class + moved[class])] ^= 1;
         moved[class] += 97;
         before = last;
         last = symbol;
     }
+}
+
+void text_sketch(const Text *text, uint64_t sketch[SKETCH_WORDS]) {
+    uint8_t flipped[256] = {0}, bits[8 * SKETCH_WORDS];
+    flip_trigrams(*text, flipped);
+    /* The product has the lowest bits of eight bytes side by side in its top byte. */
+    for (size_t i = 0; i < sizeof bits; i++)
+        bits[i] = (uint8_t)(load64(flipped, i) * 0x0102040810204080u >> 56);
+    memcpy(sketch, bits, sizeof bits);
 }

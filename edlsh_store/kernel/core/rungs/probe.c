@@ -4,8 +4,10 @@
 #define LONG_SLOT 128
 /* The rest of a slot is prefetched when its turn comes. */
 #define PREFETCHED_POSTINGS 64
-/* Up to this many are measured without waiting for their signatures first. */
+/* Up to this many are measured without waiting for their signatures or sketches first. */
 #define FEW_CANDIDATES 8
+/* Shorter strings, like any within one edit, are measured as quickly as sketches are fetched. */
+#define LONG_QUERY 40
 
 typedef struct {
     ARRAY(uint32_t) rows;
@@ -82,6 +84,33 @@ INLINE Slot narrowed(const Shape *shape, Signatures kind, const uint8_t *entries
     return slot;
 }
 
+/* Adds the rows that are not in the queue yet. While they are few, they are compared with each
+ * other, which is quicker than fetching their bits of `seen`. */
+INLINE void enqueue(Search *search, Queue *queue, const uint32_t *rows, uint32_t count) {
+    uint32_t *queued = queue->rows->data;
+    size_t total = queue->count;
+    if (!queue->is_marked && total + count <= FEW_CANDIDATES) {
+        for (uint32_t i = 0; i < count; i++) {
+            size_t at = 0;
+            for (queued[total] = rows[i]; queued[at] != rows[i];)
+                at++;
+            total += at == total;
+        }
+    } else {
+        uint64_t *seen = search->seen.items;
+        for (size_t at = 0; !queue->is_marked && at < total; at++)
+            seen[queued[at] / 64] |= (uint64_t)1 << queued[at] % 64;
+        queue->is_marked = true;
+        for (uint32_t i = 0; i < count; i++) {
+            const uint32_t row = queued[total] = rows[i];
+            const uint64_t before = seen[row / 64], after = before | (uint64_t)1 << row % 64;
+            seen[row / 64] = after;
+            total += after != before;
+        }
+    }
+    queue->count = total;
+}
+
 INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, const Probe *probe,
                          const Rows *rows, int32_t limit, Queue *queue) {
     const uint8_t *entries = probe->slice->data + shape->entries_at;
@@ -109,24 +138,16 @@ INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, co
             search->step.sifted += count;
         }
         spend(search, size + 2 * count);
-        if (!count || !make_room(search, queue->rows, 4 * (queue->count + count + 1)))
-            continue;
-        uint32_t *candidates = queue->rows->data;
-        uint64_t *seen = search->seen.items;
-        size_t queued = queue->count;
+        uint32_t inside = 0;
         for (uint32_t i = 0; i < count; i++) {
             const size_t at = first + kept[i];
             const uint32_t offset =
                 (kind == FOLDED ? folded_row(shape, entries, at) : load32(entries, at)) - lowest;
-            if (offset > span)
-                continue;
-            uint32_t row = first_row + offset;
-            const uint64_t before = seen[row / 64], after = before | (uint64_t)1 << row % 64;
-            seen[row / 64] = after;
-            candidates[queued] = row;
-            queued += after != before;
+            kept[inside] = first_row + offset;
+            inside += offset <= span;
         }
-        queue->count = queued;
+        if (inside && make_room(search, queue->rows, 4 * (queue->count + inside + 1)))
+            enqueue(search, queue, kept, inside);
     }
 }
 
@@ -145,7 +166,7 @@ void probes_collect(Search *search, const TableSet *set, const Probe *probes, si
 
 bool queue_begin(Search *search, Queue *queue) {
     Memory *memory = memory_of(search);
-    *queue = (Queue){memory ? &memory->rows.buffer : NULL, 0, false};
+    *queue = (Queue){.rows = memory ? &memory->rows.buffer : NULL};
     return ROOM_FOR(search, search->seen, search->route->segment->count / 64 + 1);
 }
 
@@ -185,13 +206,30 @@ static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *ro
     return total;
 }
 
+/* The same by their sketches, which are far fewer bytes to fetch than their texts. */
+static size_t sift_by_sketches(Search *search, const Rows *window, uint32_t *rows, size_t count) {
+    size_t total = 0;
+    for (size_t first = 0, end; first < count; first = end) {
+        const Stretch *stretch = stretch_of_row(window->start, window->end, rows[first]);
+        const uint32_t lowest = stretch->first_row, span = stretch[1].first_row - lowest;
+        const uint32_t shift = lowest - stretch->part_row;
+        for (end = first; end < count && rows[end] - lowest < span; end++)
+            rows[end] -= shift;
+        const uint32_t kept = sift_by_sketch(
+            search, search->route->segment->parts[stretch->part], stretch->start,
+            accepted_at(search, stretch->start->length), rows + first, (uint32_t)(end - first));
+        for (uint32_t i = 0; i < kept; i++)
+            rows[total++] = rows[first + i] + shift;
+    }
+    return total;
+}
+
 /* Leaves `seen` zeroed for the next query, whatever the status. */
 void queue_verify(Search *search, Queue *queue, const Rows *window) {
     uint32_t *rows = queue->rows->data;
     size_t count = queue->count;
-    queue->count = 0;
     uint64_t *seen = search->seen.items;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; queue->is_marked && i < count; i++)
         seen[rows[i] / 64] = 0;
     /* For many candidates, fetching the signatures that their postings lacked pays. */
     if (queue->is_unsifted && count > FEW_CANDIDATES) {
@@ -199,7 +237,12 @@ void queue_verify(Search *search, Queue *queue, const Rows *window) {
         spend(search, 5 * count);
         count = sift_by_signature(search, window, rows, count);
     }
-    queue->is_unsifted = false;
+    *queue = (Queue){.rows = queue->rows};
+    if (count > FEW_CANDIDATES && search->query.length >= LONG_QUERY && search->hits.bound > 1) {
+        search->step.fetched += count;
+        spend(search, 5 * count);
+        count = sift_by_sketches(search, window, rows, count);
+    }
     Place place = place_at(window->start);
     for (size_t first = 0; first < count && search->status == OK; first += HANDFUL) {
         Candidate candidates[HANDFUL];

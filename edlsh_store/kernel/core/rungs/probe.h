@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     Buffer *rows;
     size_t count;
+    bool is_marked;   /* they have their bits in the search's `seen` */
     bool is_unsifted; /* some came without a signature */
 } Queue;
 

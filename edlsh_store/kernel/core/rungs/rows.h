@@ -22,4 +22,22 @@ INLINE uint64_t scan_cost(const Search *search, const Rows *rows) {
     return (uint64_t)((rows->end_row - rows->first_row) * search->density);
 }
 
+/* The most bits in which the sketch of a string within `bound` can differ from the query's. */
+INLINE int32_t sketch_limit(const Search *search, int32_t bound, uint32_t length) {
+    static const int32_t worst_edit[] = {[LEVENSHTEIN] = 6, [OSA] = 8, [INDEL] = 5, [HAMMING] = 6};
+    const int32_t gap = length_gap(search, length);
+    return 5 * gap + worst_edit[search->request->metric] * (bound - gap);
+}
+
+/* Keeps those of a part's rows, all as long as `run`, that pass by their sketches. Counts them. */
+INLINE uint32_t sift_by_sketch(Search *search, const Part *part, const Run *run, int32_t bound,
+                               uint32_t *rows, uint32_t count) {
+    const int32_t limit = sketch_limit(search, bound, run->length);
+    /* Unrelated sketches differ in half of their bits, so a higher limit rejects nothing. */
+    if (run->first_row < part->first_sketched || limit >= 32 * SKETCH_WORDS)
+        return count;
+    return search->isa->refilter(part->sketches, part->first_sketched, query_sketch(search), limit,
+                                 rows, count);
+}
+
 #endif

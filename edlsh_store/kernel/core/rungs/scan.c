@@ -5,27 +5,11 @@
 /* Fewer bytes of text are fetched as quickly page by page. */
 #define LONG_STRETCH (256 << 10)
 
-/* The most bits in which the sketch of a string within `bound` can differ from the query's. */
-INLINE int32_t sketch_limit(const Search *search, int32_t bound, uint32_t length) {
-    static const int32_t worst_edit[] = {[LEVENSHTEIN] = 6, [OSA] = 8, [INDEL] = 5, [HAMMING] = 6};
-    const int32_t gap = length_gap(search, length);
-    return 5 * gap + worst_edit[search->request->metric] * (bound - gap);
-}
-
 /* Verifies those of a stretch's rows that pass by their sketches. */
 static void sift(Search *search, const Stretch *stretch, int32_t bound, uint32_t *rows,
                  uint32_t count) {
     const Member *member = &search->route->members[stretch->part];
-    const Part *part = member->part;
-    const int32_t limit = sketch_limit(search, bound, stretch->start->length);
-    /* Unrelated sketches differ in half of their bits, so a higher limit rejects nothing. */
-    if (stretch->start->first_row >= part->first_sketched && limit < 32 * SKETCH_WORDS) {
-        if (!search->sketched)
-            text_sketch(&search->query, search->sketch);
-        search->sketched = true;
-        count = search->isa->refilter(part->sketches, part->first_sketched, search->sketch, limit,
-                                      rows, count);
-    }
+    count = sift_by_sketch(search, member->part, stretch->start, bound, rows, count);
     verify_rows(search, member, stretch->start, stretch->end, rows, count);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
     int32_t radius;
     uint64_t probes, candidates, verified;
     uint64_t sifted;  /* the candidates that passed by their signatures */
-    uint64_t fetched; /* those whose signatures were not in their postings, and were looked up */
+    uint64_t fetched; /* signatures and sketches that were looked up, not being in the postings */
     uint64_t weighed; /* the cost of pieces, as it is compared with the hash's */
 } Step;
 
@@ -46,7 +46,7 @@ typedef struct {
     const Origin *origin; /* or NULL */
     Pattern pattern;
     uint64_t signature, sketch[SKETCH_WORDS];
-    bool has_signature, sketched;
+    bool has_signature, has_sketch;
     Family hashed_by; /* segments with the same parameters share the query's fingerprints */
     uint32_t hashed_count;
     const struct Selection *selections; /* the ladder's, or those of an origin's partners */
@@ -105,6 +105,13 @@ INLINE uint64_t query_signature(Search *search) {
         search->signature = text_signature(&search->query);
     search->has_signature = true;
     return search->signature;
+}
+
+INLINE const uint64_t *query_sketch(Search *search) {
+    if (!search->has_sketch)
+        text_sketch(&search->query, search->sketch);
+    search->has_sketch = true;
+    return search->sketch;
 }
 
 INLINE uint32_t member_number(const Search *search, const Member *member) {

@@ -138,12 +138,14 @@ static uint64_t fetch(const Candidate *candidates, uint32_t count, const uint8_t
     for (uint32_t i = 0; i < count;) {
         const Run *run = candidates[i].run;
         const uint8_t *start = candidates[i].member->part->strings.bytes + run->offset;
-        const size_t first_row = run->first_row, stride = run->stride, last = LEAST(run->size, 64);
+        const size_t first_row = run->first_row, stride = run->stride, last = LEAST(run->size, 128);
         firsts |= (uint64_t)1 << i;
         do {
             codes[i] = start + (candidates[i].row - first_row) * stride;
             PREFETCH(codes[i]);
             if (last > 8)
+                PREFETCH(codes[i] + LEAST(last, 64));
+            if (last > 64)
                 PREFETCH(codes[i] + last);
         } while (++i < count && candidates[i].run == run);
     }
