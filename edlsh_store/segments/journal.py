@@ -166,12 +166,20 @@ def _host() -> str:
 
 
 def _has_ended(process: int) -> bool:
-    # On Windows, os.kill has no signal that only asks.
-    if sys.platform != "win32":
-        try:
-            os.kill(process, 0)
-        except (ProcessLookupError, OverflowError):
-            return True
-        except PermissionError:
-            pass
+    """A process that this one may not ask about counts as running."""
+    try:
+        if sys.platform == "win32":
+            # There, os.kill has no signal that only asks.
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, process)
+            try:
+                return _winapi.WaitForSingleObject(handle, 0) == _winapi.WAIT_OBJECT_0
+            finally:
+                _winapi.CloseHandle(handle)
+        os.kill(process, 0)
+    except PermissionError:
+        return False
+    except (OSError, OverflowError):
+        return True
     return False
