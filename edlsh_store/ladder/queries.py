@@ -15,9 +15,8 @@ def matches(view: View, source: Snapshot, key: str, request: Request) -> list[Ma
 
 def explain(view: View, source: Snapshot, key: str, request: Request) -> Explanation:
     prepared, steps = searcher(view, source, request), []
-    for position, (kind, probes, candidates, verified, *_, radius) in enumerate(
-        prepared.steps(key)
-    ):
+    for position, step in enumerate(prepared.steps(key)):
+        kind, probes, candidates, verified, *_, radius = step
         entry = view.manifest.segments[position]
         _, lsh, repetitions = choose(entry, radius, request.recall, request.metric)
         promised = 1.0

@@ -23,7 +23,7 @@ GRID = 4096
 TERMINATOR = 0x110000
 """The code of `Mark.END`: the first number that is not a code point."""
 GROUP = 16
-"""The repetitions in one table, which the kernel runs in vector lanes."""
+"""The repetitions whose functions are stored together, and run in vector lanes."""
 
 _WORD = 2**32
 _STEP_BYTES = 2 * GROUP * 4

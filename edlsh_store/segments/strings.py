@@ -166,7 +166,7 @@ def row_spans(start: int, stop: int) -> list[tuple[int, int]]:
 
 
 def _layout(batch: Batch, workers: int, is_legacy: bool) -> _Layout:
-    """Formats 1 and 2 keep the keys as one msgpack array."""
+    """Sort the keys into rows. Formats 1 and 2 keep them as one msgpack array."""
     lengths, sizes = measured(batch.keys)
     surplus = sizes - lengths
     # One number that orders rows by length, and then by size.

@@ -5,6 +5,8 @@ import random
 import shutil
 from collections import Counter
 from contextlib import nullcontext
+from functools import reduce
+from operator import xor
 from pathlib import Path
 
 import numpy as np
@@ -156,16 +158,25 @@ def test_a_lone_string_is_laid_out_like_any_other(symbol, length):
 @pytest.mark.parametrize(
     "alphabet", ["a", "acgt", "a\0@!\x7f", "".join(map(chr, range(128))), "aé東"]
 )
-def test_signatures_are_as_the_format_says(alphabet):
+def test_signatures_and_sketches_are_as_the_format_says(alphabet):
+    def flipped(classes, step, bits):
+        counts = Counter(classes).items()
+        flips = (1 << (kind + step * n) % bits for kind, count in counts for n in range(count))
+        return reduce(xor, flips, 0).to_bytes(bits // 8, "little")
+
+    def signature(key):
+        return flipped(((ord(s) + 31 * (ord(s) >> 6)) % 64 for s in key), 27, 64)
+
+    def sketch(key):
+        codes = [0, 0, *map(ord, key)]
+        trigrams = zip(codes, codes[1:], codes[2:], strict=False)
+        products = (((x << 16) + (y << 8) + z) * 0x9E3779B1 % 2**32 for x, y, z in trigrams)
+        return flipped((product >> 24 for product in products), 97, 256)
+
     rng = random.Random(1)
     keys = ["".join(rng.choices(alphabet, k=n)) for n in [*range(140), 255, 256, 257, 3000]]
-    blob, _ = strings.encode_strings(
-        "name", Batch(np.arange(len(keys), dtype=np.int64), keys, [], []), 1, True
-    )
-    stored = np.frombuffer(strings.split_sections(memoryview(blob), True).signatures, "<u8")
-    for key, signature in zip(keys, stored.tolist(), strict=True):
-        expected = 0
-        for kind, count in Counter((ord(s) + 31 * (ord(s) >> 6)) % 64 for s in key).items():
-            for n in range(count):
-                expected ^= 1 << (kind + 27 * n) % 64
-        assert signature == expected
+    batch = Batch(np.arange(len(keys), dtype=np.int64), keys, [], [])
+    blob, _ = strings.encode_strings("name", batch, 1, True)
+    sections = strings.split_sections(memoryview(blob), True)
+    assert sections.signatures == b"".join(map(signature, keys))
+    assert sections.sketches == b"".join(map(sketch, keys[24:]))

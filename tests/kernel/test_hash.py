@@ -24,7 +24,7 @@ ALPHABETS = {
 
 
 def kernel_fingerprints(texts, functions, threshold, count):
-    batch = Batch(np.arange(len(texts)), texts, [], [])
+    batch = Batch(np.arange(len(texts), dtype=np.int64), texts, [], [])
     blob, positions = encode_strings(BlobName("strings", "test"), batch, 1, True)
     out = np.empty((count, len(texts)), np.uint32)
     rows = np.arange(len(texts), dtype=np.uint32)

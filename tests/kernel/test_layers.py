@@ -28,7 +28,8 @@ def instruction_set():
 
 def included(path):
     return [
-        (path.parent / name).resolve() for name in re.findall('#include "(.*)"', path.read_text())
+        (path.parent / name).resolve()
+        for name in re.findall('#include "(.*)"', path.read_text("utf-8"))
     ]
 
 
@@ -48,11 +49,13 @@ def test_the_core_has_no_circle():
         own = path.with_suffix("")
         uses[own] |= {other.with_suffix("") for other in included(path)} - {own}
         # Each function is declared in its file's own header, so the includes show every call.
-        for name in re.findall(r"^(?!static|INLINE|NOT_)\w.* \*?(\w+)\(", path.read_text(), re.M):
-            assert path.suffix == ".h" or f"{name}(" in path.with_suffix(".h").read_text()
+        for name in re.findall(
+            r"^(?!static|INLINE|NOT_)\w.* \*?(\w+)\(", path.read_text("utf-8"), re.M
+        ):
+            assert path.suffix == ".h" or f"{name}(" in path.with_suffix(".h").read_text("utf-8")
     graphlib.TopologicalSorter(uses).prepare()
 
 
 def test_one_file_gives_up_and_retakes_the_gil():
     handling = re.compile("PyEval_(Save|Restore)Thread|_ALLOW_THREADS|PyGILState_")
-    assert [path.name for path in SOURCES if handling.search(path.read_text())] == ["gil.h"]
+    assert [path.name for path in SOURCES if handling.search(path.read_text("utf-8"))] == ["gil.h"]

@@ -67,6 +67,26 @@ def test_pieces_and_the_scan_are_exact(shape, metric):
 
 
 @every_metric
+def test_sketches_spare_most_long_candidates_and_lose_no_match(metric):
+    rng = random.Random(8)
+    root = "".join(rng.choices("acgt", k=80))
+    strings = [mistyped(rng, root, rng.randrange(1, 9), "acgt") for _ in range(1500)]
+    with small_limits(scanned_rows=8, part_rows=400, stage_bytes=1 << 20):
+        index = index_of(strings, metric=metric, method="exact")
+    records, verified, candidates = numbered(strings), 0, 0
+    for query in [mistyped(rng, text, 2, "acgt") for text in strings[:10]]:
+        truth = oracle.search(records, query, 3, metric=metric)
+        for _ in instruction_sets():
+            explained = index.explain(query, 3)
+            assert list(explained.matches) == truth
+            assert index.nearest(query, 2, max_distance=3) == truth[:2]
+        verified += explained.steps[0].verified
+        candidates += explained.steps[0].candidates
+    # Without sketches, it is about a third under Levenshtein and Indel.
+    assert verified < candidates / 5
+
+
+@every_metric
 @pytest.mark.parametrize("letters", ["ab", "a\0", "aé"])
 def test_every_string_that_fits_a_word(metric, letters):
     """What follows a string in its word is the next string, or the zeros that pad a query."""

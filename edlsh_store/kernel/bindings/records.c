@@ -126,8 +126,7 @@ INLINE PyObject *new_match(const PartObject *self, const Hit *hit, PyObject *dis
 PyObject *make_matches(const PartObject *const *parts, const Hits *hits, PyTypeObject *type) {
     const Hit *items = hits->items.data;
     PyObject *matches = PyList_New((Py_ssize_t)hits->count), *distance = NULL;
-    /* Decoding a payload runs Python, which must not find a list with gaps through the collector.
-     */
+    /* Decoding a payload runs Python, whose collector must not meet a list with gaps. */
     if (matches)
         PyObject_GC_UnTrack(matches);
     for (size_t i = 0; matches && i < hits->count; i++) {

@@ -1,5 +1,4 @@
-/* Segment: parts in one order of rows, and the fingerprints and tables that a build makes of them.
- */
+/* Segment: parts in one order of rows, and the tables that a build makes of them. */
 #include "gil.h"
 #include "jobs.h"
 #include "records.h"

@@ -6,18 +6,18 @@ static bool read_slices(TablesObject *self, PyObject *sources) {
     const size_t count = (size_t)PyTuple_GET_SIZE(sources);
     Slice *slices = hold_memory(self->held, count * sizeof *slices);
     self->set.slices = slices;
-    size_t entries = 0;
+    size_t postings = 0;
     for (size_t i = 0; slices && i < count; i++) {
         Bytes blob;
         if (!hold(self->held, PyTuple_GET_ITEM(sources, i), &blob))
             return false;
         slices[i] =
-            (Slice){blob.data, (uint32_t)((blob.size - shape->entries_at) / shape->entry_bytes)};
+            (Slice){blob.data, (uint32_t)((blob.size - shape->postings_at) / shape->posting_bytes)};
         if (blob.size != slice_size(shape, slices[i].count))
             return raise_status(DAMAGED);
-        entries += slices[i].count;
+        postings += slices[i].count;
     }
-    return slices && (entries == (size_t)self->set.count * shape->count || raise_status(DAMAGED));
+    return slices && (postings == (size_t)self->set.count * shape->count || raise_status(DAMAGED));
 }
 
 int signatures_named(PyObject *source, void *signatures) {
@@ -78,7 +78,7 @@ static PyObject *tables_size(PyObject *Py_UNUSED(type), PyObject *args) {
         return NULL;
     if (!table_shape(&shape, 0, (uint32_t)MOST(rows, 1), signatures, slice_bits))
         return PyErr_Format(PyExc_ValueError, "the table cannot have so many slices");
-    return PyLong_FromSize_t((shape.entries_at << slice_bits) + shape.count * shape.entry_bytes);
+    return PyLong_FromSize_t((shape.postings_at << slice_bits) + shape.count * shape.posting_bytes);
 }
 
 PyTypeObject TablesType = {

@@ -5,8 +5,7 @@
 
 #include "bindings.h"
 
-/* Returns NULL with no exception set for whatever is unusual or unsound, which msgpack must judge.
- */
+/* Returns NULL, with no exception set, for whatever msgpack itself must judge. */
 PyObject *unpack_usual(Bytes packed);
 
 #endif

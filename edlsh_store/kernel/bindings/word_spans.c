@@ -31,9 +31,10 @@ static bool are_sound(const Spans *spans) {
     return sound;
 }
 
+typedef Status Loop(const Spans *spans, uint64_t *out, Budget *budget);
+
 /* Runs a loop that writes `each` int64 for every span, and releases all the buffers. */
-static PyObject *run(Status (*loop)(const Spans *, uint64_t *, Budget *), Spans *spans, int count,
-                     Py_buffer *out, Py_ssize_t each) {
+static PyObject *run(Loop *loop, Spans *spans, int count, Py_buffer *out, Py_ssize_t each) {
     Call call;
     Budget *budget = call_begin_plain(&call, NULL);
     bool sound = out->len == each * spans->starts.len;
@@ -49,13 +50,22 @@ static PyObject *run(Status (*loop)(const Spans *, uint64_t *, Budget *), Spans 
     return done ? Py_NewRef(Py_None) : NULL;
 }
 
+/* The same, given Python's arguments: the spans, and room for one int64 each. */
+static PyObject *run_on_arguments(Loop *loop, PyObject *args) {
+    Spans spans;
+    Py_buffer out;
+    if (!PyArg_ParseTuple(args, SPANS_FORMAT "O&", SPANS_OF(spans), writable_integers, &out))
+        return NULL;
+    return run(loop, &spans, 1, &out, 1);
+}
+
 static Status digest_each(const Spans *spans, uint64_t *out, Budget *budget) {
     Status status = OK;
     for (size_t at = 0; at < span_count(spans) && status == OK; at++) {
         const Word word = word_at(spans, at);
         uint64_t state = 0x243F6A8885A308D3u;
         for (size_t symbol = 0; symbol < word.length; symbol++) {
-            state = (state ^ word.symbols[symbol]) * 0x9E3779B97F4A7C15u;
+            state = (state ^ word.symbols[symbol]) * GOLDEN;
             state ^= state >> 29;
         }
         out[at] = state;
@@ -65,11 +75,7 @@ static Status digest_each(const Spans *spans, uint64_t *out, Budget *budget) {
 }
 
 PyObject *digest_words(PyObject *Py_UNUSED(module), PyObject *args) {
-    Spans spans;
-    Py_buffer out;
-    if (!PyArg_ParseTuple(args, SPANS_FORMAT "O&", SPANS_OF(spans), writable_integers, &out))
-        return NULL;
-    return run(digest_each, &spans, 1, &out, 1);
+    return run_on_arguments(digest_each, args);
 }
 
 /* Compares as much as both words have. */
@@ -143,11 +149,7 @@ static Status order_all(const Spans *spans, uint64_t *out, Budget *budget) {
 }
 
 PyObject *order_words(PyObject *Py_UNUSED(module), PyObject *args) {
-    Spans spans;
-    Py_buffer out;
-    if (!PyArg_ParseTuple(args, SPANS_FORMAT "O&", SPANS_OF(spans), writable_integers, &out))
-        return NULL;
-    return run(order_all, &spans, 1, &out, 1);
+    return run_on_arguments(order_all, args);
 }
 
 /* The first of the sorted words, from `low`, that `compare` puts after `word`. */

@@ -1,6 +1,5 @@
 #include "extract.h"
 
-#include "../stored/checks.h"
 #include "mentions/rivals.h"
 #include "mentions/sifting.h"
 

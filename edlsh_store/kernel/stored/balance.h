@@ -17,8 +17,7 @@ typedef struct {
     uint64_t *likeness; /* by end and then start: the pairs that agree there, in fixed point */
 } Likeness;
 
-/* Samples from 2 to MOST_SAMPLED of a band's rows. `likeness` must be closed, whatever the status.
- */
+/* Samples from 2 to MOST_SAMPLED of a band's rows. Close `likeness`, whatever the status. */
 Status likeness_open(Likeness *likeness, const Segment *segment, const Band *band,
                      uint32_t sampled);
 void likeness_close(Likeness *likeness);

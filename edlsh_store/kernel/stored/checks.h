@@ -15,15 +15,10 @@
 typedef enum { HAS_ORIGINAL = 1, HAS_PAYLOAD = 2 } ColumnBit;
 #define COLUMN_BITS 3u
 
-INLINE uint64_t stir(uint64_t state, uint64_t word) {
-    state = (state ^ word) * 0x9E3779B97F4A7C15u;
-    return state ^ state >> 32;
-}
-
 /* Hashes bytes that SLACK follows. Every step can be undone, so a change to one word always changes
  * the state, of which the check is the top half. */
 INLINE uint32_t check_of(const uint8_t *bytes, size_t size, int64_t id) {
-    uint64_t state = stir((uint64_t)id, 0x9E3779B97F4A7C15u) + size;
+    uint64_t state = stir((uint64_t)id, GOLDEN) + size;
     if (size >= 32) {
         uint64_t lanes[4] = {state, state, state, state};
         for (; size >= 32; size -= 32, bytes += 32)
@@ -32,10 +27,7 @@ INLINE uint32_t check_of(const uint8_t *bytes, size_t size, int64_t id) {
         for (int lane = 0; lane < 4; lane++)
             state = stir(state + 1, lanes[lane]);
     }
-    for (; size >= 8; size -= 8, bytes += 8)
-        state = stir(state, load64(bytes, 0));
-    state = stir(state, load64(bytes, 0) & (((uint64_t)1 << 8 * size) - 1));
-    return (uint32_t)(stir(state, 0) >> 32);
+    return (uint32_t)(stir(stir_bytes(state, bytes, size), 0) >> 32);
 }
 
 /* The length is stored apart from the key, so it counts too, as do the bits for the columns. */

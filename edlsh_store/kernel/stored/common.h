@@ -22,7 +22,11 @@
 #define UNROLL_BY(times) PRAGMA(GCC unroll times)
 #else
 #define INLINE static inline
+#ifdef _MSC_VER
+#define NOT_INLINE static __declspec(noinline)
+#else
 #define NOT_INLINE static
+#endif
 #define PREFETCH(address) ((void)(address))
 #define PREFETCH_FAR PREFETCH
 #define UNROLL_BY(times)
@@ -95,16 +99,24 @@ INLINE int bit_length(uint64_t value) {
 #endif
 }
 
-/* Positions [start, end) of an array. */
+/* 2 ** 64 over the golden ratio. A product with it has top bits that depend on all the others. */
+#define GOLDEN 0x9E3779B97F4A7C15u
+
+INLINE uint64_t stir(uint64_t state, uint64_t word) {
+    state = (state ^ word) * GOLDEN;
+    return state ^ state >> 32;
+}
+
+/* Positions [start, end) of an array, such as those of the postings that a probe leads to. */
 typedef struct {
     uint32_t start, end;
 } Slot;
 
-/* The position of the first of a slot's ascending 32-bit entries that is at least `entry`. */
-INLINE uint32_t slot_bound(const uint8_t *entries, Slot slot, uint64_t entry) {
+/* The position of the first of a slot's ascending 32-bit values that is at least `value`. */
+INLINE uint32_t slot_bound(const uint8_t *values, Slot slot, uint64_t value) {
     while (slot.start < slot.end) {
         uint32_t middle = slot.start + (slot.end - slot.start) / 2;
-        if (load32(entries, middle) < entry)
+        if (load32(values, middle) < value)
             slot.start = middle + 1;
         else
             slot.end = middle;

@@ -30,7 +30,7 @@ Status grams_fill(const Grams *grams, uint32_t first, uint32_t end);
 
 /* Takes in a symbol. Shifting has pushed out all but the last `length`. */
 INLINE uint64_t gram_roll(const Grams *grams, uint64_t gram, uint32_t symbol) {
-    return (gram << grams->shift) + (symbol + 1) * 0x9E3779B97F4A7C15u;
+    return (gram << grams->shift) + (symbol + 1) * GOLDEN;
 }
 
 INLINE uint32_t gram_column(const Grams *grams, uint64_t gram) {

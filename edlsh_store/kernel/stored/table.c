@@ -2,13 +2,13 @@
 
 #include "sorting.h"
 
-/* A bucket has 2 ** this many slots, so that its entries are sorted within the cache. */
+/* A bucket has 2 ** this many slots, so that its postings are sorted within the cache. */
 #define BUCKET_SLOT_BITS 9
 
 bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, Signatures signatures,
                  int slice_bits) {
     const int row_bits = MOST(bit_length(count - 1), 2);
-    /* Four to eight entries a slot: a lookup reads about one cache line of them. */
+    /* Four to eight postings a slot: a lookup reads about one cache line of them. */
     const int directory_bits = MOST(row_bits - 3, 0);
     if (count < 1 || count > INT32_MAX || slice_bits < 0 || slice_bits > directory_bits)
         return false;
@@ -20,10 +20,10 @@ bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, Signatures si
         .directory_bits = directory_bits,
         .slice_bits = slice_bits,
         .signatures = signatures,
-        .entries_at = 4 * (((size_t)1 << (directory_bits - slice_bits)) + 1),
-        .entry_bytes = signatures == WHOLE    ? 12
-                       : signatures == FOLDED ? 8
-                                              : 4,
+        .postings_at = 4 * (((size_t)1 << (directory_bits - slice_bits)) + 1),
+        .posting_bytes = signatures == WHOLE    ? 12
+                         : signatures == FOLDED ? 8
+                                                : 4,
     };
     return true;
 }
@@ -48,13 +48,13 @@ void slice_census(Census *census, const Shape *shape, const uint8_t *fingerprint
     census->count = starts[buckets];
 }
 
-/* The sections of a slice that is being written, and each entry's slot within its bucket. */
+/* The sections of a slice that is being written, and each posting's slot within its bucket. */
 typedef struct {
-    uint8_t *directory, *entries, *signatures;
+    uint8_t *directory, *postings, *signatures;
     uint16_t *slots;
 } Sections;
 
-/* Puts each entry in its bucket, in order of row. */
+/* Puts each posting in its bucket, in order of row. */
 static void scatter(const Census *census, const Shape shape, const Segment *segment,
                     const uint8_t *fingerprints, const Sections out) {
     uint32_t next[1 << MOST_BUCKET_BITS];
@@ -78,34 +78,34 @@ static void scatter(const Census *census, const Shape shape, const Segment *segm
             out.slots[at] = (uint16_t)(slot - (bucket << inner_bits));
             if (shape.signatures == FOLDED) {
                 const uint64_t number = (uint64_t)(row - shape.first_row) << (64 - shape.row_bits);
-                store64(out.entries, at,
+                store64(out.postings, at,
                         number | folded_signature(&shape, load64(signatures, row - first)));
                 continue;
             }
-            store32(out.entries, at, entry_tag(&shape, fingerprint) | (row - shape.first_row));
+            store32(out.postings, at, posting_tag(&shape, fingerprint) | (row - shape.first_row));
             if (shape.signatures == WHOLE)
                 store64(out.signatures, at, load64(signatures, row - first));
         }
     }
 }
 
-/* Sorts a bucket by slot and tag, and marks where each slot that has entries ends. */
+/* Sorts a bucket by slot and tag, and marks where each slot that has postings ends. */
 static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucket,
                         const Sections out, uint64_t *scratch) {
     const size_t start = census->starts[bucket];
     const uint32_t count = census->starts[bucket + 1] - (uint32_t)start;
     const int row_bits = shape->row_bits, tag_bits = 32 - row_bits;
-    uint32_t *entries =
-        memcpy(scratch + 2 * (size_t)count, out.entries + 4 * start, 4 * (size_t)count);
+    uint32_t *postings =
+        memcpy(scratch + 2 * (size_t)count, out.postings + 4 * start, 4 * (size_t)count);
     for (uint32_t i = 0; i < count; i++)
         scratch[i] =
-            ((uint64_t)out.slots[start + i] << tag_bits | entries[i] >> row_bits) << 32 | i;
+            ((uint64_t)out.slots[start + i] << tag_bits | postings[i] >> row_bits) << 32 | i;
     const uint64_t *items =
         sort_words(scratch, scratch + count, count, 32, census->inner_bits + tag_bits);
     uint8_t *ends = out.directory + 4 * (((size_t)bucket << census->inner_bits) + 1);
     for (uint32_t i = 0; i < count; i++) {
         store32(ends, items[i] >> 32 >> tag_bits, (uint32_t)start + i + 1);
-        store32(out.entries, start + i, entries[(uint32_t)items[i]]);
+        store32(out.postings, start + i, postings[(uint32_t)items[i]]);
     }
     if (shape->signatures != WHOLE)
         return;
@@ -115,7 +115,7 @@ static void sort_bucket(const Census *census, const Shape *shape, uint32_t bucke
         store64(out.signatures, start + i, load64(signatures, (uint32_t)items[i]));
 }
 
-/* The same for 64-bit entries, which have no tag, so that counting by slot sorts them. */
+/* The same for 64-bit postings, which have no tag, so that counting by slot sorts them. */
 static void deal_bucket(const Census *census, uint32_t bucket, const Sections out,
                         uint64_t *scratch) {
     const uint32_t start = census->starts[bucket], count = census->starts[bucket + 1] - start;
@@ -128,11 +128,11 @@ static void deal_bucket(const Census *census, uint32_t bucket, const Sections ou
         store32(ends, slot, next);
         next += size;
     }
-    memcpy(scratch, out.entries + 8 * (size_t)start, 8 * (size_t)count);
+    memcpy(scratch, out.postings + 8 * (size_t)start, 8 * (size_t)count);
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t at = load32(ends, slots[i]);
         store32(ends, slots[i], at + 1);
-        store64(out.entries, at, scratch[i]);
+        store64(out.postings, at, scratch[i]);
     }
 }
 
@@ -141,13 +141,13 @@ Status slice_build(const Census *census, const Shape *shape, const Segment *segm
     size_t largest = 0;
     for (uint32_t bucket = 0; bucket < census->buckets; bucket++)
         largest = MOST(largest, census->starts[bucket + 1] - census->starts[bucket]);
-    uint8_t *entries = out + shape->entries_at;
-    const Sections sections = {out, entries, entries + 4 * (size_t)census->count,
+    uint8_t *postings = out + shape->postings_at;
+    const Sections sections = {out, postings, postings + 4 * (size_t)census->count,
                                calloc((size_t)census->count + 1, 2)};
     uint64_t *scratch = malloc(20 * largest + 1);
     const Status status = scratch && sections.slots ? OK : OUT_OF_MEMORY;
     if (status == OK) {
-        memset(out, 0, shape->entries_at);
+        memset(out, 0, shape->postings_at);
         scatter(census, *shape, segment, fingerprints, sections);
         for (uint32_t bucket = 0; bucket < census->buckets; bucket++)
             if (shape->signatures == FOLDED)
@@ -155,7 +155,7 @@ Status slice_build(const Census *census, const Shape *shape, const Segment *segm
             else
                 sort_bucket(census, shape, bucket, sections, scratch);
         /* An empty slot ends where the one before it does. */
-        for (size_t number = 1; number < shape->entries_at / 4; number++)
+        for (size_t number = 1; number < shape->postings_at / 4; number++)
             store32(out, number, MOST(load32(out, number), load32(out, number - 1)));
     }
     free(scratch);

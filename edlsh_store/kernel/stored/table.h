@@ -1,6 +1,6 @@
 /* A posting table: fingerprints to rows.
  *
- * A directory on the fingerprint's top bits gives a slot of sorted entries. A 32-bit entry holds
+ * A directory on the fingerprint's top bits gives a slot of sorted postings. A 32-bit posting holds
  * the fingerprint's next bits, then the row. A 64-bit one holds the row, then its folded signature.
  * A large table is cut by the very top bits into slices, each a blob with a directory of its own.
  */
@@ -10,9 +10,9 @@
 #include "segment.h"
 
 typedef enum {
-    NO_SIGNATURES, /* 32-bit entries */
-    FOLDED,        /* 64-bit entries */
-    WHOLE,         /* 32-bit entries, and after them their rows' signatures in the same order */
+    NO_SIGNATURES, /* 32-bit postings */
+    FOLDED,        /* 64-bit postings */
+    WHOLE,         /* 32-bit postings, and after them their rows' signatures in the same order */
 } Signatures;
 
 /* What the tables of a set have in common. They cover `count` segment rows from `first_row`. */
@@ -21,7 +21,7 @@ typedef struct {
     int row_bits;
     int directory_bits, slice_bits; /* the former include the latter */
     Signatures signatures;
-    size_t entries_at, entry_bytes;
+    size_t postings_at, posting_bytes;
 } Shape;
 
 typedef struct {
@@ -33,8 +33,8 @@ typedef struct {
 bool table_shape(Shape *shape, uint32_t first_row, uint32_t count, Signatures signatures,
                  int slice_bits);
 
-INLINE size_t slice_size(const Shape *shape, size_t entries) {
-    return shape->entries_at + entries * shape->entry_bytes;
+INLINE size_t slice_size(const Shape *shape, size_t postings) {
+    return shape->postings_at + postings * shape->posting_bytes;
 }
 
 INLINE uint32_t slice_number(const Shape *shape, uint32_t fingerprint) {
@@ -44,14 +44,14 @@ INLINE uint32_t slice_number(const Shape *shape, uint32_t fingerprint) {
 /* With this many, a bucket never has more than 2 ** 16 slots. */
 #define MOST_BUCKET_BITS 12
 
-/* Where a slice's entries will go. A bucket is a run of 2 ** inner_bits slots. */
+/* Where a slice's postings will go. A bucket is 2 ** inner_bits adjacent slots. */
 typedef struct {
     uint32_t slice, count, buckets;
     int inner_bits;
     uint32_t starts[(1 << MOST_BUCKET_BITS) + 1];
 } Census;
 
-/* Counts the entries of a slice, given a fingerprint for each covered row. */
+/* Counts the postings of a slice, given a fingerprint for each covered row. */
 void slice_census(Census *census, const Shape *shape, const uint8_t *fingerprints, uint32_t slice);
 
 /* Writes the slice_size bytes of the slice. */
@@ -63,13 +63,13 @@ INLINE size_t slot_number(const Shape *shape, uint32_t fingerprint) {
     return (size_t)((uint64_t)rest << (shape->directory_bits - shape->slice_bits) >> 32);
 }
 
-/* The entry that this fingerprint has for the first covered row. */
-INLINE uint32_t entry_tag(const Shape *shape, uint32_t fingerprint) {
+/* The posting that this fingerprint has for the first covered row. */
+INLINE uint32_t posting_tag(const Shape *shape, uint32_t fingerprint) {
     return fingerprint << shape->directory_bits & ~shape->row_mask;
 }
 
 INLINE const uint8_t *slice_signatures(const Shape *shape, const Slice *slice) {
-    return slice->data + shape->entries_at +
+    return slice->data + shape->postings_at +
            (shape->signatures == WHOLE ? 4 * (size_t)slice->count : 0);
 }
 
@@ -85,9 +85,9 @@ INLINE uint64_t folded_signature(const Shape *shape, uint64_t signature) {
     return signature ^ top ^ top >> shape->row_bits;
 }
 
-/* The row of a 64-bit entry, counted from the first covered one. */
-INLINE uint32_t folded_row(const Shape *shape, const uint8_t *entries, size_t at) {
-    return (uint32_t)(load64(entries, at) >> (64 - shape->row_bits));
+/* The row of a 64-bit posting, counted from the first covered one. */
+INLINE uint32_t folded_row(const Shape *shape, const uint8_t *postings, size_t at) {
+    return (uint32_t)(load64(postings, at) >> (64 - shape->row_bits));
 }
 
 INLINE bool slice_slot(const Shape *shape, const Slice *slice, uint32_t fingerprint, Slot *slot) {

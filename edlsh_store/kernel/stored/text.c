@@ -64,10 +64,10 @@ static uint64_t signature_by_counts(const Text *text) {
     UNROLL_BY(4) for (uint32_t i = 0, size = text->size; i < size; i++) counts[utf8[i]]++;
     /* Symbols from 64 have their classes in order too, but for one turn of the circle. */
     memcpy(counts + 128, counts + 64, 64);
-    for (uint32_t class = 0; class < 64; class ++)
+    for (uint32_t class = 0; class < 64; ++class)
         by_class[class] = (uint8_t)(counts[class] + counts[128 - class_of(64) + class]) % 128;
     uint64_t signature = 0;
-    UNROLL_BY(64) for (uint32_t class = 0; class < 64; class ++) {
+    UNROLL_BY(64) for (uint32_t class = 0; class < 64; ++class) {
         const uint64_t bits = flips[by_class[class]];
         signature ^= bits << class | bits >> (64 - class) % 64;
     }

@@ -12,9 +12,9 @@ typedef struct {
     const uint8_t *utf8; /* followed by SLACK bytes */
     uint32_t size;       /* in bytes */
     uint32_t length;     /* in code points; equal to `size` just if the text is ASCII */
-    const uint32_t
-        *symbols; /* after text_decode, unless ASCII: code points, then TERMINATOR twice */
-    const uint32_t *offsets; /* likewise: where each code point starts, then `size` */
+    /* These two are set by text_decode, unless the text is ASCII. */
+    const uint32_t *symbols; /* the code points, then TERMINATOR twice */
+    const uint32_t *offsets; /* where each code point starts, then `size` */
 } Text;
 
 /* Reads the code point at `*offset` and moves past it. Never reads more than four bytes. */
@@ -63,16 +63,16 @@ INLINE uint32_t symbol_at(const Text *text, uint32_t index) {
     return text->symbols ? text->symbols[index] : text->utf8[index];
 }
 
+/* Stirs in bytes that SLACK follows: each whole word, and then the 0 to 7 bytes that are left. */
+INLINE uint64_t stir_bytes(uint64_t state, const uint8_t *bytes, size_t size) {
+    for (; size >= 8; size -= 8, bytes += 8)
+        state = stir(state, load64(bytes, 0));
+    return stir(state, load64(bytes, 0) & (((uint64_t)1 << 8 * size) - 1));
+}
+
 /* Hashes bytes that SLACK follows, as a piece of a stored string of `whole_length`. */
 INLINE uint32_t bytes_fingerprint(const uint8_t *bytes, uint32_t size, uint32_t whole_length) {
-    const uint64_t odd = 0x9E3779B97F4A7C15u;
-    uint64_t state = (whole_length + 1) * odd;
-    for (; size >= 8; size -= 8, bytes += 8) {
-        state = (state ^ load64(bytes, 0)) * odd;
-        state ^= state >> 32;
-    }
-    state = (state ^ (load64(bytes, 0) & (((uint64_t)1 << 8 * size) - 1))) * odd;
-    return (uint32_t)((state ^ state >> 32) * odd >> 32);
+    return (uint32_t)(stir_bytes((whole_length + 1) * GOLDEN, bytes, size) * GOLDEN >> 32);
 }
 
 /* The same, for code points [start, end). */

@@ -18,10 +18,9 @@ typedef struct {
 
 typedef struct Trie {
     uint32_t count, node_count, level_count;
-    const uint8_t
-        *offsets; /* in a trie of words, where each rank's starts in its row; otherwise NULL */
-    const uint8_t *nodes; /* and one more */
-    const uint8_t *order; /* the row at each rank */
+    const uint8_t *offsets; /* where each rank's word starts in its row; NULL unless of words */
+    const uint8_t *nodes;   /* and one more */
+    const uint8_t *order;   /* the row at each rank */
     /* The first level has each rank's place among all rows, heaviest first and then by id. Each
      * further level has the least of every FAN_OUT in the one before. */
     const uint8_t *levels[MOST_LEVELS];

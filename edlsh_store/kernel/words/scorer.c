@@ -12,8 +12,10 @@ INLINE Giver *find_giver(const Scorer *scorer, uint32_t word) {
 }
 
 static int by_price(const void *one, const void *other) {
-    const double a = ((const Term *)one)->price, b = ((const Term *)other)->price;
-    return (a > b) - (a < b);
+    const Term *a = one, *b = other;
+    if (a->price != b->price)
+        return a->price < b->price ? -1 : 1;
+    return (a->place > b->place) - (a->place < b->place);
 }
 
 /* Returns how many gifts the terms will have, at most. */
@@ -23,7 +25,7 @@ static size_t order_terms(Scorer *scorer, const LeftPlace *places) {
     scorer->weight = 0;
     for (uint32_t at = 0; at < scorer->term_count; at++) {
         const LeftWord *word = &scorer->left->words[places[at].word];
-        Term term = {.word = word, .price = word->postings};
+        Term term = {.word = word, .place = at, .price = word->postings};
         term.joined[0] = at ? places[at - 1].joined : NO_WORD;
         term.joined[1] = places[at].joined;
         for (int side = 0; side < 2; side++)
@@ -38,7 +40,7 @@ static size_t order_terms(Scorer *scorer, const LeftPlace *places) {
     return gifts;
 }
 
-/* Sets the buckets of a range of words to `bit` more, or for 0 clears them. */
+/* Adds `bit` to the buckets of the words from `first` to `last`, or for 0 clears them. */
 INLINE void mark(Scorer *scorer, uint32_t first, uint32_t last, uint32_t bit) {
     for (uint32_t at = first >> scorer->right->shift; at <= last >> scorer->right->shift; at++)
         scorer->buckets[at] = bit ? scorer->buckets[at] | bit : 0;

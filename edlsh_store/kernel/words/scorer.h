@@ -11,6 +11,7 @@
 /* A word of the left text. */
 typedef struct {
     const LeftWord *word;
+    uint32_t place;     /* in the text. It settles ties, which qsort leaves in any order. */
     uint32_t joined[2]; /* the right words that it spells with each neighbour, or NO_WORD */
     double price;       /* postings for each unit of weight */
     double most;        /* the most weight that it can cover */
@@ -31,8 +32,8 @@ typedef struct {
 typedef struct {
     const RightSide *right;
     const LeftSide *left;
-    double
-        other_numbers; /* the factor for two texts that each have a number that the other lacks */
+    /* The factor for two texts that each have a number that the other lacks. */
+    double other_numbers;
 
     ARRAY(Term) terms; /* the cheapest first */
     uint32_t term_count;

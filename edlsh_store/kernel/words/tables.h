@@ -22,8 +22,7 @@ typedef struct {
 
 /* Neighbouring right words share a bucket. A text's outline has 16 bits for each of its words: the
  * bucket, and below it the word's share of the text's weight in eighths, rounded up, less one. The
- * rest is FILLING, whose bucket has no word. A text that does not fit starts with NO_OUTLINE.
- */
+ * rest is FILLING, whose bucket has no word. A text that does not fit starts with NO_OUTLINE. */
 #define BUCKET_BITS 13
 #define SHARE_BITS 3
 #define FILLING (8190 << SHARE_BITS)

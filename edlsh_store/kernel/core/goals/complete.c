@@ -186,8 +186,7 @@ static void offer_queued(Walk *walk) {
 }
 
 /* Tries the queued rows from the best, until one is too poor for the hits. If the best keep turning
- * out to be deleted or unselected, it goes through the fewer of the queued and the selected rows.
- */
+ * out to be deleted or unselected, it goes through the fewer of the queued and the selected. */
 static void take_best(Walk *walk) {
     Search *search = walk->search;
     const uint32_t count = walk->member->part->strings.count;

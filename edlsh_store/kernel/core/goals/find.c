@@ -64,7 +64,7 @@ INLINE Text text_of_window(const Region *window) {
     return text_slice(&row, window->byte, window->end - window->start);
 }
 
-static void sieve_by_seeds(Finding *finding, const Region *window) {
+static void sift_by_seeds(Finding *finding, const Region *window) {
     Search *search = finding->search;
     const Text text = text_of_window(window);
     const uint8_t *codes = text.utf8;
@@ -74,8 +74,7 @@ static void sieve_by_seeds(Finding *finding, const Region *window) {
         fail(search,
              pattern_translate(&search->pattern, &text, false, finding->memory->windows.items));
     }
-    /* A piece puts the start up to `radius` from where it is. Later starts are the next window's.
-     */
+    /* A piece tells the start to within `radius`. Later starts are the next window's. */
     const uint32_t radius = (uint32_t)finding->radius, count = window->own + 2 * radius;
     if (!ROOM_FOR(search, finding->memory->starts, count / 64 + 1))
         return;
@@ -88,18 +87,18 @@ static void sieve_by_seeds(Finding *finding, const Region *window) {
         }
 }
 
-/* Each window's text is fetched while the one before is sieved. */
-static void sieve_each_by_seeds(Finding *finding, uint32_t count) {
+/* Each window's text is fetched while the one before is sifted. */
+static void sift_each_by_seeds(Finding *finding, uint32_t count) {
     for (uint32_t lane = 0; lane < count && finding->search->status == OK; lane++) {
         const Region *next = &finding->lanes[LEAST(lane + 1, count - 1)];
         const uint8_t *text = text_of(&next->row).utf8 + next->byte;
         for (uint32_t at = 0; at < next->end - next->start; at += 64)
             PREFETCH(text + at);
-        sieve_by_seeds(finding, &finding->lanes[lane]);
+        sift_by_seeds(finding, &finding->lanes[lane]);
     }
 }
 
-static void sieve_in_lanes(Finding *finding, uint32_t count) {
+static void sift_in_lanes(Finding *finding, uint32_t count) {
     Search *search = finding->search;
     uint8_t *windows = finding->memory->windows.items;
     uint32_t longest = 0;
@@ -128,13 +127,13 @@ static void sieve_in_lanes(Finding *finding, uint32_t count) {
                        ends[lane].end + after);
 }
 
-static void sieve_lanes(Finding *finding) {
+static void sift_lanes(Finding *finding) {
     const uint32_t count = finding->lane_count;
     finding->lane_count = 0;
     if (finding->seeds)
-        sieve_each_by_seeds(finding, count);
+        sift_each_by_seeds(finding, count);
     else
-        sieve_in_lanes(finding, count);
+        sift_in_lanes(finding, count);
 }
 
 /* Queues the occurrences that start in `count` symbols of a row, in order of row and position. */
@@ -149,7 +148,7 @@ static void add_window(Finding *finding, Candidate row, uint32_t start, uint32_t
     const uint32_t end = LEAST(start + count + finding->overlap, text.length);
     finding->lanes[finding->lane_count++] = (Region){row, start, end, start, byte, count};
     if (finding->lane_count == finding->search->isa->lanes)
-        sieve_lanes(finding);
+        sift_lanes(finding);
 }
 
 static void scan_row(void *context, Candidate row) {
@@ -209,6 +208,6 @@ void search_occurrences(Search *search) {
         if (served)
             find_by_grams(&finding, member, shortest);
     }
-    sieve_lanes(&finding);
+    sift_lanes(&finding);
     examine_pending(&finding);
 }

@@ -1,4 +1,4 @@
-/* The exact occurrences of the query in a stretch of text.
+/* The exact occurrences of the query in a region of text.
  *
  * They are chosen one at a time among the substrings that overlap none chosen before: the closest,
  * then the one that ends first, then the shortest. At last each grows toward the query's length,

@@ -3,7 +3,7 @@
 #define SHORTEST_PIECE 12
 
 INLINE uint32_t seed_of(const uint8_t *codes) {
-    return (uint32_t)(load64(codes, 0) * 0x9E3779B97F4A7C15u >> (64 - SEED_BITS));
+    return (uint32_t)(load64(codes, 0) * GOLDEN >> (64 - SEED_BITS));
 }
 
 uint32_t seeds_make(Seeds *seeds, const Pattern *pattern, uint32_t radius) {

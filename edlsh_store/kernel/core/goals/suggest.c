@@ -28,7 +28,7 @@ static int compare_ranked(const void *left, const void *right) {
     const Ranked *a = left, *b = right;
     if (a->score != b->score)
         return a->score < b->score ? -1 : 1;
-    return a->place < b->place ? -1 : 1;
+    return (a->place > b->place) - (a->place < b->place);
 }
 
 /* A weight that has no logarithm counts as half of the lightest that has one. */

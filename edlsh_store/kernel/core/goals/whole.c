@@ -7,9 +7,9 @@
 
 /* A probe of the hash costs as much as scanning this many rows. */
 #define ROWS_PER_REPETITION 64
-/* Past the tables, a climb goes on from here while the radius is under this share of the length.
+/* Past the tables, a climb doubles from this radius, while each edit has so many symbols of query.
  * Verifying costs less the lower the bound, so the passes that fail cost less than the last.
- * That fails for strings of a word or two, which are too short to double even once. */
+ * A query too short for the radius to double even once does not climb past the tables. */
 #define FIRST_DOUBLED_RADIUS 8
 #define SYMBOLS_PER_EDIT 8
 /* A query with no more symbols than this for each edit has far more matches than any limit. */
@@ -70,7 +70,7 @@ static void run_pass(Search *search, int32_t radius, int32_t reach, bool exactly
     }
 }
 
-static int32_t stretched(const Request *request, int32_t radius) {
+static int32_t times_c(const Request *request, int32_t radius) {
     return (int32_t)LEAST(request->c * radius, UNBOUNDED);
 }
 
@@ -93,7 +93,7 @@ static bool climb(Search *search, int32_t ceiling) {
     Hits *hits = &search->hits;
     int32_t radius = next_radius(search, 0, 0);
     for (uint32_t turn = 1; radius < ceiling; radius = next_radius(search, turn++, radius)) {
-        const int32_t reach = MOST(radius, LEAST(ceiling, stretched(request, search->least)));
+        const int32_t reach = MOST(radius, LEAST(ceiling, times_c(request, search->least)));
         /* A limit must give the first matches of the whole search, so the hash waits for that. */
         run_pass(search, radius, reach, request->goal == WITHIN);
         fail(search, hits_settle(hits));
@@ -109,7 +109,7 @@ void search_whole_strings(Search *search) {
     const Request *request = search->request;
     const int32_t ceiling = search->hits.bound;
     if (request->goal == ANY) {
-        run_pass(search, ceiling, stretched(request, ceiling), false);
+        run_pass(search, ceiling, times_c(request, ceiling), false);
         return;
     }
     const bool crowded = search->query.length <= CROWDED_SYMBOLS_PER_EDIT * (uint32_t)ceiling;

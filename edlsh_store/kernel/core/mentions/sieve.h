@@ -32,12 +32,10 @@ typedef struct {
 typedef struct {
     Length *lengths; /* ascending */
     uint32_t length_count;
-    /* For each length of a span below the count, the longest unsieved string that could match it.
-     */
+    /* By the length of a span: the longest unsieved string that could match it. */
     uint32_t *unsieved, unsieved_count;
     Listing listings[MOST_SIEVED_EDITS + 1];
-    uint32_t
-        *directory; /* where each slot's entries start, by the top bits of a gram's fingerprint */
+    uint32_t *directory; /* where each slot's entries start, by a gram's fingerprint */
     int slot_bits;
     uint64_t *entries; /* for sorted words, the tallies */
 } Sieve;

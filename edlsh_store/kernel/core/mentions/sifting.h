@@ -11,8 +11,7 @@ typedef struct {
     Slot entries;
 } Lookup;
 
-/* A word's lookups are started two words ahead and located one ahead, to hide the wait for memory.
- */
+/* Lookups are started two words ahead and located one ahead, to hide the wait for memory. */
 #define WORDS_IN_FLIGHT 3
 
 typedef struct {

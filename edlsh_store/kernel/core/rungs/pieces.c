@@ -3,7 +3,7 @@
 #include "probe.h"
 #include "scan.h"
 
-/* The entries of other pieces that a slot usually holds. */
+/* The postings of other pieces that a slot usually holds. */
 #define STRANGERS_PER_SLOT 8
 /* Reading one more directory costs as much as this many postings with signatures. */
 #define POSTINGS_PER_PROBE 48
@@ -18,8 +18,7 @@ typedef struct {
     size_t first_probe, probe_count;
 } Plan;
 
-/* The cheapest piece for a turn, of those up to some piece, with the postings of all turns so far.
- */
+/* The cheapest of the first pieces that a turn may take, with the postings of all turns so far. */
 typedef struct {
     uint64_t postings;
     int32_t way;
@@ -239,8 +238,7 @@ bool search_pieces(Search *search, const Rungs *rungs, const Rows *window, uint6
         return true;
     for (const Plan *plan = plans; plan < plans + plan_count; plan++) {
         const uint32_t length = plan->rows.start->length;
-        /* Candidates that have passed by their signatures are kept apart from those that have not.
-         */
+        /* One set's postings may have had signatures and another's not, so each has its queue. */
         if (plan > plans && plan->set != plan[-1].set)
             queue_verify(search, &queue, window);
         if (plan->probe_count)

@@ -6,8 +6,10 @@
 #define PREFETCHED_POSTINGS 64
 /* Up to this many are measured without waiting for their signatures or sketches first. */
 #define FEW_CANDIDATES 8
-/* Shorter strings, like any within one edit, are measured as quickly as sketches are fetched. */
+/* Shorter strings are measured as quickly as their sketches are fetched. */
 #define LONG_QUERY 40
+/* With fewer symbols than this for each edit, most strings would pass by their sketches. */
+#define SYMBOLS_PER_EDIT 8
 
 typedef struct {
     ARRAY(uint32_t) rows;
@@ -34,22 +36,22 @@ void probes_prefetch(const TableSet *set, const Probe *probes, size_t count) {
     for (const Probe *probe = probes; probe < probes + count; probe++) {
         const size_t start = probe->slot.start, end = probe->slot.end;
         if (shape->signatures != FOLDED)
-            PREFETCH(probe->slice->data + shape->entries_at + 4 * start);
+            PREFETCH(probe->slice->data + shape->postings_at + 4 * start);
         if (shape->signatures == NO_SIGNATURES)
-            PREFETCH(probe->slice->data + shape->entries_at + 4 * end);
+            PREFETCH(probe->slice->data + shape->postings_at + 4 * end);
         else
             for (size_t at = start; at < LEAST(end + 7, start + PREFETCHED_POSTINGS); at += 8)
                 PREFETCH(slice_signatures(shape, probe->slice) + 8 * at);
     }
 }
 
-/* Lists the positions of the entries from `lowest` to `lowest + span`. */
-INLINE uint32_t filter_entries(const uint8_t *entries, uint32_t count, uint32_t lowest,
-                               uint32_t span, uint32_t *out) {
+/* Lists the positions of the postings from `lowest` to `lowest + span`. */
+INLINE uint32_t filter_postings(const uint8_t *postings, uint32_t count, uint32_t lowest,
+                                uint32_t span, uint32_t *out) {
     uint32_t kept = 0;
     for (uint32_t at = 0; at < count; at++) {
         out[kept] = at;
-        kept += load32(entries, at) - lowest <= span;
+        kept += load32(postings, at) - lowest <= span;
     }
     return kept;
 }
@@ -59,11 +61,11 @@ INLINE void prefetch_span(const uint8_t *bytes, size_t size) {
         PREFETCH_FAR(bytes + at);
 }
 
-/* The position of the first of a slot's 64-bit entries whose row is at least `row`. */
-static uint32_t folded_bound(const Shape *shape, const uint8_t *entries, Slot slot, uint32_t row) {
+/* The position of the first of a slot's 64-bit postings whose row is at least `row`. */
+static uint32_t folded_bound(const Shape *shape, const uint8_t *postings, Slot slot, uint32_t row) {
     while (slot.start < slot.end) {
         const uint32_t middle = slot.start + (slot.end - slot.start) / 2;
-        if (folded_row(shape, entries, middle) < row)
+        if (folded_row(shape, postings, middle) < row)
             slot.start = middle + 1;
         else
             slot.end = middle;
@@ -71,16 +73,16 @@ static uint32_t folded_bound(const Shape *shape, const uint8_t *entries, Slot sl
     return slot.start;
 }
 
-/* Leaves out of a long slot what lies outside the entries from `lowest` to `lowest + span`. A slot
+/* Leaves out of a long slot what lies outside the postings from `lowest` to `lowest + span`. A slot
  * with signatures is read so quickly that this pays only in a join. */
-INLINE Slot narrowed(const Shape *shape, Signatures kind, const uint8_t *entries, Slot slot,
+INLINE Slot narrowed(const Shape *shape, Signatures kind, const uint8_t *postings, Slot slot,
                      uint32_t lowest, uint32_t span, bool joining) {
     if (slot.end - slot.start <= LONG_SLOT || (kind != NO_SIGNATURES && !joining))
         return slot;
-    slot.start = kind == FOLDED ? folded_bound(shape, entries, slot, lowest)
-                                : slot_bound(entries, slot, lowest);
+    slot.start = kind == FOLDED ? folded_bound(shape, postings, slot, lowest)
+                                : slot_bound(postings, slot, lowest);
     if (kind == NO_SIGNATURES)
-        slot.end = slot_bound(entries, slot, (uint64_t)lowest + span + 1);
+        slot.end = slot_bound(postings, slot, (uint64_t)lowest + span + 1);
     return slot;
 }
 
@@ -113,24 +115,24 @@ INLINE void enqueue(Search *search, Queue *queue, const uint32_t *rows, uint32_t
 
 INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, const Probe *probe,
                          const Rows *rows, int32_t limit, Queue *queue) {
-    const uint8_t *entries = probe->slice->data + shape->entries_at;
+    const uint8_t *postings = probe->slice->data + shape->postings_at;
     const uint8_t *signatures = slice_signatures(shape, probe->slice);
-    /* Rows are sorted by length, so one range of entries tests both fingerprint and length. */
+    /* Rows are sorted by length, so one range of postings tests both fingerprint and length. */
     const uint32_t first_row = rows->first_row, span = rows->end_row - first_row - 1;
-    const uint32_t lowest = (kind == FOLDED ? 0 : entry_tag(shape, probe->fingerprint)) |
+    const uint32_t lowest = (kind == FOLDED ? 0 : posting_tag(shape, probe->fingerprint)) |
                             (first_row - shape->first_row);
-    const Slot slot = narrowed(shape, kind, entries, probe->slot, lowest, span,
+    const Slot slot = narrowed(shape, kind, postings, probe->slot, lowest, span,
                                first_row > rows->start->first_row);
     for (uint32_t first = slot.start; first < slot.end && search->status == OK; first += BLOCK) {
         uint32_t kept[BLOCK], count, size = LEAST(BLOCK, slot.end - first);
         if (kind == NO_SIGNATURES) {
-            count = filter_entries(entries + 4 * (size_t)first, size, lowest, span, kept);
+            count = filter_postings(postings + 4 * (size_t)first, size, lowest, span, kept);
             search->step.candidates += count;
         } else {
             prefetch_span(signatures + 8 * (size_t)first, 8 * size);
-            /* So loose a limit passes a posting in most cache lines of entries. */
+            /* So loose a limit passes a posting in most of their cache lines. */
             if (kind == WHOLE && 2 * (uint32_t)limit >= search->query.length)
-                prefetch_span(entries + 4 * (size_t)first, 4 * size);
+                prefetch_span(postings + 4 * (size_t)first, 4 * size);
             count = search->isa->filter(signatures + 8 * (size_t)first, size,
                                         folded_signature(shape, query_signature(search)),
                                         signature_mask(shape), limit, kept);
@@ -142,7 +144,7 @@ INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, co
         for (uint32_t i = 0; i < count; i++) {
             const size_t at = first + kept[i];
             const uint32_t offset =
-                (kind == FOLDED ? folded_row(shape, entries, at) : load32(entries, at)) - lowest;
+                (kind == FOLDED ? folded_row(shape, postings, at) : load32(postings, at)) - lowest;
             kept[inside] = first_row + offset;
             inside += offset <= span;
         }
@@ -206,7 +208,7 @@ static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *ro
     return total;
 }
 
-/* The same by their sketches, which are far fewer bytes to fetch than their texts. */
+/* The same by their sketches, which rule out more, and cost less to fetch than texts to measure. */
 static size_t sift_by_sketches(Search *search, const Rows *window, uint32_t *rows, size_t count) {
     size_t total = 0;
     for (size_t first = 0, end; first < count; first = end) {
@@ -224,6 +226,12 @@ static size_t sift_by_sketches(Search *search, const Rows *window, uint32_t *row
     return total;
 }
 
+/* Within one edit, measuring gives up so early that it costs less than a sketch. */
+INLINE bool sketches_pay(const Search *search) {
+    const uint32_t length = search->query.length, bound = (uint32_t)search->hits.bound;
+    return length >= LONG_QUERY && bound > 1 && bound <= length / SYMBOLS_PER_EDIT;
+}
+
 /* Leaves `seen` zeroed for the next query, whatever the status. */
 void queue_verify(Search *search, Queue *queue, const Rows *window) {
     uint32_t *rows = queue->rows->data;
@@ -238,7 +246,7 @@ void queue_verify(Search *search, Queue *queue, const Rows *window) {
         count = sift_by_signature(search, window, rows, count);
     }
     *queue = (Queue){.rows = queue->rows};
-    if (count > FEW_CANDIDATES && search->query.length >= LONG_QUERY && search->hits.bound > 1) {
+    if (count > FEW_CANDIDATES && sketches_pay(search)) {
         search->step.fetched += count;
         spend(search, 5 * count);
         count = sift_by_sketches(search, window, rows, count);

@@ -38,8 +38,7 @@ typedef struct {
     Share share;
     const Condition *conditions;
     uint32_t condition_count;
-    /* If not NULL, the `limit` nearest are ranked by these instead, and the first `suggested` kept.
-     */
+    /* If not NULL, these rank the `limit` nearest, and the first `suggested` are kept. */
     const struct Slips *slips;
     size_t suggested;
     const uint8_t *kinds; /* of every code point, if words matter; otherwise NULL */

@@ -12,7 +12,7 @@ typedef struct {
     RungKind kind;
     int32_t radius;
     uint64_t probes, candidates, verified;
-    uint64_t sifted;  /* the candidates that passed by their signatures */
+    uint64_t sifted;  /* the candidates that their signatures did not rule out */
     uint64_t fetched; /* signatures and sketches that were looked up, not being in the postings */
     uint64_t weighed; /* the cost of pieces, as it is compared with the hash's */
 } Step;
@@ -61,8 +61,8 @@ typedef struct {
     double density;     /* the share of its rows that a scan would look at */
     Step step;
 
-    /* A bit for each of its rows, all zero between queries. It is never trimmed: every query of a
-     * large segment needs it, and would otherwise clear it anew. */
+    /* A bit for each of its rows, all zero between queries. Unlike scratch it is never trimmed,
+     * since every query of a large segment would then have to clear it anew. */
     ARRAY(uint64_t) seen;
 } Search;
 
@@ -88,8 +88,7 @@ INLINE bool make_room(Search *search, Buffer *buffer, size_t size) {
 #define ROOM_FOR(search, array, count)                                                             \
     make_room(search, &(array).buffer, (size_t)(count) * sizeof *(array).items)
 
-/* Defines `Type *name(Search *)`, which gives this file's scratch; or NULL, and the search fails.
- */
+/* Defines `Type *name(Search *)`, which gives this file's scratch, or NULL on failing. */
 #define OWN_SCRATCH(Type, name)                                                                    \
     static const ScratchKind name##_kind = {sizeof(Type) / sizeof(Buffer)};                        \
     INLINE Type *name(Search *search) {                                                            \

@@ -4,8 +4,7 @@
 
 INLINE Slip *place_of(const Slips *slips, uint64_t typed, uint64_t meant) {
     const size_t mask = ((size_t)1 << slips->table_bits) - 1;
-    size_t at =
-        (typed * 0x9E3779B97F4A7C15u + meant) * 0xD6E8FEB86659FD93u >> (64 - slips->table_bits);
+    size_t at = (typed * GOLDEN + meant) * 0xD6E8FEB86659FD93u >> (64 - slips->table_bits);
     Slip *table = slips->table;
     while ((table[at].typed | table[at].meant) &&
            (table[at].typed != typed || table[at].meant != meant))
@@ -53,8 +52,7 @@ INLINE double built_in_cost(const Slips *slips, const uint32_t *typed, int typed
     return typed[-1] == meant[-1] && longer[-1] == longer[-2] ? prices->doubling : HUGE_VAL;
 }
 
-/* Fills the columns [first, last] of a row, given the two before it. `rows[0]` is the row itself.
- */
+/* Fills some columns of `rows[0]`, given the two rows before it. */
 INLINE void fill_row(const Slips *slips, bool has_table, Symbols typed, Symbols meant, uint32_t row,
                      Slot columns, double *const rows[3]) {
     for (uint32_t column = columns.start; column < columns.end; column++) {
