@@ -14,6 +14,8 @@ from tests.thrift import THRIFTY_DASK
 def client(tmp_path_factory):
     with (
         dask.config.set(THRIFTY_DASK),
+        # By default the cluster gives a killed worker up unless its replacement starts in 15 s.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
