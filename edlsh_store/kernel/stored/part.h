@@ -50,6 +50,11 @@ INLINE int64_t id_of_row(const Part *part, uint32_t row) {
     return (int64_t)(part->least_id + (load64(head_of_row(part, row), 0) & part->id_mask));
 }
 
+/* The row must have one. */
+INLINE const uint8_t *sketch_of_row(const Part *part, uint32_t row) {
+    return part->sketches + 8 * SKETCH_WORDS * (size_t)(row - part->first_sketched);
+}
+
 INLINE double weight_of_row(const Part *part, uint32_t row) {
     double weight = 0;
     if (part->weights)

@@ -208,20 +208,31 @@ static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *ro
     return total;
 }
 
-/* The same by their sketches, which rule out more, and cost less to fetch than texts to measure. */
+/* Starts fetching the sketches of a part's rows, which may each lie across two cache lines. */
+INLINE void prefetch_sketches(const Part *part, const uint32_t *rows, uint32_t count) {
+    for (uint32_t i = 0; i < count && rows[i] >= part->first_sketched; i++) {
+        const uint8_t *sketch = sketch_of_row(part, rows[i]);
+        PREFETCH(sketch);
+        PREFETCH(sketch + 8 * SKETCH_WORDS - 1);
+    }
+}
+
+/* As sift_by_signature. Sketches rule out more, and cost less to fetch than texts to measure. */
 static size_t sift_by_sketches(Search *search, const Rows *window, uint32_t *rows, size_t count) {
     size_t total = 0;
-    for (size_t first = 0, end; first < count; first = end) {
+    for (size_t first = 0; first < count;) {
         const Stretch *stretch = stretch_of_row(window->start, window->end, rows[first]);
+        const Part *part = search->route->segment->parts[stretch->part];
         const uint32_t lowest = stretch->first_row, span = stretch[1].first_row - lowest;
         const uint32_t shift = lowest - stretch->part_row;
-        for (end = first; end < count && rows[end] - lowest < span; end++)
-            rows[end] -= shift;
-        const uint32_t kept = sift_by_sketch(
-            search, search->route->segment->parts[stretch->part], stretch->start,
-            accepted_at(search, stretch->start->length), rows + first, (uint32_t)(end - first));
-        for (uint32_t i = 0; i < kept; i++)
-            rows[total++] = rows[first + i] + shift;
+        uint32_t own[HANDFUL], size = 0;
+        for (; size < HANDFUL && first < count && rows[first] - lowest < span; first++)
+            own[size++] = rows[first] - shift;
+        prefetch_sketches(part, own, size);
+        size = sift_by_sketch(search, part, stretch->start,
+                              accepted_at(search, stretch->start->length), own, size);
+        for (uint32_t i = 0; i < size; i++)
+            rows[total++] = own[i] + shift;
     }
     return total;
 }

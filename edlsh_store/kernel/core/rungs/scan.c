@@ -52,8 +52,7 @@ static void read_stretch_ahead(Search *search, const Part *part, const Stretch *
     spend(search, (uint64_t)(last.utf8 - text) / 16);
     will_read(part->signatures + 8 * first, 8 * rows);
     if (first >= part->first_sketched)
-        will_read(part->sketches + 8 * SKETCH_WORDS * (first - part->first_sketched),
-                  8 * SKETCH_WORDS * rows);
+        will_read(sketch_of_row(part, stretch->part_row), 8 * SKETCH_WORDS * rows);
     will_read(text, (size_t)(last.utf8 - text));
 }
 
