@@ -5,11 +5,9 @@ Its claims only save work and space. No record depends on one being honoured.
 """
 
 import os
-import sys
 import time
 from collections.abc import Collection
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -18,6 +16,7 @@ import msgpack
 from edlsh_store.segments.blobs import CHECKSUM_BYTES, BlobName, is_intact, seal
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.storage import AREAS, Snapshot, Writer
+from edlsh_store.storage.plumbing.process import has_ended, host
 
 SILENCE_SECONDS = 600
 """A merge that has stored nothing for this long is taken for dead, wherever it runs."""
@@ -48,7 +47,7 @@ class Claim(NamedTuple):
 
     @property
     def is_local(self) -> bool:
-        return self.process == os.getpid() and self.host == _host()
+        return self.process == os.getpid() and self.host == host()
 
     @property
     def is_abandoned(self) -> bool:
@@ -56,7 +55,7 @@ class Claim(NamedTuple):
             return self.token not in running
         if abs(time.time() - self.renewed) > SILENCE_SECONDS:
             return True
-        return self.host == _host() and _has_ended(self.process)
+        return self.host == host() and has_ended(self.process)
 
     @property
     def bars_compaction(self) -> bool:
@@ -88,7 +87,7 @@ class Journal:
         return {name for claim in self.live_claims() for name in claim.segments}
 
     def begin(self, token: str, segments: Collection[str], *, compacting: bool) -> None:
-        claim = Claim(token, _host(), os.getpid(), 0, compacting, tuple(segments), 0)
+        claim = Claim(token, host(), os.getpid(), 0, compacting, tuple(segments), 0)
         self.claims[token], self._changed = claim, True
 
     def record(self, writer: Writer, token: str, blobs: Collection[BlobName]) -> None:
@@ -152,34 +151,3 @@ def _claims(items: list[tuple[Any, ...]]) -> list[Claim]:
 def _blob_names(items: list[tuple[Any, ...]]) -> list[BlobName]:
     pairs = (item for item in items if tuple(map(type, item)) == (str, str))
     return [BlobName(area, name) for area, name in pairs if area in AREAS]
-
-
-@cache
-def _host() -> str:
-    """Name the place within which a process id means one process."""
-    if sys.platform == "win32":
-        return os.environ.get("COMPUTERNAME", "")
-    name = os.uname().nodename
-    with suppress(OSError):
-        name += f" {os.readlink('/proc/self/ns/pid')}"
-    return name.encode(errors="replace").decode()
-
-
-def _has_ended(process: int) -> bool:
-    """A process that this one may not ask about counts as running."""
-    try:
-        if sys.platform == "win32":
-            # There, os.kill has no signal that only asks.
-            import _winapi
-
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, process)
-            try:
-                return _winapi.WaitForSingleObject(handle, 0) == _winapi.WAIT_OBJECT_0
-            finally:
-                _winapi.CloseHandle(handle)
-        os.kill(process, 0)
-    except PermissionError:
-        return False
-    except (OSError, OverflowError):
-        return True
-    return False

@@ -12,7 +12,8 @@ import pytest
 
 from edlsh_store.storage.conformance.helpers import PATIENCE
 
-needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform has no fork")
+_NO_FORK = "Windows has no fork"
+needs_fork = pytest.mark.skipif(sys.platform == "win32", reason=_NO_FORK)
 
 _LONGER_THAN_A_FORK = 1.0
 
@@ -33,6 +34,8 @@ def bare_fork() -> int:
 
 def start_child(function: Callable[[], object], *, bare: bool = False) -> int:
     """Run a function in a forked child, whose exit code is 0 unless it raises."""
+    if sys.platform == "win32":
+        pytest.skip(_NO_FORK)
     child = bare_fork() if bare else os.fork()
     if child == 0:
         code = 1

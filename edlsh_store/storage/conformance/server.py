@@ -20,7 +20,6 @@ from edlsh_store.storage.conformance.helpers import (
 )
 
 
-@needs_fork
 class ServerStoreSuite(DurableStoreSuite):
     """Adds forks that run no hooks, writers whose lock has failed, and checks beside a writer."""
 
@@ -31,6 +30,7 @@ class ServerStoreSuite(DurableStoreSuite):
         """
         raise NotImplementedError
 
+    @needs_fork
     @pytest.mark.parametrize("handle", ["inherited", "new"])
     def test_bare_children_take_turns(self, store: Store, url: str, handle: str) -> None:
         def child() -> None:
@@ -46,6 +46,7 @@ class ServerStoreSuite(DurableStoreSuite):
         assert [exit_code(child) for child in children] == [0, 0, 0]
         assert whole_generation(store) == 76
 
+    @needs_fork
     def test_a_bare_child_cannot_end_its_parents_write(self, store: Store) -> None:
         def child() -> None:
             writer.close()
@@ -59,6 +60,7 @@ class ServerStoreSuite(DurableStoreSuite):
             writer.commit(b"one")
         assert latest(store, "a") == (b"one", b"1")
 
+    @needs_fork
     def test_a_bare_child_cannot_end_its_parents_snapshot(self, store: Store) -> None:
         def child() -> None:
             snapshot.close()
@@ -73,6 +75,7 @@ class ServerStoreSuite(DurableStoreSuite):
             assert exit_code(start_child(child, bare=True)) == 0
             assert (snapshot.manifest(), read(snapshot, "old")) == (b"one", old)
 
+    @needs_fork
     @pytest.mark.parametrize("size", [1, LARGE])
     def test_a_commit_refuses_a_manifest_it_did_not_start_from(
         self, store: Store, size: int
@@ -89,6 +92,7 @@ class ServerStoreSuite(DurableStoreSuite):
         commit(store, b"two")
         assert latest(store, "a") == (b"two", b"1")
 
+    @needs_fork
     def test_a_rivals_tidying_cannot_spoil_a_commit(self, store: Store) -> None:
         commit(store, b"one")
         with store.writer(PATIENCE) as writer:
@@ -103,6 +107,7 @@ class ServerStoreSuite(DurableStoreSuite):
         is_whole = latest(store, "a") == expected
         assert is_whole
 
+    @needs_fork
     def test_the_structure_verifies_beside_a_writer(self, store: Store) -> None:
         def write() -> None:
             for _ in range(60):

@@ -55,14 +55,16 @@ def find(path: str, *, create: bool) -> None:
         return
     try:
         names = set(os.listdir(path))
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
+        if os.path.isfile(path):
+            reason = "it is a file, and an index at a plain path is a directory"
+            hint = f"a SQLite index is opened as sqlite://{path}"
+            raise foreign(path, f"{reason} ({hint})") from None
+        files.refuse_under_a_file(path)
         if not create:
             raise missing(path, "the path does not exist") from None
         files.make_directory(path)
         names = set()
-    except NotADirectoryError:
-        reason = "it is a file, or lies under one, and an index at a plain path is a directory"
-        raise foreign(path, f"{reason} (a SQLite index is opened as sqlite://{path})") from None
     if os.path.isfile(os.path.join(path, DATA)):
         return
     if others := sorted(names - _HARMLESS):

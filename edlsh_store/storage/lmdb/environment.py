@@ -62,11 +62,12 @@ class Environment:
         """Begins a read for each item. It is empty while new snapshots are barred."""
         self.writer_lock = WriterLock(path, directory.locked_path(path))
         self._stranded = False
-        self._has_made_room = False
         # Held open so that no other file can take the identity, even while the map is closed.
         flags = os.O_RDONLY | getattr(os, "O_BINARY", 0)
         self._descriptor = os.open(os.path.join(path, directory.DATA), flags)
         self._identity = files.identity(self._descriptor)
+        self._least_length = os.fstat(self._descriptor).st_size
+        """Closing leaves the file no shorter. A mere reader must not cut a damaged one."""
         gate.register(self)
         _environments[self._identity] = self
 
@@ -100,12 +101,13 @@ class Environment:
             # Reopened rather than resized, since a resize that fails kills the environment.
             self.ready(least_size)
 
-    def make_room(self) -> None:
+    def make_room(self, *, writing: bool) -> None:
         """Grow a cramped map on Windows if no snapshot is open, as one may be once it is full."""
-        if sys.platform == "win32":
+        if sys.platform == "win32" and self.access is Access.WRITE:
             with gate.exclusive():
                 handle = self.ready()
-                self._has_made_room = True
+                if writing:
+                    self._least_length = 0
                 if room.is_cramped(used := used_bytes(handle.pages), handle.map_size):
                     self.transactions = ()
                     if not self._held_leases():
@@ -131,8 +133,8 @@ class Environment:
             self.transactions = ()
             if not self._held_leases() and _environments.get(self._identity) is self:
                 self._unmap()
-                if sys.platform == "win32" and self._has_made_room:
-                    room.give_back(DataFile(self.path, self._descriptor))
+                if sys.platform == "win32" and self.access is Access.WRITE:
+                    room.give_back(DataFile(self.path, self._descriptor), self._least_length)
                 del _environments[self._identity]
                 os.close(self._descriptor)
 
@@ -190,8 +192,7 @@ def acquire(path: str, user: object, needed: Access, wanted: Access) -> Environm
             if environment.access < needed:
                 environment.upgrade(wanted)
             environment.ready()
-            if needed is Access.WRITE:
-                environment.make_room()
+            environment.make_room(writing=False)
         except BaseException:
             environment.release(user)
             raise

@@ -66,7 +66,7 @@ class DataFile:
     def __init__(self, directory: str, descriptor: int) -> None:
         self.directory = directory
         self.descriptor = descriptor
-        if hasattr(os, "posix_fadvise"):
+        if sys.platform == "linux":
             # Only scattered pages are read through it, and reading ahead would fetch blobs.
             with suppress(OSError):
                 os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)

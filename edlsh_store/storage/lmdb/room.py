@@ -1,8 +1,8 @@
 """How large a map to ask for.
 
 Address space is free on 64-bit Unix, so one map serves for life. On Windows a map cannot reach past
-its file, and LMDB sets the file's length to that of a writable map. So there a reader maps the file
-as it is, a writer lengthens it in steps, and the room that is left over is given back on closing.
+its file, and LMDB sets the file's length to that of a writable map. So there the file is lengthened
+in steps, by those who may write to it, and the room that is left over is given back on closing.
 """
 
 import os
@@ -56,13 +56,13 @@ if sys.platform == "win32":
         finally:
             windows.unlock(file.descriptor, _LENGTH_LOCK)
 
-    def give_back(file: DataFile) -> None:
+    def give_back(file: DataFile, least_length: int) -> None:
         """Cut the file to its data. Windows refuses while any other process has it mapped."""
         with suppress(OSError, EdlshError), length_held(file):
             try:
                 # The writer's lock keeps a commit from coming between measuring and cutting.
                 if windows.try_lock(file.descriptor):
-                    used = used_bytes(open_pages(file))
+                    used = max(least_length, used_bytes(open_pages(file)))
                     if used < file.size():
                         os.truncate(os.path.join(file.directory, DATA), used)
             finally:

@@ -51,7 +51,7 @@ class LmdbWriter(StagingWriter):
 
     def _load_manifest(self) -> bytes | None:
         with Translating(self._environment.path):
-            self._environment.make_room()
+            self._environment.make_room(writing=True)
         self._lease = self._reader.snapshot()
         self._lease.keep_only_the_map()
         # A read transaction would miss the commit of a writer that was killed before announcing

@@ -40,6 +40,12 @@ def resolve(path: str) -> str:
         return os.path.realpath(path)
 
 
+def refuse_under_a_file(path: str) -> None:
+    """Call this for a missing path: Windows reports one that passes through a file as missing."""
+    if any(parent.is_file() for parent in Path(path).parents):
+        raise foreign(path, "it lies under a file")
+
+
 def identity(file: str | int) -> tuple[int, int]:
     status = os.stat(file)
     return status.st_dev, status.st_ino

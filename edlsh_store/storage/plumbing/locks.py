@@ -17,18 +17,19 @@ _USUAL_SLEEP = 0.05
 _SLEEP_PER_WAITER = 0.002
 
 if sys.platform == "win32":
-    from edlsh_store.storage.plumbing.windows import try_lock, unlock
+    from edlsh_store.storage.plumbing.windows import try_lock as _try_lock
+    from edlsh_store.storage.plumbing.windows import unlock as _unlock
 else:
     import fcntl
 
-    def try_lock(descriptor: int) -> bool:
+    def _try_lock(descriptor: int) -> bool:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
         return True
 
-    def unlock(descriptor: int) -> None:
+    def _unlock(descriptor: int) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_UN)
 
 
@@ -97,7 +98,7 @@ class WriterLock:
         """Free the lock or leave the queue, whichever applies, if either does."""
         if self._descriptor is not None and self.is_first(claim):
             if self._opener == os.getpid():
-                unlock(self._descriptor)
+                _unlock(self._descriptor)
             self._close_file()
         if claim in self._queue:
             self._queue.remove(claim)
@@ -122,7 +123,7 @@ class WriterLock:
                 with gate.exclusive():
                     self._opener = os.getpid()
                     self._descriptor = os.open(path, os.O_RDONLY)
-            return try_lock(self._descriptor)
+            return _try_lock(self._descriptor)
         except FileNotFoundError:
             raise files.replaced(self._name) from None
         except OSError as error:

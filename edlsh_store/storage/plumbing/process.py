@@ -1,13 +1,13 @@
-"""Notices that this process is a forked child, even if the fork ran none of Python's hooks.
-
-Every query asks, so where the system can say so without a system call, it does.
-"""
+"""Tells processes apart: this one from its forked children, and the living from the dead."""
 
 import mmap
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from typing import Protocol
+
+from edlsh_store.storage.plumbing import windows
 
 _MADV_WIPEONFORK = 18
 _UNKNOWN_ADVICE = -1
@@ -48,7 +48,34 @@ def _page_wiped_by_fork() -> Mark | None:
 
 
 def new_mark() -> Mark:
-    """Return a mark that is set in this process."""
+    """Return a mark that is set in this process. A fork clears it, even without Python's hooks.
+
+    Every query looks at it, so where possible that takes no system call.
+    """
     mark: Mark = (_page_wiped_by_fork() or ProcessIdMark()) if hasattr(os, "fork") else [0]
     mark[0] = 1
     return mark
+
+
+@cache
+def host() -> str:
+    """Name the place within which a process id means one process."""
+    if sys.platform == "win32":
+        return os.environ.get("COMPUTERNAME", "")
+    name = os.uname().nodename
+    with suppress(OSError):
+        name += f" {os.readlink('/proc/self/ns/pid')}"
+    return name.encode(errors="replace").decode()
+
+
+def has_ended(process: int) -> bool:
+    """Tell whether a process of this host is known to be gone."""
+    try:
+        if sys.platform == "win32":
+            return windows.has_ended(process)
+        os.kill(process, 0)
+    except (ProcessLookupError, OverflowError):
+        return True
+    except PermissionError:
+        pass
+    return False

@@ -4,6 +4,7 @@ import errno
 import os
 import sqlite3
 from pathlib import Path
+from urllib.parse import quote
 
 from edlsh_store.errors import EdlshError, StorageError
 from edlsh_store.storage.contract import Mode
@@ -43,12 +44,11 @@ def find(path: str, mode: Mode) -> None:
         raise files.foreign(path, "it is a directory (an LMDB index is opened by its plain path)")
     try:
         os.stat(path)
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
+        files.refuse_under_a_file(path)
         if mode != "create":
             raise files.missing(path, "the file does not exist") from None
         files.make_directory(os.path.dirname(path))
-    except NotADirectoryError:
-        raise files.foreign(path, "it lies under a file") from None
 
 
 def uses_locks(path: str, mode: Mode) -> bool:
@@ -68,7 +68,7 @@ def uses_locks(path: str, mode: Mode) -> bool:
 def connect(path: str, mode: str) -> sqlite3.Connection:
     """Connect in one of the modes of SQLite's URIs."""
     return sqlite3.connect(
-        f"{Path(path).as_uri()}?mode={mode}",
+        f"file:{quote(os.fsencode(path))}?mode={mode}",
         uri=True,
         timeout=_BUSY_TIMEOUT,
         isolation_level=None,
