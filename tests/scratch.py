@@ -6,6 +6,7 @@ thousands. So they keep their files in memory, where the system has room for tha
 
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -20,7 +21,8 @@ _ON_DISK = "test_conformance.py", "test_crash.py"
 @pytest.fixture(autouse=True)
 def tmp_path(tmp_path, request):
     """Takes the place of pytest's, and of the directory that `tempfile` uses."""
-    has_room = os.access(_MEMORY, os.W_OK) and shutil.disk_usage(_MEMORY).free > _ROOM
+    has_memory = sys.platform == "linux" and os.access(_MEMORY, os.W_OK)
+    has_room = has_memory and shutil.disk_usage(_MEMORY).free > _ROOM
     if request.path.name in _ON_DISK or not has_room:
         yield tmp_path
         return

@@ -1,4 +1,4 @@
-"""Kills a writer with SIGKILL at random moments, and proves that nothing is lost. Needs fork.
+"""Kills a writer outright at random moments, and proves that nothing is lost.
 
     python -m tools.crash --kills 200 --backend lmdb --merges background
 
@@ -6,34 +6,44 @@ The writer announces each change before making it, and acknowledges it afterward
 kill, `check()` must pass, and the index must hold exactly the acknowledged changes, with all or
 none of the one in flight. The next writer carries on in the same files. A kill leaves the
 operating system's cache intact, so this does not imitate a loss of power.
+
+With --second-writer another process keeps opening the index, adding to it and closing it. It runs
+to the end, and nothing that it has acknowledged may be lost either.
 """
 
 import argparse
-import multiprocessing
+import itertools
 import random
+import signal
 import sys
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
+from unittest.mock import patch
 
 from edlsh_store import EdlshError, Index, Record
 from edlsh_store.access.merging import Merges
 from edlsh_store.segments.journal import Journal
 from edlsh_store.storage import open_store
-from tools.workload import related_texts, small_limits
+from edlsh_store.storage.lmdb import room
+from tools.workload import PROCESSES, related_texts, small_limits
 
 KINDS = ("add", "batch", "merge", "staged", "delete", "transaction", "compact")
+SECOND_WRITERS_IDS = 1 << 40
+"""The first id of the second writer's records."""
 
 _TEXTS = related_texts(0, 1009)
 _STAGE_BYTES = 256 << 10
 _STAGED_PAYLOAD_BYTES = 2000
 _MOST_RECORDS = 1500
 _PATIENCE = 120.0
+_SECOND_WRITERS_RECORDS = 100
+_KILLED = -signal.SIGTERM if sys.platform == "win32" else -signal.SIGKILL
 
 
 class Change(NamedTuple):
@@ -66,6 +76,8 @@ class Report:
     """Changes that were committed, but killed before their acknowledgement."""
     unfinished: int = 0
     """Kills that left the blobs of a background merge or a compaction for the next writer."""
+    second_writers: int = 0
+    """Changes that the second writer acknowledged."""
     failure: str | None = None
 
 
@@ -104,12 +116,38 @@ def _changes(rng: random.Random, live: set[int]) -> Iterator[Change]:
             live = live.difference(change.deleted).union(change.added)
 
 
+def _limits() -> AbstractContextManager[object]:
+    stack = ExitStack()
+    stack.enter_context(small_limits(scanned_rows=32, part_rows=1000, stage_bytes=_STAGE_BYTES))
+    # On Windows the file then grows and shrinks all the time.
+    stack.enter_context(patch.object(room, "HEADROOM", 1 << 20))
+    return stack
+
+
+def _second_writers_ids(changes: int) -> range:
+    """Each change adds a record. It also deletes the oldest, once there are enough."""
+    return range(SECOND_WRITERS_IDS, SECOND_WRITERS_IDS + changes)[-_SECOND_WRITERS_RECORDS:]
+
+
+def _write_beside(url: str, acknowledged: Any) -> None:
+    with _limits():
+        for changes in itertools.count():
+            before, after = _second_writers_ids(changes), _second_writers_ids(changes + 1)
+            with Index.open(url, timeout=_PATIENCE) as index, index.transaction():
+                if not all(id in index for id in before):
+                    raise SystemExit("the second writer misses one of its records")
+                index.delete_many(set(before) - set(after))
+                index.add(_TEXTS[changes % len(_TEXTS)], id=after[-1])
+            acknowledged.value = changes + 1
+            time.sleep(0.03)
+
+
 def _write_forever(
     url: str, merges: Merges, seed: int, performer: Performer, parent: Connection
 ) -> None:
-    limits = small_limits(scanned_rows=32, part_rows=1000, stage_bytes=_STAGE_BYTES)
-    with limits, Index.open(url, merges=merges) as index:
-        for change in _changes(random.Random(seed), {record.id for record in index}):
+    with _limits(), Index.open(url, merges=merges) as index:
+        live = {record.id for record in index if record.id < SECOND_WRITERS_IDS}
+        for change in _changes(random.Random(seed), live):
             parent.send(change)
             start = time.monotonic()
             performer(index, change)
@@ -126,13 +164,14 @@ class _Trial:
         self._expected: dict[int, Record] = {}
         self._in_flight: Change | None = None
         self._seconds: dict[str, float] = {}
+        self._acknowledged = PROCESSES.RawValue("q", 0)
+        self.second_writer = PROCESSES.Process(target=_write_beside, args=(url, self._acknowledged))
 
     def kill_during(self, kind: str) -> str | None:
         """Start a writer, kill it within a change of this kind, and return what is wrong."""
-        context = multiprocessing.get_context("fork")
-        messages, childs_end = context.Pipe(duplex=False)
+        messages, childs_end = PROCESSES.Pipe(duplex=False)
         arguments = self._url, self._merges, self._rng.getrandbits(32), self._performer, childs_end
-        writer = context.Process(target=_write_forever, args=arguments)
+        writer = PROCESSES.Process(target=_write_forever, args=arguments)
         writer.start()
         childs_end.close()
         with messages:
@@ -147,7 +186,7 @@ class _Trial:
                 writer.join()
             while self._receive(messages):
                 pass
-        if writer.exitcode != -9:
+        if writer.exitcode != _KILLED:
             return f"the writer failed by itself, with status {writer.exitcode}"
         self.report.kills[self._in_flight.kind if self._in_flight else "idle"] += 1
         try:
@@ -176,6 +215,9 @@ class _Trial:
 
     def _inspect(self) -> str | None:
         change, self._in_flight = self._in_flight, None
+        self.report.second_writers = self._acknowledged.value
+        if self.second_writer.exitcode is not None:
+            return f"the second writer failed, with status {self.second_writer.exitcode}"
         with (
             closing(open_store(self._url, "read")) as store,
             Index.open(store, readonly=True) as index,
@@ -183,11 +225,18 @@ class _Trial:
             with store.snapshot() as snapshot:
                 self.report.unfinished += any(c.steps for c in Journal(snapshot).claims.values())
             index.check()
-            found = {record.id: record for record in index}
+            with index.snapshot():
+                found, length = {record.id: record for record in index}, len(index)
+            seconds = sorted(id for id in found if id >= SECOND_WRITERS_IDS)
+            # It goes on writing, so it may be ahead of what it had acknowledged.
+            changes = seconds[-1] + 1 - SECOND_WRITERS_IDS if seconds else 0
+            if changes < self.report.second_writers or seconds != [*_second_writers_ids(changes)]:
+                return "records of the second writer are lost"
+            found = {id: record for id, record in found.items() if id < SECOND_WRITERS_IDS}
             if change and found != self._expected and found == change.applied_to(self._expected):
                 self._expected = found
                 self.report.landed += 1
-            if found != self._expected or len(index) != len(found):
+            if found != self._expected or length != len(found) + len(seconds):
                 ids = found.keys() | self._expected.keys()
                 wrong = sum(found.get(id) != self._expected.get(id) for id in ids)
                 return f"{wrong} records differ from the acknowledged state"
@@ -198,15 +247,26 @@ class _Trial:
 
 
 def run(
-    url: str, kills: int, seed: int = 0, performer: Performer = perform, merges: Merges = "inline"
+    url: str,
+    kills: int,
+    seed: int = 0,
+    performer: Performer = perform,
+    merges: Merges = "inline",
+    *,
+    second_writer: bool = False,
 ) -> Report:
     """Create an index at `url`, and kill its writers until one leaves something wrong."""
     Index.create(url, method="lsh", max_radius=2, recall=0.9).close()
     trial = _Trial(url, seed, performer, merges)
-    for number in range(kills):
-        if failure := trial.kill_during(KINDS[number % len(KINDS)]):
-            trial.report.failure = f"after kill {number + 1}: {failure}"
-            break
+    with ExitStack() as stack:
+        if second_writer:
+            trial.second_writer.start()
+            stack.callback(trial.second_writer.join)
+            stack.callback(trial.second_writer.kill)
+        for number in range(kills):
+            if failure := trial.kill_during(KINDS[number % len(KINDS)]):
+                trial.report.failure = f"after kill {number + 1}: {failure}"
+                break
     return trial.report
 
 
@@ -217,16 +277,20 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--backend", choices=["lmdb", "sqlite"], default="lmdb")
     parser.add_argument("--merges", choices=get_args(Merges), default="inline")
+    parser.add_argument("--second-writer", action="store_true")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args(argv)
     if arguments.kills < 1:
         parser.error("--kills must be at least 1")
     with tempfile.TemporaryDirectory() as directory:
         url = f"{arguments.backend}://{directory}/index"
-        report = run(url, arguments.kills, arguments.seed, perform, arguments.merges)
+        options = arguments.kills, arguments.seed, perform, arguments.merges
+        report = run(url, *options, second_writer=arguments.second_writer)
     during = ", ".join(f"{kind} {count}" for kind, count in sorted(report.kills.items()))
     print(f"{report.kills.total()} kills ({during}), {report.unfinished} left a merge unfinished")
     print(f"{report.acknowledged:,} changes acknowledged, {report.landed} more committed whole")
+    if arguments.second_writer:
+        print(f"{report.second_writers:,} changes acknowledged by the second writer")
     print(f"FAILED {report.failure}" if report.failure else "PASSED")
     return 1 if report.failure else 0
 

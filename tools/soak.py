@@ -1,4 +1,4 @@
-"""Runs eight reader processes and four threads beside a writer, and judges them. Needs Linux.
+"""Runs eight reader processes and four threads beside a writer, and judges them.
 
     python -m tools.soak --seconds 300 --backend lmdb --merges background
 
@@ -8,7 +8,6 @@ passes if nobody meets an error or a wrong answer, and every process's private m
 """
 
 import argparse
-import multiprocessing
 import random
 import statistics
 import sys
@@ -22,15 +21,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import get_args
 
+import psutil
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from edlsh_store import Index, Match
 from edlsh_store.access.merging import Merges
-from tools.workload import related_texts
+from tools.workload import PROCESSES, related_texts
 
 READERS = 8
 THREADS = 4
@@ -47,7 +46,6 @@ _MARKER_TEXT = "#" * 200
 _LEAST_ROUNDS = 6
 _SAMPLE_SECONDS = 0.1
 _PATIENCE = 120.0
-_FORK = multiprocessing.get_context("fork")
 
 Opener = Callable[..., Index]
 
@@ -83,8 +81,9 @@ class Outcome:
 
 def private_memory() -> int:
     """Return the resident bytes that no file backs."""
-    status = Path("/proc/self/status").read_text()
-    return int(status.partition("RssAnon:")[2].split()[0]) << 10
+    memory = psutil.Process().memory_info()
+    # Windows counts private pages, and Linux those of files. macOS tells neither.
+    return int(getattr(memory, "private", memory.rss - getattr(memory, "shared", 0)))
 
 
 def _window(commit: int) -> range:
@@ -113,7 +112,7 @@ class _Run:
     def __init__(self, url: str, seconds: float, opener: Opener) -> None:
         self._url, self._opener = url, opener
         self._deadline = time.monotonic() + seconds
-        self._acknowledged = _FORK.RawValue("q", 0)
+        self._acknowledged = PROCESSES.RawValue("q", 0)
 
     def reader(self, outcome: Outcome) -> None:
         with self._opener(self._url, readonly=True) as index:
@@ -213,8 +212,8 @@ def run(url: str, seconds: float, opener: Opener = Index.open) -> list[Outcome]:
     roles = {"writer": shared.writer} | {f"reader {n}": shared.reader for n in range(READERS)}
     children, outcomes = [], []
     for name, role in roles.items():
-        messages, childs_end = _FORK.Pipe(duplex=False)
-        child = _FORK.Process(target=_work, args=(name, role, childs_end), daemon=True)
+        messages, childs_end = PROCESSES.Pipe(duplex=False)
+        child = PROCESSES.Process(target=_work, args=(name, role, childs_end), daemon=True)
         child.start()
         childs_end.close()
         children.append((name, child, messages))

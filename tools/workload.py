@@ -1,5 +1,7 @@
 """What the tools that try to break an index share: small limits, and strings made from a seed."""
 
+import multiprocessing
+import os
 import random
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +16,9 @@ from edlsh_store.ladder import cuts, pieces, plan
 from edlsh_store.segments import batch, build, merge_policy
 from edlsh_store.segments.manifest import Manifest
 from edlsh_store.storage.plumbing import writers
+
+PROCESSES = multiprocessing.get_context("fork" if hasattr(os, "fork") else "spawn")
+"""Forking is quicker, where there is a choice."""
 
 _ALPHABET = "abcdefghé東😀"
 _FAMILY = 4

@@ -1,15 +1,13 @@
-import multiprocessing
 import os
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from edlsh_store.segments.manifest import decode_manifest
-from tests.children import start_child, succeeded
 from tests.support import brief, ranked
 from tools.workload import related_texts
 
@@ -17,7 +15,6 @@ TEXTS = related_texts(3, 600)
 PATIENCE = 60
 
 on_disk = pytest.mark.parametrize("backend", ["lmdb", "sqlite"])
-linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/status"), reason="needs Linux")
 
 
 def run_python(*arguments, status=0):
@@ -65,22 +62,3 @@ def _stored_names(store):
             for area, database in areas.items()
             for key in transaction.cursor(database).iternext(values=False)
         } - {("meta", "/manifest")}
-
-
-@contextmanager
-def partner(function):
-    """Run `function(connection)` in a child, yield the other end, and require that it succeeds."""
-    ours, theirs = multiprocessing.Pipe()
-
-    def run():
-        ours.close()
-        function(theirs)
-
-    child = start_child(run)
-    theirs.close()
-    try:
-        with ours:
-            yield ours
-    finally:
-        passed = succeeded(child)
-    assert passed

@@ -23,16 +23,22 @@ from edlsh_store import (
 )
 from edlsh_store.access import background, detached
 from edlsh_store.segments import journal
-from tests.children import exit_code, start_child, succeeds_in_child
+from tests.children import (
+    KILLED,
+    die,
+    exit_code,
+    needs_fork,
+    partner,
+    start_child,
+    succeeds_in_child,
+)
 from tests.durability.stalling import Stall, merging_threads, settle
 from tests.durability.support import (
     PATIENCE,
     TEXTS,
     assert_holds,
     assert_no_stray_blobs,
-    linux_only,
     on_disk,
-    partner,
     run_python,
 )
 from tools.workload import legacy_index
@@ -240,7 +246,7 @@ def fork_bare_under_a_merge(url, stall, fork):
     return index
 
 
-@linux_only
+@needs_fork
 @on_disk
 def test_a_child_forked_without_hooks_merges_by_itself_and_leaves_its_parent_alone(url):
     fork = "ctypes.PyDLL(None).fork"
@@ -249,7 +255,7 @@ def test_a_child_forked_without_hooks_merges_by_itself_and_leaves_its_parent_alo
         assert_tidy(index, TEXTS[:341])
 
 
-@linux_only
+@needs_fork
 @on_disk
 def test_a_forked_child_merges_by_itself_and_leaves_its_parent_alone(url, stall):
     with mid_merge(url, stall, resting=False) as index:
@@ -260,25 +266,24 @@ def test_a_forked_child_merges_by_itself_and_leaves_its_parent_alone(url, stall)
         assert_tidy(index, TEXTS[:340])
 
 
-@linux_only
 @on_disk
-def test_the_next_write_clears_up_after_a_killed_merge(url, stall):
+def test_the_next_write_clears_up_after_a_killed_merge(url):
     def killed():
-        index = mid_merge(url, stall)
-        os.kill(os.getpid(), signal.SIGKILL)
+        index = mid_merge(url, Stall(pytest.MonkeyPatch()))
+        die()
         index.close()
 
     with Index.create(url) as index:
-        assert exit_code(start_child(killed)) == -signal.SIGKILL
+        assert exit_code(start_child(killed)) == KILLED
         assert claims(index)
         index.add(TEXTS[260])
         assert_tidy(index, TEXTS[:261])
 
 
-@linux_only
 @on_disk
-def test_a_silent_merge_is_swept_and_notices(url, stall, monkeypatch):
+def test_a_silent_merge_is_swept_and_notices(url, monkeypatch):
     def silent(parent):
+        stall = Stall(pytest.MonkeyPatch())
         with mid_merge(url, stall, resting=False) as index:
             parent.send("silent")
             parent.recv()
@@ -411,7 +416,7 @@ def test_others_write_during_a_compaction_but_wait_to_compact(url, merges):
 def test_a_compaction_takes_over_from_a_silent_one_on_another_host(index, url, monkeypatch):
     index.delete(0)
     with index._access.store.writer(1) as writer, monkeypatch.context() as patch:
-        patch.setattr(journal, "_host", lambda: "another host")
+        patch.setattr(journal, "host", lambda: "another host")
         patch.setitem(journal.running, "token", index)
         left = journal.Journal(writer)
         left.begin("token", [entry.name for entry in index._manifest().segments], compacting=True)
@@ -427,7 +432,7 @@ def test_a_compaction_takes_over_from_a_silent_one_on_another_host(index, url, m
         assert_no_stray_blobs(other)
 
 
-@linux_only
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no flock, which it uses")
 def test_a_plugin_of_the_first_release_serves(tmp_path, stall):
     plugin = runpy.run_path(PROJECT / "docs" / "example-plugin" / "edlsh_onefile.py")
     store = plugin["OneFileStore"].open(str(tmp_path / "index"), "create")

@@ -1,16 +1,16 @@
 import pytest
 
 from edlsh_store import Index
-from tests.durability.support import assert_no_stray_blobs, linux_only, on_disk
+from tests.durability.support import assert_no_stray_blobs, on_disk
 from tools import crash
-
-pytestmark = linux_only
 
 
 @on_disk
 @pytest.mark.parametrize("merges", ["inline", "background"])
 def test_killed_writers_lose_nothing_and_leave_nothing_behind(url, merges):
-    report = crash.run(url, len(crash.KINDS), merges=merges)
+    beside = merges == "inline"
+    report = crash.run(url, len(crash.KINDS), merges=merges, second_writer=beside)
+    assert (report.second_writers > 0) == beside
     assert report.failure is None
     assert report.kills.total() == len(crash.KINDS)
     assert report.acknowledged >= len(crash.KINDS)
@@ -54,9 +54,19 @@ def test_the_verdict_catches_a_faulty_writer(tmp_path, performer, complaint):
     assert complaint in crash.run(str(tmp_path), 7, performer=performer).failure
 
 
+def loses_the_second_writers(index, change):
+    crash.perform(index, change)
+    index.delete_many([record.id for record in index if record.id >= crash.SECOND_WRITERS_IDS])
+
+
+def test_the_verdict_catches_a_loss_of_the_second_writers_records(tmp_path):
+    report = crash.run(str(tmp_path), 70, performer=loses_the_second_writers, second_writer=True)
+    assert "second writer" in report.failure
+
+
 def test_the_command_gives_its_verdict_as_its_status(capsys, monkeypatch):
     assert crash.main(["--kills", "1", "--merges", "background"]) == 0
     assert capsys.readouterr().out.endswith("PASSED\n")
-    monkeypatch.setattr(crash, "run", lambda *arguments: crash.Report(failure="lost"))
+    monkeypatch.setattr(crash, "run", lambda *arguments, **options: crash.Report(failure="lost"))
     assert crash.main([]) == 1
     assert capsys.readouterr().out.endswith("FAILED lost\n")

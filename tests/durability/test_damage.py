@@ -13,7 +13,8 @@ from edlsh_store.cli import main
 from edlsh_store.segments import blobs as blobs_module
 from edlsh_store.segments.manifest import decode_manifest
 from edlsh_store.segments.strings import split_sections
-from tests.durability.support import TEXTS, linux_only
+from tests.children import needs_fork
+from tests.durability.support import TEXTS
 from tools import fuzz
 from tools.damage import MANIFEST, HeapStore, kind_of, resealed
 from tools.workload import legacy_index, small_limits
@@ -26,7 +27,7 @@ def specimens_built_once():
         yield
 
 
-@linux_only
+@needs_fork
 def test_fuzzing_gives_only_answers_and_errors():
     report = fuzz.run(range(150))
     assert report.failures == []
@@ -39,7 +40,7 @@ def spin():
         pass
 
 
-@linux_only
+@needs_fork
 @pytest.mark.parametrize(
     ("call", "complaint"),
     [
@@ -53,7 +54,7 @@ def test_the_verdict_catches_a_faulty_call(call, complaint):
     assert complaint in report.failures[0]
 
 
-@linux_only
+@needs_fork
 def test_the_verdict_catches_a_check_that_sees_nothing(monkeypatch, capsys):
     monkeypatch.setattr(Index, "check", lambda index: None)
     assert fuzz.main(["--cases", "25"]) == 1

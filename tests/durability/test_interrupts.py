@@ -2,7 +2,6 @@
 
 import inspect
 import itertools
-import os
 import random
 import signal
 import sys
@@ -14,25 +13,24 @@ import pytest
 
 from edlsh_store import Index, InvalidValueError, StorageError
 from edlsh_store.segments import merge_policy
-from tests.children import succeeds_in_child
-from tests.durability.support import TEXTS, assert_holds, assert_no_stray_blobs, linux_only
+from tests.children import HAS_FORK, isolated, press_ctrl_c
+from tests.durability.support import TEXTS, assert_holds, assert_no_stray_blobs
 
 
-def interrupt_when_busy():
+def interrupt_when_busy(handler=signal.default_int_handler):
     """Send a real SIGINT once the process has computed for a moment, however busy the machine."""
 
     def wait(start):
         while time.process_time() < start + 0.1:
             time.sleep(0.005)
-        os.kill(os.getpid(), signal.SIGINT)
+        press_ctrl_c()
 
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGINT, handler)
     thread = threading.Thread(target=wait, args=[time.process_time()])
     thread.start()
     return thread
 
 
-@linux_only
 def test_ctrl_c_leaves_the_last_commit_intact_and_the_index_usable(index, small):
     calls = [
         lambda: index.add_many(itertools.cycle(TEXTS)),
@@ -55,7 +53,7 @@ def test_ctrl_c_leaves_the_last_commit_intact_and_the_index_usable(index, small)
             del kept
         assert_no_stray_blobs(index)
 
-    assert succeeds_in_child(child)
+    isolated(child)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +65,6 @@ def slow_index():
         yield index
 
 
-@linux_only
 @pytest.mark.parametrize(
     "call",
     [
@@ -84,12 +81,13 @@ def test_ctrl_c_stops_a_scan_in_the_middle(slow_index, call):
         query = slow_index.get(0).text[::-1]
         interrupt_when_busy()
         # Kills a scan that runs on. It counts processor time, so a busy machine does no harm.
-        signal.setitimer(signal.ITIMER_PROF, 5)
+        if HAS_FORK:
+            signal.setitimer(signal.ITIMER_PROF, 20)
         with pytest.raises(KeyboardInterrupt):
             call(slow_index, query)
-        assert slow_index.add("usable") == 400
+        assert slow_index.delete(slow_index.add("usable"))
 
-    assert succeeds_in_child(child)
+    isolated(child)
 
 
 @contextmanager
@@ -218,12 +216,12 @@ def test_a_write_may_read_but_not_write_from_its_callback_or_iterable(index):
 
 def test_a_signal_handler_cannot_write_under_a_query_of_a_transaction(slow_index):
     def child():
-        signal.signal(signal.SIGPROF, lambda *_: slow_index.delete(1))
         with slow_index.transaction():
             query = slow_index.get(0).text[::-1]
-            signal.setitimer(signal.ITIMER_PROF, 0.2)
+            interrupt_when_busy(lambda *_: slow_index.delete(1))
             with pytest.raises(ValueError, match="cannot be written"):
                 slow_index.nearest(query)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         assert 1 in slow_index
 
-    assert succeeds_in_child(child)
+    isolated(child)

@@ -10,11 +10,9 @@ from pathlib import Path
 import pytest
 
 from edlsh_store import ClosedError, Index, InvalidValueError, ReadOnlyError, WriterTimeoutError
-from tests.children import exiting, fork, succeeded, succeeds_in_child
-from tests.durability.support import PATIENCE, TEXTS, assert_holds, linux_only, on_disk, partner
+from tests.children import exiting, fork, needs_fork, partner, succeeded, succeeds_in_child
+from tests.durability.support import PATIENCE, TEXTS, assert_holds, on_disk
 from tests.support import location_on
-
-pytestmark = linux_only
 
 NOBODY = 65534
 
@@ -78,6 +76,7 @@ def test_processes_that_race_to_create_and_write_share_one_index(url):
         assert len(index) == 45
 
 
+@needs_fork
 def test_parent_and_child_both_work_after_a_fork(index, backend):
     def child():
         assert_holds(index, TEXTS)
@@ -99,6 +98,7 @@ def churn(index):
         index.add_many(text[::-1] for text in TEXTS)
 
 
+@needs_fork
 def test_a_child_may_leave_its_parents_snapshot(index, url):
     with exiting():
         with index.snapshot():
@@ -112,6 +112,7 @@ def test_a_child_may_leave_its_parents_snapshot(index, url):
         index.close()
 
 
+@needs_fork
 def test_a_child_neither_sees_nor_commits_its_parents_transaction(index, url):
     with exiting():
         parent = os.getpid()
@@ -131,6 +132,7 @@ def test_a_child_neither_sees_nor_commits_its_parents_transaction(index, url):
     assert_holds(index, [*TEXTS, "uncommitted"])
 
 
+@needs_fork
 @on_disk
 def test_a_child_forked_in_a_transaction_writes_after_its_parent(index):
     with exiting(), index.transaction():
@@ -142,6 +144,7 @@ def test_a_child_forked_in_a_transaction_writes_after_its_parent(index):
     assert_holds(index, [*TEXTS, "parent's", "child's"])
 
 
+@needs_fork
 def test_a_suspended_join_stays_its_parents(index):
     def child():
         with pytest.raises(ClosedError):
@@ -156,6 +159,7 @@ def test_a_suspended_join_stays_its_parents(index):
     assert sum(len(batch.left) for batch in [first, *join]) == expected
 
 
+@needs_fork
 @pytest.mark.parametrize("backend", ["lmdb"])
 def test_a_child_forked_by_a_callback_cannot_go_on_reading_its_parents_map(index):
     children = []
@@ -175,6 +179,7 @@ def test_a_child_forked_by_a_callback_cannot_go_on_reading_its_parents_map(index
         assert_holds(index, TEXTS)
 
 
+@needs_fork
 def test_forking_beside_busy_threads(index):
     stop, finished = threading.Event(), []
 
@@ -234,7 +239,7 @@ def test_one_path_has_two_independent_handles(scheme, tmp_path, monkeypatch):
 @on_disk
 def test_an_index_opens_from_a_read_only_directory(backend):
     def read():
-        if os.getuid() == 0:
+        if os.name != "nt" and os.getuid() == 0:
             os.setgid(NOBODY)
             os.setuid(NOBODY)
         with Index.open(url, immutable=True) as index:

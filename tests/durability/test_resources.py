@@ -1,6 +1,7 @@
 """A full disk, a small address space, and months of churn."""
 
 import random
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -8,19 +9,14 @@ import pytest
 
 from edlsh_store import Index, IndexNotFoundError, StorageError, StorageFullError
 from edlsh_store.storage.lmdb import room
-from tests.children import succeeds_in_child
-from tests.durability.support import (
-    TEXTS,
-    assert_holds,
-    assert_no_stray_blobs,
-    linux_only,
-    on_disk,
-    partner,
-)
+from tests.children import needs_limits, needs_proc, partner, succeeds_in_child
+from tests.durability.support import TEXTS, assert_holds, assert_no_stray_blobs, on_disk
 from tests.support import location_on
 
-resource = pytest.importorskip("resource")
-pytestmark = [linux_only, on_disk]
+if sys.platform != "win32":
+    import resource
+
+pytestmark = on_disk
 
 BULKY = [bytes(4000)] * len(TEXTS)
 
@@ -44,6 +40,7 @@ def full_disk(limit=1 << 20):
     return limited(resource.RLIMIT_FSIZE, limit)
 
 
+@needs_limits
 @pytest.mark.parametrize("staged", [False, True])
 def test_a_full_disk_loses_nothing_and_a_retry_works(index, staged, request):
     def write():
@@ -66,6 +63,7 @@ def test_a_full_disk_loses_nothing_and_a_retry_works(index, staged, request):
     assert_no_stray_blobs(index)
 
 
+@needs_limits
 def test_a_transaction_that_ignores_a_full_disk_commits_nothing(index, small):
     def child():
         with pytest.raises(StorageError, match="whole transaction again"), index.transaction():
@@ -80,6 +78,7 @@ def test_a_transaction_that_ignores_a_full_disk_commits_nothing(index, small):
     assert_no_stray_blobs(index)
 
 
+@needs_limits
 def test_compaction_and_backup_survive_a_full_disk(index, backend, tmp_path):
     target = location_on(backend, tmp_path, "copy")
     index.add_many(TEXTS[:200], [bytes(12_000)] * 200)
@@ -100,6 +99,7 @@ def test_compaction_and_backup_survive_a_full_disk(index, backend, tmp_path):
         assert len(copy.stats().segments) == 1
 
 
+@needs_proc
 def test_an_index_grows_under_an_address_space_limit(url, small, monkeypatch):
     monkeypatch.setattr(room, "HEADROOM", 1 << 20)
     rounds, payload = 5, bytes(10_000)

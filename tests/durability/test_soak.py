@@ -1,14 +1,11 @@
-import os
-import signal
 from functools import partial
 
 import pytest
 
 from edlsh_store import Index
-from tests.durability.support import linux_only, on_disk
+from tests.children import KILLED, die
+from tests.durability.support import on_disk
 from tools import soak
-
-pytestmark = linux_only
 
 
 @pytest.fixture(autouse=True)
@@ -39,12 +36,16 @@ class Inventive(Index):
 
 class Dying(Index):
     def search(self, *arguments, **options):
-        os.kill(os.getpid(), signal.SIGKILL)
+        die()
 
 
 @pytest.mark.parametrize(
     ("faulty", "complaint"),
-    [(Forgetful, "the length of commit"), (Inventive, "fits no commit"), (Dying, "status -9")],
+    [
+        (Forgetful, "the length of commit"),
+        (Inventive, "fits no commit"),
+        (Dying, f"status {KILLED}"),
+    ],
 )
 def test_the_verdict_catches_a_faulty_index(tmp_path, faulty, complaint, capsys):
     assert soak.report(soak.run(str(tmp_path), 0, faulty.open)) == 1

@@ -1,35 +1,7 @@
-import os
-import signal
 import sqlite3
-from contextlib import closing, contextmanager
-
-import pytest
+from contextlib import closing
 
 from edlsh_store.storage import AREAS
-from tests.children import exit_code, start_child
-
-posix_only = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and resource limits")
-linux_only = pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs /proc")
-
-
-@contextmanager
-def paused_child(function):
-    """Run `function(pause)` in a child, up to its call of `pause`; kill it on the way out."""
-    reading, writing = os.pipe()
-
-    def pause():
-        os.write(writing, b".")
-        signal.pause()
-
-    child = start_child(lambda: function(pause))
-    os.close(writing)
-    try:
-        assert os.read(reading, 1) == b"."
-        yield
-    finally:
-        os.close(reading)
-        os.kill(child, signal.SIGKILL)
-        exit_code(child)
 
 
 def native(store):

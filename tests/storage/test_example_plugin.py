@@ -10,7 +10,7 @@ PROJECT = Path(__file__).parents[2]
 PLUGIN = PROJECT / "docs" / "example-plugin"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the example uses flock")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock, which it uses")
 def test_the_example_installs_and_passes_the_suite(tmp_path):
     source = shutil.copytree(PLUGIN, tmp_path / "source")
     site = tmp_path / "site"

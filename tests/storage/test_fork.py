@@ -16,10 +16,9 @@ from edlsh_store.storage.conformance.helpers import (
     whole_generation,
 )
 from edlsh_store.storage.plumbing import gate, process
-from tests.children import exit_code, start_child, succeeds_in_child
-from tests.storage.support import posix_only
+from tests.children import exit_code, needs_fork, start_child, succeeds_in_child
 
-pytestmark = posix_only
+pytestmark = needs_fork
 
 
 @pytest.mark.parametrize("bare", [False, True])

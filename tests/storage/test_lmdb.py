@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -19,16 +20,8 @@ from edlsh_store.storage.conformance.helpers import commit, latest, read
 from edlsh_store.storage.lmdb import environment, handle, room
 from edlsh_store.storage.lmdb.failures import translate
 from edlsh_store.storage.plumbing import files
-from tests.children import succeeds_in_child
-from tests.storage.support import (
-    linux_only,
-    mapped_memory,
-    memory_use,
-    native,
-    paused_child,
-    posix_only,
-    reader_slots,
-)
+from tests.children import IS_WINE, needs_fork, needs_proc, paused_child, succeeds_in_child
+from tests.storage.support import mapped_memory, memory_use, native, reader_slots
 
 MEGABYTE = 1 << 20
 
@@ -69,7 +62,7 @@ def test_the_flags_favour_durability_and_probes(store):
     assert not flags["readahead"]
 
 
-@linux_only
+@needs_proc
 def test_every_name_for_a_store_shares_one_map(store, path):
     path.with_name("alias").symlink_to(path)
     with closing(open_store(path.with_name("alias"), "read")):
@@ -89,14 +82,13 @@ def test_threads_may_race_to_open_and_close(path):
         assert set(pool.map(visit, range(200))) == {(None,)}
 
 
-@linux_only
+@needs_proc
 def test_a_forgotten_store_is_closed_by_the_next_open(path):
     open_store(path, "create").snapshot()
     with closing(open_store(path.with_name("other"), "create")):
         assert mappings_of(path) == 0
 
 
-@linux_only
 def test_more_stores_may_be_open_than_generous_maps_fit(tmp_path):
     def child():
         stores = [open_store(tmp_path / str(number), "create") for number in range(135)]
@@ -106,7 +98,6 @@ def test_more_stores_may_be_open_than_generous_maps_fit(tmp_path):
     assert succeeds_in_child(child)
 
 
-@posix_only
 def test_other_handles_leave_the_locks_of_the_process_alone(store, path):
     def child():
         native(store).reader_check()
@@ -120,7 +111,7 @@ def test_other_handles_leave_the_locks_of_the_process_alone(store, path):
         assert reader_slots(store) == [os.getpid()]
 
 
-@posix_only
+@needs_fork
 def test_a_child_has_a_new_mapping(store):
     def child():
         mapping, version = identity(store)
@@ -143,7 +134,7 @@ def test_a_compacted_copy_has_other_versions(path):
         assert identity(copy)[1] != before[1]
 
 
-@linux_only
+@needs_proc
 def test_closing_waits_for_the_last_snapshot(store, path):
     commit(store, b"one", {"a": b"x" * MEGABYTE})
     with store.snapshot() as snapshot, ThreadPoolExecutor(1) as pool:
@@ -161,7 +152,7 @@ def test_small_values_are_copied_and_large_ones_lent(store):
         assert snapshot.get("strings", "large").readonly
 
 
-@linux_only
+@needs_proc
 def test_opening_touches_no_blob(store, path):
     commit(store, b"one", {"a": bytes(16 * MEGABYTE)})
     store.close()
@@ -195,7 +186,6 @@ def test_running_out_of_reader_slots_is_explained(store):
     assert latest(store) == (None,)
 
 
-@posix_only
 @pytest.mark.parametrize("occasion", ["write", "open", "full"])
 def test_the_slots_of_killed_readers_are_reclaimed(store, occasion):
     def hold(pause):
@@ -206,6 +196,9 @@ def test_the_slots_of_killed_readers_are_reclaimed(store, occasion):
     count = handle.MAX_READERS if occasion == "full" else 1
     with paused_child(hold):
         assert len(reader_slots(store)) == count
+    if IS_WINE:
+        # Wine keeps a process for up to a second after it has ended.
+        time.sleep(2)
     if occasion == "write":
         commit(store, b"one")
     elif occasion == "open":
@@ -215,7 +208,6 @@ def test_the_slots_of_killed_readers_are_reclaimed(store, occasion):
     assert reader_slots(store) == []
 
 
-@posix_only
 def test_waiting_for_a_commit_lets_other_threads_run(path):
     def hold(pause):
         with native(open_store(path, "create")).begin(write=True):
@@ -233,7 +225,7 @@ def test_waiting_for_a_commit_lets_other_threads_run(path):
     assert succeeds_in_child(child)
 
 
-@linux_only
+@needs_proc
 def test_an_address_space_limit_gets_a_small_map_that_grows(store, path):
     import resource
 
@@ -254,7 +246,6 @@ def test_an_address_space_limit_gets_a_small_map_that_grows(store, path):
     assert succeeds_in_child(child)
 
 
-@posix_only
 def test_a_reader_follows_a_file_that_outgrows_its_map(small_map, store):
     before = identity(store)
     assert succeeds_in_child(lambda: commit(store, b"one", {"a": bytes(4 * MEGABYTE)}))
@@ -313,6 +304,9 @@ def test_a_sound_file_that_ends_early_is_not_called_truncated(store, path):
         transaction.delete(b"brief")
     expected = (native(store).info()["last_pgno"] + 1) * native(store).stat()["psize"]
     store.close()
+    if os.name == "nt":
+        # Such a file comes from elsewhere, since here it is never shorter than its map.
+        os.truncate(path / "data.mdb", expected - MEGABYTE // 2)
     assert (path / "data.mdb").stat().st_size < expected
     with closing(open_store(path, "read")) as reopened:
         assert latest(reopened) == (b"one",)
@@ -328,7 +322,7 @@ def test_overwritten_pages_are_reported_as_damage(store, path):
         latest(open_store(path, "read"), "a")
 
 
-@posix_only
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no way to replace an open file")
 def test_swapping_the_data_file_under_an_open_store_is_refused(store, path):
     shutil.copy(path / "data.mdb", path / "copy")
     (path / "copy").replace(path / "data.mdb")

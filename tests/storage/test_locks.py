@@ -1,7 +1,6 @@
 """The writer's lock as other programs see it, and what happens if it fails."""
 
 import os
-import signal
 import sqlite3
 import threading
 import time
@@ -13,8 +12,8 @@ from edlsh_store import Index
 from edlsh_store.errors import StorageError, WriterTimeoutError
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest
-from tests.children import succeeds_in_child
-from tests.storage.support import native, paused_child, posix_only
+from tests.children import die_after, paused_child, succeeds_in_child
+from tests.storage.support import native
 
 only_lmdb = pytest.mark.parametrize("scheme", ["lmdb"])
 only_sqlite = pytest.mark.parametrize("scheme", ["sqlite"])
@@ -32,7 +31,7 @@ def locked_as_release_1_does(scheme, path):
         os.close(descriptor)
 
 
-@posix_only
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no flock")
 def test_writers_of_every_release_exclude_each_other(store, scheme, path):
     with (
         store.writer(0),
@@ -46,7 +45,6 @@ def test_writers_of_every_release_exclude_each_other(store, scheme, path):
     assert latest(store) == (b"one",)
 
 
-@posix_only
 @only_lmdb
 @pytest.mark.parametrize("mode", ["read", "write"])
 def test_opening_and_reading_never_take_lmdbs_write_lock(store, url, mode):
@@ -58,7 +56,7 @@ def test_opening_and_reading_never_take_lmdbs_write_lock(store, url, mode):
 
     def read():
         # Sooner than the holder is killed, which would free the lock.
-        signal.alarm(15)
+        die_after(30)
         with closing(open_store(url, mode)) as other, other.snapshot() as snapshot:
             snapshot.verify_structure()
             assert latest(other, "a") == (b"one", b"1")

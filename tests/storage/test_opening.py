@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import sys
 import tempfile
 import warnings
 from contextlib import closing
@@ -20,8 +21,7 @@ from edlsh_store.errors import (
 )
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import advance, commit, latest, whole_generation
-from tests.children import exit_code, start_child, succeeds_in_child
-from tests.storage.support import posix_only
+from tests.children import IS_WINE, exit_code, needs_fork, start_child, succeeds_in_child
 
 MODES = ["create", "write", "read", "immutable"]
 
@@ -69,6 +69,8 @@ def test_a_directory_of_other_files(url, path, tmp_path):
 @pytest.mark.parametrize("has_lock_file", [True, False])
 @pytest.mark.parametrize("engine", [0, 1])
 def test_another_programs_lmdb(path, tmp_path, has_lock_file, engine):
+    if engine and IS_WINE:
+        pytest.skip("Wine cannot grow a mapped section, as the newer engine needs")
     with (
         lmdb.open(str(path), lock=has_lock_file, lib_version=engine) as other,
         other.begin(write=True) as transaction,
@@ -106,7 +108,6 @@ def test_an_interrupted_creation_can_be_repeated(path):
     assert {file.name for file in path.iterdir()} - {"writer.lock"} == {"data.mdb", "lock.mdb"}
 
 
-@posix_only
 def test_processes_may_race_to_create(url):
     def create_and_write():
         with closing(open_store(url, "create")) as store, store.writer(30) as writer:
@@ -131,7 +132,7 @@ def test_one_process_reads_and_writes_in_either_order(store, url, first_mode):
         assert latest(first) == (b"two",)
 
 
-@posix_only
+@needs_fork
 def test_a_child_notices_that_the_store_was_replaced(store, url, path):
     def child():
         with pytest.raises(StorageError, match="replaced"):
@@ -159,17 +160,16 @@ def read_only_url(scheme):
     shutil.rmtree(directory)
 
 
-@posix_only
 def test_a_read_only_directory(read_only_url):
     def child():
-        if os.getuid() == 0:
+        if os.name != "nt" and os.getuid() == 0:
             os.setuid(65534)
         warnings.simplefilter("error")
         with closing(open_store(read_only_url, "immutable")) as store:
             assert latest(store, "a") == (b"one", b"1")
         with pytest.warns(RuntimeWarning, match="nobody writes.*immutable=True") as caught:
             store = open_store(read_only_url, "read")
-        assert caught[0].filename == __file__
+        assert caught[0].filename == sys._getframe().f_code.co_filename
         assert latest(store, "a") == (b"one", b"1")
         for mode in ("create", "write"):
             with pytest.raises(ReadOnlyError):

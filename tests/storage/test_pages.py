@@ -8,7 +8,8 @@ import pytest
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
 from edlsh_store.storage.lmdb import mapped
-from tests.storage.support import linux_only, mapped_memory
+from tests.children import needs_proc
+from tests.storage.support import mapped_memory
 
 MEGABYTE = 1 << 20
 
@@ -38,7 +39,7 @@ def test_lookups_and_the_walk_agree_with_lmdb_as_trees_grow_and_shrink(store):
     assert depths >= {1, 2, 3}
 
 
-@linux_only
+@needs_proc
 def test_getting_a_large_blob_touches_none_of_it(store):
     blob = random.Random(0).randbytes(24 * MEGABYTE)
     commit(store, b"one", {"a": blob})

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from contextlib import closing
@@ -15,7 +16,6 @@ from edlsh_store.errors import (
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest
 from edlsh_store.storage.lmdb import LmdbStore
-from tests.storage.support import posix_only
 
 
 def test_an_unknown_scheme_lists_the_known_ones():
@@ -32,7 +32,7 @@ def test_a_plain_path_imports_no_other_backend(path):
     assert subprocess.check_output([sys.executable, "-c", program, path]).split() == []
 
 
-@posix_only
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no file names with a colon")
 @pytest.mark.parametrize("location", ["C:\\names", "C:/names", "c://names", Path("a://b")])
 def test_drive_letters_and_path_objects_are_paths(location, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -41,9 +41,25 @@ def test_drive_letters_and_path_objects_are_paths(location, tmp_path, monkeypatc
     assert (tmp_path / location / "data.mdb").is_file()
 
 
+@pytest.mark.skipif(os.name != "nt", reason="only Windows has drive letters")
+def test_every_spelling_of_a_windows_path_names_one_store(scheme, tmp_path):
+    path = tmp_path / "Ελλάδα 東京"
+    with closing(open_store(f"{scheme}://{path}", "create")) as store:
+        commit(store, b"one")
+        drive, rest = path.as_posix().split(":")
+        spellings = [f"/{drive}:{rest}", f"{drive.lower()}:{rest}".upper(), rf"\\?\{path}"]
+        locations = [f"{scheme}://{spelling}" for spelling in spellings]
+        if scheme == "lmdb":
+            locations += path, str(path), f"{drive}:/{rest}"
+        for location in locations:
+            with closing(open_store(location, "write")) as same:
+                commit(same, str(location).encode())
+            assert latest(store) == (str(location).encode(),)
+
+
 @pytest.mark.parametrize("slashes", ["//", "///"])
 def test_a_url_reaches_an_absolute_path(scheme, slashes, tmp_path):
-    path = tmp_path / "new folder" / "a b?c#d%20é"
+    path = tmp_path / "new folder" / "a b?c#d%20é".replace("?", "" if os.name == "nt" else "?")
     with closing(open_store(f"{scheme.upper()}:{slashes}{path}", "create")) as store:
         assert store.url() == f"{scheme}://{path}"
     assert list(path.parent.iterdir()) == [path]

@@ -11,12 +11,10 @@ import pytest
 from edlsh_store import DamagedIndexError, Index, cli
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest
-from tests.children import succeeds_in_child
-from tests.storage.support import linux_only
+from tests.children import isolated, needs_fork, succeeds_in_child
 from tools import flips
 from tools.flips_aim import targets
 
-pytestmark = linux_only
 only_lmdb = pytest.mark.parametrize("scheme", ["lmdb"])
 only_sqlite = pytest.mark.parametrize("scheme", ["sqlite"])
 
@@ -35,7 +33,7 @@ def assert_called_damaged(url, file, offset, bit, capfd):
         assert cli.main(["check", url]) == 1
 
     flips.flip(file, offset, bit)
-    assert succeeds_in_child(child)
+    isolated(child)
     [line] = capfd.readouterr().err.splitlines()
     assert "is damaged" in line
     flips.flip(file, offset, bit)
@@ -150,6 +148,7 @@ def small_sample(monkeypatch):
     monkeypatch.setattr(flips, "_TEXTS", flips._TEXTS[:210])
 
 
+@needs_fork
 def test_a_short_run_of_flips(scheme, small_sample):
     report = flips.run(scheme, 10)
     assert report.failures == []
@@ -157,6 +156,7 @@ def test_a_short_run_of_flips(scheme, small_sample):
     assert any(outcome == flips.REFUSED for _, outcome in report.outcomes)
 
 
+@needs_fork
 def test_the_verdict_catches_a_check_that_sees_nothing(small_sample, monkeypatch):
     monkeypatch.setattr(flips, "_check", lambda url: (0, ""))
     assert flips.run("lmdb", 10).failures

@@ -12,8 +12,8 @@ import pytest
 from edlsh_store.errors import ClosedError, InvalidValueError, StorageFullError
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
-from tests.children import succeeds_in_child
-from tests.storage.support import blobs_on_disk, linux_only, memory_use, paused_child, posix_only
+from tests.children import needs_limits, needs_proc, paused_child, press_ctrl_c, succeeds_in_child
+from tests.storage.support import blobs_on_disk, memory_use
 
 
 def test_a_blob_dropped_while_buffered_never_reaches_the_disk(store, small_buffer, tmp_path):
@@ -28,7 +28,6 @@ def test_a_blob_dropped_while_buffered_never_reaches_the_disk(store, small_buffe
     assert not any(b"fleeting" in file.read_bytes() for file in files)
 
 
-@posix_only
 def test_the_next_writer_sweeps_up_after_a_killed_one(store, small_buffer):
     def stage(pause):
         writer = store.writer(0)
@@ -62,7 +61,7 @@ def test_random_writes_agree_with_a_dict(store, small_buffer):
                 assert blobs_on_disk(store) == len(committed)
 
 
-@linux_only
+@needs_proc
 def test_a_large_write_needs_little_memory(store, monkeypatch):
     def child():
         before = memory_use("RssAnon")
@@ -77,7 +76,7 @@ def test_a_large_write_needs_little_memory(store, monkeypatch):
     assert blobs_on_disk(store) == 100
 
 
-@posix_only
+@needs_limits
 @pytest.mark.parametrize("limit", [1 << 20, (1 << 20) + 1000])
 @pytest.mark.parametrize("buffer", [100_000, 1 << 25])
 def test_a_full_disk_loses_nothing_and_a_retry_works(store, url, limit, buffer, monkeypatch):
@@ -170,7 +169,6 @@ def test_a_busy_thread_does_not_starve_another_writer(store):
     assert busy.exception() is None
 
 
-@posix_only
 @pytest.mark.parametrize("holder", ["thread", "process"])
 def test_ctrl_c_ends_the_wait_for_the_lock(store, holder):
     def hold(pause):
@@ -179,8 +177,7 @@ def test_ctrl_c_ends_the_wait_for_the_lock(store, holder):
 
     def wait():
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        main = threading.main_thread().ident
-        threading.Timer(0.05, signal.pthread_kill, (main, signal.SIGINT)).start()
+        threading.Timer(0.05, press_ctrl_c).start()
         with pytest.raises(KeyboardInterrupt):
             store.writer(float("inf"))
 
