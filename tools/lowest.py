@@ -31,7 +31,7 @@ PROJECT = Path(__file__).resolve().parent.parent
 _TEST_TOOLS = ("pytest", "hypothesis", "rapidfuzz")
 _LOWER_BOUND = re.compile(r"([\w.-]+)(?:\[.*\])?\s*>=\s*([\w.]+)[^;]*(;.*)?")
 _FEATURES = "tests/test_extras.py::test_"
-_UV = sys.executable, "-m", "uv"
+UV = sys.executable, "-m", "uv"
 
 
 class Environment(NamedTuple):
@@ -66,11 +66,16 @@ def lowest_versions(project: dict[str, Any]) -> list[str]:
     return sorted({f"{bound[1]}=={bound[2]}{bound[3] or ''}" for bound in bounds})
 
 
+def copy_project(copy: Path) -> None:
+    """Copy the project without anything that was built from it."""
+    built = "*.so", "*.pyd", "*.egg-info", "__pycache__", "build", "dist"
+    shutil.copytree(PROJECT, copy, ignore=shutil.ignore_patterns(".*", *built))
+
+
 def build(copy: Path) -> Path:
     """Copy the project, build its wheel, and give the copy the wheel's kernel."""
-    litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
-    shutil.copytree(PROJECT, copy, ignore=litter)
-    subprocess.run([*_UV, "build", "--quiet", "--wheel", "-o", copy.parent, copy], check=True)
+    copy_project(copy)
+    subprocess.run([*UV, "build", "--quiet", "--wheel", "-o", copy.parent, copy], check=True)
     # Otherwise the tests would find the project's metadata twice.
     for leftover in copy / "build", *copy.glob("*.egg-info"):
         shutil.rmtree(leftover)
@@ -94,7 +99,7 @@ def passes(name: str, wheel: Path, copy: Path, pytest_arguments: list[str]) -> b
     unwanted = "PYTHONPATH", "PYTHONDONTWRITEBYTECODE"
     variables = {key: value for key, value in os.environ.items() if key not in unwanted}
     variables["PATH"] = f"{python.parent}{os.pathsep}{variables['PATH']}"
-    install = *_UV, "pip", "install", "--python", python
+    install = *UV, "pip", "install", "--python", python
     try:
         installing = subprocess.run(
             [*install, *wanted], cwd=home, capture_output=True, text=True, check=False
