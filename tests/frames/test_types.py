@@ -50,7 +50,9 @@ def to_pandas(table, **keywords):
 
 
 def to_nullable(table):
-    kinds = [pd.array(np.zeros(1, kind)).dtype for kind in [*(each.dtype for each in INTEGERS), *"fd?"]]
+    kinds = [
+        pd.array(np.zeros(1, kind)).dtype for kind in [*(each.dtype for each in INTEGERS), *"fd?"]
+    ]
     return to_pandas(table, types_mapper={pa.from_numpy_dtype(k.numpy_dtype): k for k in kinds}.get)
 
 
