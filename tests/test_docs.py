@@ -31,7 +31,7 @@ THRIFT = {
 
 
 def blocks(page, language):
-    found = BLOCK.findall(page.read_text())
+    found = BLOCK.findall(page.read_text("utf-8"))
     return [body for file, kind, body in found if kind == language and not file]
 
 
@@ -58,10 +58,11 @@ def run(command, directory):
 @pages_with("python")
 def test_python_examples(page, tmp_path):
     script = tmp_path / "example.py"
-    script.write_text("\n".join(blocks(page, "python")))
+    script.write_text("\n".join(blocks(page, "python")), "utf-8")
     run([sys.executable, script], tmp_path)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no POSIX shell")
 @pages_with("console")
 def test_console_examples(page, tmp_path):
     for entry in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
@@ -88,15 +89,15 @@ def test_shell_examples_name_real_tools(page, monkeypatch, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_listings_and_links(page):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     for file, kind, body in BLOCK.findall(text):
         if file:
-            assert body == (PROJECT / file).read_text()
+            assert body == (PROJECT / file).read_text("utf-8")
         else:
             assert kind in ("python", "console", "sh", "text", "json")
     for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", BLOCK.sub("", text)):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text().lower(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

@@ -10,9 +10,13 @@ from pathlib import Path
 
 import pytest
 
+from tests.children import IS_WINE
+from tools.lowest import copy_project
+
 PROJECT = Path(__file__).parent.parent
 PACKAGE = PROJECT / "edlsh_store"
-COMMAND = Path(sysconfig.get_path("scripts"), "edlsh")
+# On Windows it is a program with a ZIP file at its end, which Python can run just the same.
+COMMAND = Path(sysconfig.get_path("scripts"), "edlsh.exe" if os.name == "nt" else "edlsh")
 LAYERS = [
     *("__main__", "cli", "dask", "frames", "linking", "__init__", "index", "access", "intake"),
     *(
@@ -31,7 +35,7 @@ LAYERS = [
 
 
 def imports(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -89,9 +93,9 @@ def test_a_dependency_may_use_a_deferred_module_while_the_library_loads(tmp_path
     assert python("-c", code, cwd=tmp_path) == "1/2\n"
 
 
+@pytest.mark.skipif(IS_WINE, reason="Wine lacks the file locks that the compiler needs")
 def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
-    litter = shutil.ignore_patterns(".*", "*.so", "*.egg-info", "__pycache__", "build", "dist")
-    source = shutil.copytree(PROJECT, tmp_path / "source", ignore=litter)
+    copy_project(source := tmp_path / "source")
     quickly = os.environ | {"EDLSH_CFLAGS": "-O0 -g0"}
     build = "-m", "build", "--no-isolation", "--skip-dependency-check"
     python(*build, "--outdir", tmp_path, source, env=quickly)
@@ -102,13 +106,14 @@ def test_a_wheel_built_from_the_sdist_runs_the_demo_elsewhere(tmp_path):
     installed = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     code = "from edlsh_store.kernel import _native; print(_native.__file__)"
     assert python("-c", code, **installed).startswith(str(site))
-    assert "recall" in python(site / "bin" / "edlsh", "demo", **installed).lower()
+    assert "recall" in python(site / "bin" / COMMAND.name, "demo", **installed).lower()
     assert (site / "edlsh_store" / "py.typed").exists()
     assert (site / "edlsh_store" / "kernel" / "_native.pyi").exists()
 
 
 @pytest.mark.skipif(
-    sys.platform != "linux" or not shutil.which("gcc"), reason="needs Linux and GCC"
+    sys.platform != "linux" or not shutil.which("gcc") or "CC" in os.environ,
+    reason="needs Linux, and its own GCC as the compiler",
 )
 def test_the_kernel_under_sanitizers_with_the_loops_that_this_cpu_may_lack():
     # One test of each loop. All of the kernel's tests take minutes there.
