@@ -87,7 +87,7 @@ class Step:
     """The segment's position in `Stats.segments`."""
     kind: RungKind
     probes: int
-    """Buckets or grams looked up."""
+    """Slots or grams looked up."""
     candidates: int
     """Postings, windows or rows that reached the filters."""
     verified: int

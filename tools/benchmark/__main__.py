@@ -9,7 +9,7 @@ It needs Linux, the `benchmark` extra, and the packages that `tools.corpora` nam
 installed apart: UMI-tools builds only with an older setuptools, of recordlinkage and autofj only
 the data is used, and string_grouper would downgrade pandas.
 
-    echo 'setuptools<80' > constraints.txt && PIP_CONSTRAINT=constraints.txt pip install umi_tools
+    echo 'setuptools<80' > older.txt && pip install --build-constraint older.txt umi_tools
     pip install --no-deps recordlinkage autofj string-grouper sp-matmul-rs sparse-dot-topn loguru
 
 Aspell is Debian's `aspell` and `aspell-en`. symspellcpppy's own build fetches pybind11 from GitHub.

@@ -16,6 +16,10 @@ from tools.platforms.requirements import for_tests
 _FOR_WINE = "numpy<2", "pyarrow<22"
 # Wine would offer to fetch .NET and a browser, look for a screen, and add to the desktop's menus.
 _DISABLED = "mscoree,mshtml,winewayland.drv,winex11.drv,winemenubuilder.exe="
+# On Windows, Dask waits to read one time five times running. Wine's clock is too fine for that.
+_COARSE_CLOCK = """import functools, time
+time.time = functools.partial(lambda now: round(now(), 3), time.time)
+"""
 _WINE_PROGRAMS = "usr/lib/wine"
 _WINE_LIBRARIES = "usr/lib/x86_64-linux-gnu"
 
@@ -38,8 +42,9 @@ class Windows(Platform):
         # Zig takes locks in a way that Wine does not support, so it cannot run there.
         wanted = [name for name in for_tests() if not name.startswith("ziglang")]
         target = "--python-platform", "x86_64-pc-windows-msvc", "--python-version", "3.11"
-        site = "--python", helpers() / "python", "--target", self._python / "Lib/site-packages"
-        uv_install(*target, *site, *wanted, *_FOR_WINE)
+        site = self._python / "Lib/site-packages"
+        uv_install(*target, "--python", helpers() / "python", "--target", site, *wanted, *_FOR_WINE)
+        (site / "sitecustomize.py").write_text(_COARSE_CLOCK)
 
     def build(self, destination: Path) -> None:
         crossing = {
@@ -82,6 +87,8 @@ def _fetch_wine(root: Path) -> None:
         patching = *loader, "--force-rpath", "--set-rpath", search, programs / program
         subprocess.run([helpers() / "patchelf", *patching], check=True)
     shutil.copy(programs / "wineserver64", programs / "wineserver")
+    # Outside /usr, the server looks for its tables one directory too deep.
+    (root / "usr/share/wine/wine").symlink_to(".")
     # Installing the package would add zlib, with the mark by which Wine knows its own libraries.
     zlib = bytearray((root / "usr/x86_64-w64-mingw32/lib/zlib1.dll").read_bytes())
     zlib[64:96] = b"Wine builtin DLL".ljust(32, b"\0")
