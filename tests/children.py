@@ -110,14 +110,6 @@ def isolated(function):
         function()
 
 
-def press_ctrl_c():
-    if os.name == "nt":
-        # This is what a console does: it calls the C library's handler, in another thread.
-        signal.raise_signal(signal.SIGINT)
-    else:
-        os.kill(os.getpid(), signal.SIGINT)
-
-
 @contextmanager
 def partner(function, *, killed=False):
     """Run `function(connection)` in a child, and yield the other end of the connection.

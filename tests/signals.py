@@ -1,8 +1,6 @@
-"""Ctrl-C, sent in a way that every platform has.
+"""Ctrl-C, sent in a way that every platform has."""
 
-A thread raises the signal. As on Windows, that wakes no thread that is waiting for a lock.
-"""
-
+import os
 import signal
 import threading
 import time
@@ -10,9 +8,20 @@ from collections import Counter
 from contextlib import contextmanager
 
 
+def press_ctrl_c():
+    if os.name == "nt":
+        # This is what a console does: it calls the C library's handler, in another thread.
+        signal.raise_signal(signal.SIGINT)
+    else:
+        os.kill(os.getpid(), signal.SIGINT)
+
+
 @contextmanager
 def _signalled(is_due):
-    """Send SIGINT again and again. The first time that `is_due(frame)`, it interrupts the block."""
+    """Send SIGINT again and again. The first time that `is_due(frame)`, it interrupts the block.
+
+    A thread raises the signal. As on Windows, that wakes no thread that is waiting for a lock.
+    """
     ended = threading.Event()
     armed = [True]
 

@@ -13,8 +13,9 @@ import pytest
 
 from edlsh_store import Index, InvalidValueError, StorageError
 from edlsh_store.segments import merge_policy
-from tests.children import HAS_FORK, isolated, press_ctrl_c
+from tests.children import HAS_FORK, isolated
 from tests.durability.support import TEXTS, assert_holds, assert_no_stray_blobs
+from tests.signals import press_ctrl_c
 
 
 def interrupt_when_busy(handler=signal.default_int_handler):

@@ -12,7 +12,8 @@ import pytest
 from edlsh_store.errors import ClosedError, InvalidValueError, StorageFullError
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest, read
-from tests.children import needs_limits, needs_proc, paused_child, press_ctrl_c, succeeds_in_child
+from tests.children import needs_limits, needs_proc, paused_child, succeeds_in_child
+from tests.signals import press_ctrl_c
 from tests.storage.support import blobs_on_disk, memory_use
 
 
