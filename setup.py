@@ -5,6 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from setuptools import Extension, setup
@@ -18,6 +19,10 @@ FLAGS = ["-std=c11", "-O3", "-fvisibility=hidden", "-ffp-contract=off"]
 # Unlike CFLAGS, these come last, and so can lower the optimisation for a quick build.
 FLAGS += os.environ.get("EDLSH_CFLAGS", "").split()
 
+# Intel's cores from Skylake to Comet Lake decode slowly any jump that lies across 32 bytes. Where
+# the loops happened to fall would otherwise cost up to a fifth. GCC passes this to its assembler.
+ALIGN_JUMPS = "-mbranches-within-32B-boundaries"
+
 WINDOWS_PYTHON = "python{}{}".format(*sys.version_info)
 
 
@@ -29,8 +34,20 @@ class BuildKernel(build_ext):
         if self.compiler.compiler_type == "msvc":
             ext.extra_compile_args = ["/std:c11"]
         else:
+            if self.plat_name == "linux-x86_64":
+                ext.extra_compile_args = FLAGS + self._taken(f"-Wa,{ALIGN_JUMPS}", ALIGN_JUMPS)
             self._compile_on_every_core()
         super().build_extension(ext)
+
+    def _taken(self, *spellings: str) -> list[str]:
+        """Return the first spelling of an option that the compiler takes, if there is one."""
+        with TemporaryDirectory() as scratch:
+            empty = "-c", "-x", "c", os.devnull, "-o", Path(scratch, "empty.o")
+            for option in spellings:
+                trial = *self.compiler.compiler_so, option, *empty
+                if subprocess.run(trial, capture_output=True).returncode == 0:
+                    return [option]
+        return []
 
     def _compile_on_every_core(self) -> None:
         """Setuptools runs extensions side by side, but the files of each one after another."""
@@ -51,7 +68,7 @@ class BuildKernel(build_ext):
         linked = Path(self.build_temp, library.name)
         compiler = sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu"
         # Python 3.11's headers define MS_WIN64 only for MSVC.
-        options = ["-shared", "-s", "-DMS_WIN64=", *FLAGS, "-o", linked]
+        options = ["-shared", "-s", "-DMS_WIN64=", ALIGN_JUMPS, *FLAGS, "-o", linked]
         options += (f"-I{directory}" for directory in self.include_dirs)
         options += (f"-L{directory}" for directory in self.library_dirs)
         options += (f"-l{name}" for name in self.libraries or [WINDOWS_PYTHON])

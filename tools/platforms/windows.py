@@ -52,7 +52,9 @@ class Windows(Platform):
             "SETUPTOOLS_EXT_SUFFIX": ".cp311-win_amd64.pyd",
         }
         kernel = "build_ext", "-I", self._python / "include", "-L", self._python, "-l", "python311"
-        building = helpers() / "python", "setup.py", "-q", *kernel, "bdist_wheel", "-d", destination
+        # If the wheel's command did the building, it would forget the kernel's options.
+        wheel = "build", "bdist_wheel", "--skip-build", "-d", destination
+        building = helpers() / "python", "setup.py", "-q", *kernel, *wheel
         subprocess.run(building, cwd=self.project, env=self.variables | crossing, check=True)
         # The wheel has the tags of the Python that built it, which may be a later one.
         tags = "--python-tag", "cp311", "--abi-tag", "cp311", "--remove"
