@@ -16,6 +16,7 @@ import sys
 import traceback
 import warnings
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +32,13 @@ needs_limits = pytest.mark.skipif(not HAS_FORK, reason="Windows has no setrlimit
 needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /proc/self")
 
 IS_WINE = os.name == "nt" and hasattr(ctypes.cdll.ntdll, "wine_get_version")
+_KERNELS_CPU = Path("/proc/sys/kernel/arch")
+IS_QEMU = _KERNELS_CPU.exists() and _KERNELS_CPU.read_text().strip() != os.uname().machine
+
+HAS_ROBUST_LOCKS = not IS_QEMU and sys.platform != "darwin"
+needs_robust_locks = pytest.mark.skipif(
+    not HAS_ROBUST_LOCKS, reason="here LMDB's lock outlives a killed holder"
+)
 
 _SECONDS_ALLOWED = 120
 

@@ -21,7 +21,6 @@ import subprocess
 import sys
 import tempfile
 import tomllib
-import venv
 import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -88,7 +87,7 @@ def build(copy: Path) -> Path:
 def passes(name: str, wheel: Path, copy: Path, pytest_arguments: list[str]) -> bool:
     extras, tests, companions = ENVIRONMENTS[name]
     home = copy.parent / name
-    venv.create(home, symlinks=os.name != "nt")
+    subprocess.run([*UV, "venv", "--quiet", "--python", sys.executable, home], check=True)
     python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
     wanted = [f"{wheel}[{extras}]" if extras else str(wheel), *_TEST_TOOLS, *companions]
     if name == "lowest":

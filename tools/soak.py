@@ -83,7 +83,7 @@ def private_memory() -> int:
     """Return the resident bytes that no file backs."""
     memory = psutil.Process().memory_info()
     # Windows counts private pages, and Linux those of files. macOS tells neither.
-    return int(getattr(memory, "private", memory.rss - getattr(memory, "shared", 0)))
+    return int(getattr(memory, "pagefile", memory.rss - getattr(memory, "shared", 0)))
 
 
 def _window(commit: int) -> range:

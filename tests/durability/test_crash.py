@@ -1,6 +1,7 @@
 import pytest
 
 from edlsh_store import Index
+from tests.children import HAS_ROBUST_LOCKS, needs_robust_locks
 from tests.durability.support import assert_no_stray_blobs, on_disk
 from tools import crash
 
@@ -8,7 +9,7 @@ from tools import crash
 @on_disk
 @pytest.mark.parametrize("merges", ["inline", "background"])
 def test_killed_writers_lose_nothing_and_leave_nothing_behind(url, merges):
-    beside = merges == "inline"
+    beside = merges == "inline" and HAS_ROBUST_LOCKS
     report = crash.run(url, len(crash.KINDS), merges=merges, second_writer=beside)
     assert (report.second_writers > 0) == beside
     assert report.failure is None
@@ -59,6 +60,7 @@ def loses_the_second_writers(index, change):
     index.delete_many([record.id for record in index if record.id >= crash.SECOND_WRITERS_IDS])
 
 
+@needs_robust_locks
 def test_the_verdict_catches_a_loss_of_the_second_writers_records(tmp_path):
     report = crash.run(str(tmp_path), 70, performer=loses_the_second_writers, second_writer=True)
     assert "second writer" in report.failure

@@ -105,6 +105,7 @@ def test_an_open_handle_notices_that_another_index_has_replaced_its_own(index, u
         index.search("a", 1)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot remove an open file")
 @pytest.mark.parametrize("scheme", ["lmdb", "sqlite"])
 def test_a_write_to_removed_files_is_not_acknowledged(tmp_path, scheme):
     location = f"{scheme}://{tmp_path}/place/index"

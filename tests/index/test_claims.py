@@ -5,11 +5,11 @@ import sys
 import time
 
 from edlsh_store.segments import journal
+from edlsh_store.storage.plumbing.process import host
 
 
-def claim_of(process, host=None):
-    host = journal._host() if host is None else host
-    return journal.Claim("0" * 16, host, process, int(time.time()), False, (), 0)
+def claim_of(process, place=None):
+    return journal.Claim("0" * 16, place or host(), process, int(time.time()), False, (), 0)
 
 
 def test_a_claim_is_abandoned_as_soon_as_its_process_ends():

@@ -20,7 +20,15 @@ from edlsh_store.storage.conformance.helpers import commit, latest, read
 from edlsh_store.storage.lmdb import environment, handle, room
 from edlsh_store.storage.lmdb.failures import translate
 from edlsh_store.storage.plumbing import files
-from tests.children import IS_WINE, needs_fork, needs_proc, paused_child, succeeds_in_child
+from tests.children import (
+    IS_QEMU,
+    IS_WINE,
+    needs_fork,
+    needs_proc,
+    needs_robust_locks,
+    paused_child,
+    succeeds_in_child,
+)
 from tests.storage.support import mapped_memory, memory_use, native, reader_slots
 
 MEGABYTE = 1 << 20
@@ -208,6 +216,7 @@ def test_the_slots_of_killed_readers_are_reclaimed(store, occasion):
     assert reader_slots(store) == []
 
 
+@needs_robust_locks
 def test_waiting_for_a_commit_lets_other_threads_run(path):
     def hold(pause):
         with native(open_store(path, "create")).begin(write=True):
@@ -226,6 +235,7 @@ def test_waiting_for_a_commit_lets_other_threads_run(path):
 
 
 @needs_proc
+@pytest.mark.skipif(IS_QEMU, reason="qemu ignores limits on address space")
 def test_an_address_space_limit_gets_a_small_map_that_grows(store, path):
     import resource
 

@@ -11,7 +11,7 @@ import pytest
 from edlsh_store import DamagedIndexError, Index, cli
 from edlsh_store.storage import open_store
 from edlsh_store.storage.conformance.helpers import commit, latest
-from tests.children import isolated, needs_fork, succeeds_in_child
+from tests.children import isolated, needs_fork, needs_robust_locks, succeeds_in_child
 from tools import flips
 from tools.flips_aim import targets
 
@@ -102,6 +102,7 @@ def test_no_flip_in_a_commits_number_brings_back_the_commit_before(store, url, p
 
 
 @only_lmdb
+@needs_robust_locks
 @pytest.mark.parametrize("others_open", [False, True])
 def test_a_commit_that_its_killed_writer_never_announced_is_built_on(store, path, others_open):
     def die_before_announcing():

@@ -9,11 +9,11 @@ x86-64 under Wine. The steps are:
 
     demo        runs `edlsh demo`, and lists the vector loops that the wheel can use
     suite       runs the tests
-    kills       kills a writer 200 times on each backend, beside a second writer
+    kills       kills a writer 200 times on each backend; except under qemu, beside a second writer
     exchange    has every platform read and write the indexes of all the others
 
 It needs Debian on x86-64, but no privileges. Interpreters, emulators and a compiler come from
-Debian's archive and from PyPI. They take 6 GB of ~/.cache/edlsh-store/platforms, and are fetched
+Debian's archive and from PyPI. They take 5 GB of ~/.cache/edlsh-store/platforms, and are fetched
 once. The wheels are left in dist/.
 """
 
@@ -47,8 +47,9 @@ def suite(platform: Platform, pytest_arguments: list[str]) -> None:
 
 
 def kills(platform: Platform) -> None:
+    beside = ["--second-writer"] if platform.has_robust_locks else []
     for backend in "lmdb", "sqlite":
-        platform.run("python", "-m", "tools.crash", "--backend", backend, "--second-writer")
+        platform.run("python", "-m", "tools.crash", "--backend", backend, *beside)
 
 
 def exchange(platforms: list[Platform]) -> None:

@@ -18,6 +18,8 @@ ZIG = "ziglang~=0.17.1"
 
 class Platform(ABC):
     name: str
+    has_robust_locks = True
+    """Whether LMDB's lock is freed when its holder is killed, as a second writer needs."""
 
     def __init__(self) -> None:
         self.home = cache_directory() / "platforms" / self.name

@@ -78,6 +78,7 @@ class NewestPython(_Unpacked):
 
 class Arm(_Unpacked):
     name, release, architecture, version = "arm64", "bookworm", "arm64", "3.11"
+    has_robust_locks = False
 
     def _launcher(self, root: Path) -> list[str | Path]:
         # Before version 8, qemu cannot give LMDB its map of a terabyte.

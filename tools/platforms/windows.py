@@ -15,7 +15,8 @@ from tools.platforms.requirements import for_tests
 # NumPy 2 calls functions that Wine's C library lacks, and newer Arrows refuse NumPy 1.
 _FOR_WINE = "numpy<2", "pyarrow<22"
 # Wine would offer to fetch .NET and a browser, look for a screen, and add to the desktop's menus.
-_DISABLED = "mscoree,mshtml,winewayland.drv,winex11.drv,winemenubuilder.exe="
+# Each look at a file would also ask the mount manager, which makes imports three times as slow.
+_DISABLED = "mscoree,mshtml,winewayland.drv,winex11.drv,winemenubuilder.exe,mountmgr.sys="
 # On Windows, Dask waits to read one time five times running. Wine's clock is too fine for that.
 _COARSE_CLOCK = """import functools, time
 time.time = functools.partial(lambda now: round(now(), 3), time.time)
