@@ -3,7 +3,6 @@
 import itertools
 import os
 import sys
-from contextlib import ExitStack
 
 import lmdb
 
@@ -70,17 +69,18 @@ class Handle:
 def open_handle(file: DataFile, access: Access, least_size: int) -> Handle:
     """Check the files and map them, with room for `least_size` bytes and preferably more."""
     pages = open_pages(file)
+    locks = access > Access.UNLOCKED
+
+    def look_and_map() -> lmdb.Environment:
+        if locks and _opening_would_alter(pages):
+            # Look first, so that a foreign or truncated database is left as it is.
+            open_handle(file, Access.UNLOCKED, 0).native.close()
+        return _map(file, access, least_size)
+
     while True:
-        with ExitStack() as stack:
-            if access > Access.UNLOCKED:
-                if sys.platform == "win32":
-                    stack.enter_context(room.length_held(file))
-                if _opening_would_alter(pages):
-                    # Look first, so that a foreign or truncated database is left as it is.
-                    open_handle(file, Access.UNLOCKED, 0).native.close()
-            native = _map(file, access, least_size)
+        native = room.holding_length(file, look_and_map) if locks else look_and_map()
         try:
-            if access > Access.UNLOCKED:
+            if locks:
                 native.reader_check()
             return Handle(native, access, pages)
         except lmdb.MapResizedError:

@@ -7,8 +7,9 @@ in steps, by those who may write to it, and the room that is left over is given 
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
 
 from edlsh_store.errors import EdlshError
 from edlsh_store.storage.lmdb.directory import DATA
@@ -21,6 +22,7 @@ GENEROUS_MAP = 1 << 40 if sys.maxsize > 1 << 32 and sys.platform != "win32" else
 HEADROOM = 64 << 20
 _MAP_UNIT = 1 << 20
 _LENGTH_LOCK = 1
+_Result = TypeVar("_Result")
 
 
 def map_sizes(file_size: int, least_size: int) -> list[int]:
@@ -44,26 +46,43 @@ def _headroom(used: int) -> int:
     return max(HEADROOM, used // 2)
 
 
-if sys.platform == "win32":
+def holding_length(file: DataFile, action: Callable[[], _Result]) -> _Result:
+    """Act while no other process can change the file's length, lest a stale one cut data off.
 
-    @contextmanager
-    def length_held(file: DataFile) -> Iterator[None]:
-        """Keep other processes from changing the file's length, lest a stale one cut data off."""
+    This is no context manager, since Ctrl-C can stop one of those from cleaning up.
+    """
+    if sys.platform == "win32":
         try:
-            while not windows.try_lock(file.descriptor, _LENGTH_LOCK):
-                sleep(0.001)
-            yield
-        finally:
-            windows.unlock(file.descriptor, _LENGTH_LOCK)
+            try:
+                while not windows.try_lock(file.descriptor, _LENGTH_LOCK):
+                    sleep(0.001)
+                return action()
+            finally:
+                _unlock(file)
+        except BaseException:
+            # Ctrl-C may have landed in the first attempt.
+            _unlock(file)
+            raise
+    else:
+        return action()
+
+
+if sys.platform == "win32":
 
     def give_back(file: DataFile, least_length: int) -> None:
         """Cut the file to its data. Windows refuses while any other process has it mapped."""
-        with suppress(OSError, EdlshError), length_held(file):
-            try:
-                # The writer's lock keeps a commit from coming between measuring and cutting.
-                if windows.try_lock(file.descriptor):
-                    used = max(least_length, used_bytes(open_pages(file)))
-                    if used < file.size():
-                        os.truncate(os.path.join(file.directory, DATA), used)
-            finally:
-                windows.unlock(file.descriptor)
+
+        def cut() -> None:
+            # The writer's lock keeps a commit from coming between measuring and cutting.
+            if windows.try_lock(file.descriptor):
+                used = max(least_length, used_bytes(open_pages(file)))
+                if used < file.size():
+                    os.truncate(os.path.join(file.directory, DATA), used)
+
+        with suppress(OSError, EdlshError):
+            holding_length(file, cut)
+
+    def _unlock(file: DataFile) -> None:
+        """Free both locks. A writer's own is safe, since it has another descriptor."""
+        windows.unlock(file.descriptor)
+        windows.unlock(file.descriptor, _LENGTH_LOCK)
