@@ -76,7 +76,10 @@ def test_console_examples(page, tmp_path):
 @pages_with("sh")
 def test_shell_examples_name_real_tools(page, monkeypatch, capsys):
     text = "".join(blocks(page, "sh"))
-    for module in set(re.findall(r"-m (tools\.[\w.]+)", text)):
+    modules = set(re.findall(r"-m (tools\.[\w.]+)", text))
+    if os.name == "nt":
+        modules.discard("tools.picture")  # Windows has no pseudo-terminal for it to draw.
+    for module in sorted(modules):
         monkeypatch.setattr(sys, "argv", [module, "--help"])
         with pytest.raises(SystemExit, match=r"^0$"):
             runpy.run_module(module, run_name="__main__")
