@@ -119,6 +119,16 @@ def test_processes_may_race_to_create(url):
         assert whole_generation(store) == 6
 
 
+def test_a_process_may_open_as_the_only_other_closes(url):
+    def open_and_close():
+        for mode in ["read", "write"] * 100:
+            open_store(url, mode).close()
+
+    open_store(url, "create").close()
+    children = [start_child(open_and_close) for _ in range(2)]
+    assert [exit_code(child) for child in children] == [0, 0]
+
+
 @pytest.mark.parametrize("first_mode", ["read", "write"])
 def test_one_process_reads_and_writes_in_either_order(store, url, first_mode):
     commit(store, b"one")

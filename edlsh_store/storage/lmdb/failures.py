@@ -41,7 +41,7 @@ def translate(error: lmdb.Error, path: str) -> EdlshError:
         return files.damaged(path, str(error))
     if isinstance(error, lmdb.VersionMismatchError):
         return StorageError(f"{path} is in use by an incompatible build of LMDB ({error})")
-    code = _error_number(error)
+    code = error_number(error)
     if isinstance(error, lmdb.MemoryError) or code == errno.ENOMEM:
         return StorageFullError(
             f"there is not enough memory or address space to map {path}; "
@@ -64,7 +64,7 @@ def translate(error: lmdb.Error, path: str) -> EdlshError:
     return StorageError(f"LMDB failed on {path}: {error}")
 
 
-def _error_number(error: lmdb.Error) -> int:
+def error_number(error: lmdb.Error) -> int:
     """On Windows LMDB passes on the system's codes, whose numbers mean other things as `errno`."""
     code: int = error.code
     if sys.platform == "win32" and code > 0:

@@ -1,20 +1,25 @@
 """Opens one mapping of a store's data file, without ever taking LMDB's write lock."""
 
+import errno
 import itertools
 import os
 import sys
+import time
+from collections.abc import Callable
 
 import lmdb
 
 from edlsh_store.storage.contract import AREAS, Area
 from edlsh_store.storage.lmdb import directory, room, structure
 from edlsh_store.storage.lmdb.directory import Access
-from edlsh_store.storage.lmdb.failures import wants_too_much
+from edlsh_store.storage.lmdb.failures import error_number, wants_too_much
 from edlsh_store.storage.lmdb.mapped import mapped_pages
 from edlsh_store.storage.lmdb.metas import open_pages, read_metas, used_bytes
 from edlsh_store.storage.lmdb.pages import DataFile, Pages
+from edlsh_store.support.threads import sleep
 
 MAX_READERS = 4096
+_CLOSING_PATIENCE = 5.0
 
 _mappings = itertools.count(1)
 
@@ -75,7 +80,7 @@ def open_handle(file: DataFile, access: Access, least_size: int) -> Handle:
         if locks and _opening_would_alter(pages):
             # Look first, so that a foreign or truncated database is left as it is.
             open_handle(file, Access.UNLOCKED, 0).native.close()
-        return _map(file, access, least_size)
+        return _after_any_closing(file, lambda: _map(file, access, least_size))
 
     while True:
         native = room.holding_length(file, look_and_map) if locks else look_and_map()
@@ -93,7 +98,29 @@ def open_handle(file: DataFile, access: Access, least_size: int) -> Handle:
 def _opening_would_alter(pages: Pages) -> bool:
     if sys.platform == "win32" and pages.file.size() < used_bytes(pages):
         return True
-    return not os.path.exists(os.path.join(pages.file.directory, directory.READERS))
+    return not _has(pages.file, directory.READERS)
+
+
+def _has(file: DataFile, name: str) -> bool:
+    return os.path.exists(os.path.join(file.directory, name))
+
+
+def _after_any_closing(file: DataFile, attempt: Callable[[], lmdb.Environment]) -> lmdb.Environment:
+    """Try again while another process, the last to have the store open, is closing it.
+
+    On Windows and macOS, LMDB finds its mutexes by name. They go just before that process's lock
+    does, and until then a newcomer takes them for present and does not make new ones.
+    """
+    deadline = time.monotonic() + _CLOSING_PATIENCE
+    while True:
+        try:
+            return attempt()
+        except lmdb.Error as error:
+            if error_number(error) != errno.ENOENT or time.monotonic() > deadline:
+                raise
+            if not (_has(file, directory.DATA) and _has(file, directory.READERS)):
+                raise
+        sleep(0.001)
 
 
 def _map(file: DataFile, access: Access, least_size: int) -> lmdb.Environment:
