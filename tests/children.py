@@ -33,7 +33,11 @@ needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has 
 
 IS_WINE = os.name == "nt" and hasattr(ctypes.cdll.ntdll, "wine_get_version")
 _KERNELS_CPU = Path("/proc/sys/kernel/arch")
-IS_QEMU = _KERNELS_CPU.exists() and _KERNELS_CPU.read_text().strip() != os.uname().machine
+IS_QEMU = (
+    sys.platform == "linux"
+    and _KERNELS_CPU.exists()
+    and _KERNELS_CPU.read_text().strip() != os.uname().machine
+)
 
 HAS_ROBUST_LOCKS = not IS_QEMU and sys.platform != "darwin"
 needs_robust_locks = pytest.mark.skipif(

@@ -19,6 +19,8 @@ from types import ModuleType
 from typing import Any
 
 _POLL_SECONDS = 0.001
+# On Windows, gevent warns of any shorter wait.
+_SHORTEST_GEVENT_WAIT = 0.001
 
 
 def _original(module: ModuleType, name: str) -> Any:
@@ -76,7 +78,7 @@ def sleep(seconds: float) -> None:
 def pause(seconds: float) -> None:
     """Stop the caller, and let any other greenlets of its thread run."""
     if shares_thread():
-        sys.modules["gevent"].sleep(seconds)
+        sys.modules["gevent"].sleep(max(seconds, _SHORTEST_GEVENT_WAIT))
     else:
         sleep(seconds)
 
@@ -109,7 +111,7 @@ class Bell:
         event, loop = import_module("gevent.event").Event(), sys.modules["gevent"].get_hub().loop
         self._wake = partial(loop.run_callback_threadsafe, event.set)
         if not self._quiet.acquire(blocking=False):
-            event.wait(timeout)
+            event.wait(max(timeout, _SHORTEST_GEVENT_WAIT))
 
     def ring(self) -> None:
         with suppress(RuntimeError):
