@@ -46,7 +46,7 @@ class Pipe(io.RawIOBase):
 def piped(monkeypatch):
     def pipe(*arguments):
         raw = Pipe(*arguments)
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(raw)))
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(raw, 8192)))
         return raw
 
     return pipe
