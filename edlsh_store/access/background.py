@@ -26,7 +26,7 @@ from edlsh_store.segments.merge_policy import (
     next_overdue,
 )
 from edlsh_store.storage import Store, Writer
-from edlsh_store.support.threads import acquire, caller, new_lock, pause
+from edlsh_store.support.threads import Holding, acquire, caller, new_lock, pause
 
 # For each segment beyond this many that wait to be merged, a write first pauses a little.
 _EASY_BACKLOG = 32
@@ -259,7 +259,7 @@ class Merger:
         attempt, began = _SHORTEST_ATTEMPT, time.monotonic()
         while True:
             before = self._latest.manifest
-            with self._turn:
+            with Holding(self._turn):
                 try:
                     writer = self._store.writer(attempt)
                 except WriterTimeoutError:

@@ -15,8 +15,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from itertools import starmap
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 _POLL_SECONDS = 0.001
 # On Windows, gevent warns of any shorter wait.
@@ -45,6 +46,28 @@ def new_lock() -> threading.Lock:
     """Make a lock. If a greenlet may have to wait long for it, use `acquire`."""
     lock: threading.Lock = _original(_thread, "allocate_lock")()
     return lock
+
+
+class Holding:
+    """Holds a lock for a `with` block. Ctrl-C cannot leave it held, wherever it lands.
+
+    A bare lock has that property only up to CPython 3.13. Version 3.14 looks for signals between
+    a built-in `__enter__` and the block (python/cpython#148874), but not after unpacking.
+    """
+
+    __slots__ = ("__exit__", "_acquire")
+
+    def __init__(self, lock: "threading.Lock | threading.RLock") -> None:
+        # The lock's own, since a function in Python could be interrupted as it begins.
+        self.__exit__ = lock.__exit__  # type: ignore[method-assign,assignment]
+        self._acquire = lock.acquire
+
+    def __enter__(self) -> None:
+        [_] = starmap(self._acquire, [()])
+
+    if TYPE_CHECKING:
+
+        def __exit__(self, *raised: object) -> None: ...
 
 
 def caller() -> object:

@@ -35,9 +35,9 @@ def interrupt_at(step, function):
 
 
 def gate_is_free():
-    if not gate.exclusive().acquire(timeout=5):
+    if not gate._lock.acquire(timeout=5):
         return False
-    gate.exclusive().release()
+    gate._lock.release()
     return not gate.calls
 
 

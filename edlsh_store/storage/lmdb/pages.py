@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from edlsh_store.errors import DamagedIndexError
 from edlsh_store.storage.plumbing import files
-from edlsh_store.support.threads import new_lock
+from edlsh_store.support.threads import Holding, new_lock
 
 WORD = struct.Struct("N")
 HEADER = struct.Struct("NHHHH")
@@ -75,7 +75,7 @@ class DataFile:
         return os.fstat(self.descriptor).st_size
 
     if sys.platform == "win32":
-        _seeking = new_lock()
+        _seeking = Holding(new_lock())
 
         def read(self, start: int, size: int) -> bytes:
             with self._seeking:

@@ -18,7 +18,7 @@ from weakref import WeakSet
 
 from edlsh_store.errors import ClosedError, StorageError
 from edlsh_store.storage.plumbing.process import new_mark
-from edlsh_store.support.threads import new_reentrant_lock, sleep, thread_id
+from edlsh_store.support.threads import Holding, new_reentrant_lock, sleep, thread_id
 
 _Result = TypeVar("_Result")
 _Arguments = TypeVarTuple("_Arguments")
@@ -44,6 +44,7 @@ forking: list[bool] = []
 """Not empty while a fork is under way."""
 
 _lock = new_reentrant_lock()
+_holding = Holding(_lock)
 _inheritables: WeakSet[Inheritable] = WeakSet()
 # By process id, because an inherited lock may be held by a thread that the child does not have.
 _settling_locks: dict[int, threading.RLock] = {}
@@ -55,7 +56,7 @@ def notice_fork() -> None:
     if settled[0]:
         return
     process = os.getpid()
-    with _settling_locks.setdefault(process, new_reentrant_lock()):
+    with Holding(_settling_locks.setdefault(process, new_reentrant_lock())):
         # A finalizer that runs during the disowning comes back here, in the same thread.
         if settled[0] or process in _settling:
             return
@@ -67,10 +68,10 @@ def notice_fork() -> None:
             _settling.clear()
 
 
-def exclusive() -> threading.RLock:
+def exclusive() -> Holding:
     """Return the lock to hold while opening or closing a handle. Never wait for it in a call."""
     notice_fork()
-    return _lock
+    return _holding
 
 
 def call(function: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
@@ -84,7 +85,7 @@ def call(function: Callable[[*_Arguments], _Result], *arguments: *_Arguments) ->
         calls.add(thread)
         while forking:
             calls.discard(thread)
-            with _lock:
+            with _holding:
                 calls.add(thread)
         return function(*arguments)
     finally:

@@ -16,7 +16,7 @@ from contextlib import suppress
 
 from edlsh_store.storage.plumbing import gate
 from edlsh_store.storage.sqlite import database
-from edlsh_store.support.threads import new_reentrant_lock
+from edlsh_store.support.threads import Holding, new_reentrant_lock
 
 # Held here so that the garbage collector never closes connections, in an order of its own.
 _in_use: set["Connections"] = set()
@@ -33,7 +33,7 @@ class Connections:
         self._cursors: set[sqlite3.Cursor] = set()
         self._anchor: sqlite3.Connection | None = None
         self._is_anchored = False
-        self._changing = new_reentrant_lock()
+        self._changing = Holding(new_reentrant_lock())
         gate.register(self)
 
     def open(self, *, create: bool = False) -> sqlite3.Cursor:
