@@ -34,7 +34,7 @@ void search_lsh(Search *search, const TableSet *set, const Rows *window) {
         Probe probes[128];
         count = LEAST(set->count - first, eager ? GROUP : 128u);
         for (uint32_t i = 0; i < count; i++)
-            probes[i] = probe_start(set, first + i, fingerprints[first + i]);
+            probe_start(&probes[i], set, first + i, fingerprints[first + i]);
         probes_locate(search, set, probes, count);
         probes_prefetch(set, probes, count);
         probes_collect(search, set, probes, count, window, 0, &queue);

@@ -98,14 +98,13 @@ INLINE size_t probe_piece(const Cutting *cutting, Metric metric, int32_t piece, 
     for (int32_t shift = shifts.lowest; shift <= shifts.highest; shift += metric == INDEL ? 2 : 1) {
         const uint32_t from = cutting->bounds[piece] + (uint32_t)shift,
                        to = cutting->bounds[piece + 1] + (uint32_t)shift;
-        probes[count++] = probe_start(cutting->set, (uint32_t)piece,
-                                      piece_fingerprint(query, from, to, cutting->length));
+        probe_start(&probes[count++], cutting->set, (uint32_t)piece,
+                    piece_fingerprint(query, from, to, cutting->length));
         if (metric == OSA && abs(cutting->surplus - shift) < cutting->radius - turn && from < to &&
             to < query->length && symbol_at(query, to - 1) != symbol_at(query, to))
-            probes[count++] =
-                probe_start(cutting->set, (uint32_t)piece,
-                            swapped_fingerprint(cutting->search, cutting->memory->swapped.items,
-                                                from, to, cutting->length));
+            probe_start(&probes[count++], cutting->set, (uint32_t)piece,
+                        swapped_fingerprint(cutting->search, cutting->memory->swapped.items, from,
+                                            to, cutting->length));
     }
     return count;
 }

@@ -45,13 +45,15 @@ void probes_prefetch(const TableSet *set, const Probe *probes, size_t count) {
     }
 }
 
-/* Lists the positions of the postings from `lowest` to `lowest + span`. */
+/* Lists the rows of the postings from `lowest`, which is that of `first_row`, to `lowest + span`.
+ */
 INLINE uint32_t filter_postings(const uint8_t *postings, uint32_t count, uint32_t lowest,
-                                uint32_t span, uint32_t *out) {
+                                uint32_t span, uint32_t first_row, uint32_t *out) {
     uint32_t kept = 0;
     for (uint32_t at = 0; at < count; at++) {
-        out[kept] = at;
-        kept += load32(postings, at) - lowest <= span;
+        const uint32_t offset = load32(postings, at) - lowest;
+        out[kept] = first_row + offset;
+        kept += offset <= span;
     }
     return kept;
 }
@@ -89,6 +91,8 @@ INLINE Slot narrowed(const Shape *shape, Signatures kind, const uint8_t *posting
 /* Adds the rows that are not in the queue yet. While they are few, they are compared with each
  * other, which is quicker than fetching their bits of `seen`. */
 INLINE void enqueue(Search *search, Queue *queue, const uint32_t *rows, uint32_t count) {
+    if (!count || !make_room(search, queue->rows, 4 * (queue->count + count + 1)))
+        return;
     uint32_t *queued = queue->rows->data;
     size_t total = queue->count;
     if (!queue->is_marked && total + count <= FEW_CANDIDATES) {
@@ -113,6 +117,12 @@ INLINE void enqueue(Search *search, Queue *queue, const uint32_t *rows, uint32_t
     queue->count = total;
 }
 
+static void enqueue_unsifted(Search *search, Queue *queue) {
+    enqueue(search, queue, queue->loose, queue->loose_count);
+    queue->is_unsifted |= queue->loose_count > 0;
+    queue->loose_count = 0;
+}
+
 INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, const Probe *probe,
                          const Rows *rows, int32_t limit, Queue *queue) {
     const uint8_t *postings = probe->slice->data + shape->postings_at;
@@ -126,19 +136,24 @@ INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, co
     for (uint32_t first = slot.start; first < slot.end && search->status == OK; first += BLOCK) {
         uint32_t kept[BLOCK], count, size = LEAST(BLOCK, slot.end - first);
         if (kind == NO_SIGNATURES) {
-            count = filter_postings(postings + 4 * (size_t)first, size, lowest, span, kept);
+            if (queue->loose_count + size > BLOCK)
+                enqueue_unsifted(search, queue);
+            count = filter_postings(postings + 4 * (size_t)first, size, lowest, span, first_row,
+                                    queue->loose + queue->loose_count);
+            queue->loose_count += count;
             search->step.candidates += count;
-        } else {
-            prefetch_span(signatures + 8 * (size_t)first, 8 * size);
-            /* So loose a limit passes a posting in most of their cache lines. */
-            if (kind == WHOLE && 2 * (uint32_t)limit >= search->query.length)
-                prefetch_span(postings + 4 * (size_t)first, 4 * size);
-            count = search->isa->filter(signatures + 8 * (size_t)first, size,
-                                        folded_signature(shape, query_signature(search)),
-                                        signature_mask(shape), limit, kept);
-            search->step.candidates += size;
-            search->step.sifted += count;
+            spend(search, size + 2 * count);
+            continue;
         }
+        prefetch_span(signatures + 8 * (size_t)first, 8 * size);
+        /* So loose a limit passes a posting in most of their cache lines. */
+        if (kind == WHOLE && 2 * (uint32_t)limit >= search->query.length)
+            prefetch_span(postings + 4 * (size_t)first, 4 * size);
+        count = search->isa->filter(signatures + 8 * (size_t)first, size,
+                                    folded_signature(shape, query_signature(search)),
+                                    signature_mask(shape), limit, kept);
+        search->step.candidates += size;
+        search->step.sifted += count;
         spend(search, size + 2 * count);
         uint32_t inside = 0;
         for (uint32_t i = 0; i < count; i++) {
@@ -148,15 +163,13 @@ INLINE void collect_slot(Search *search, const Shape *shape, Signatures kind, co
             kept[inside] = first_row + offset;
             inside += offset <= span;
         }
-        if (inside && make_room(search, queue->rows, 4 * (queue->count + inside + 1)))
-            enqueue(search, queue, kept, inside);
+        enqueue(search, queue, kept, inside);
     }
 }
 
 void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
                     const Rows *rows, int32_t limit, Queue *queue) {
     const Shape shape = set->shape;
-    queue->is_unsifted |= shape.signatures == NO_SIGNATURES;
     for (size_t i = 0; i < count && search->status == OK; i++)
         if (shape.signatures == FOLDED)
             collect_slot(search, &shape, FOLDED, &probes[i], rows, limit, queue);
@@ -166,9 +179,15 @@ void probes_collect(Search *search, const TableSet *set, const Probe *probes, si
             collect_slot(search, &shape, NO_SIGNATURES, &probes[i], rows, limit, queue);
 }
 
+INLINE void queue_empty(Queue *queue) {
+    queue->count = queue->loose_count = 0;
+    queue->is_marked = queue->is_unsifted = false;
+}
+
 bool queue_begin(Search *search, Queue *queue) {
     Memory *memory = memory_of(search);
-    *queue = (Queue){.rows = memory ? &memory->rows.buffer : NULL};
+    queue->rows = memory ? &memory->rows.buffer : NULL;
+    queue_empty(queue);
     return ROOM_FOR(search, search->seen, search->route->segment->count / 64 + 1);
 }
 
@@ -192,8 +211,12 @@ static void fetch_signatures(const Segment *segment, const Rows *window, const u
     }
 }
 
-/* Keeps the segment rows whose signatures are close enough, and counts them. */
+/* Keeps the segment rows whose signatures are close enough, and counts them. Keeps all of a few. */
 static size_t sift_by_signature(Search *search, const Rows *window, uint32_t *rows, size_t count) {
+    if (count <= FEW_CANDIDATES)
+        return count;
+    search->step.fetched += count;
+    spend(search, 5 * count);
     const int32_t limit = signature_limit(search, search->hits.bound, search->query.length);
     size_t total = 0;
     for (size_t first = 0; first < count; first += BLOCK) {
@@ -217,7 +240,8 @@ INLINE void prefetch_sketches(const Part *part, const uint32_t *rows, uint32_t c
     }
 }
 
-/* As sift_by_signature. Sketches rule out more, and cost less to fetch than texts to measure. */
+/* Keeps the rows whose sketches are close enough. Sketches rule out more, and cost less to fetch
+ * than texts to measure. */
 static size_t sift_by_sketches(Search *search, const Rows *window, uint32_t *rows, size_t count) {
     size_t total = 0;
     for (size_t first = 0; first < count;) {
@@ -245,18 +269,18 @@ INLINE bool sketches_pay(const Search *search) {
 
 /* Leaves `seen` zeroed for the next query, whatever the status. */
 void queue_verify(Search *search, Queue *queue, const Rows *window) {
+    if (!queue->is_unsifted)
+        queue->loose_count =
+            (uint32_t)sift_by_signature(search, window, queue->loose, queue->loose_count);
+    enqueue(search, queue, queue->loose, queue->loose_count);
     uint32_t *rows = queue->rows->data;
     size_t count = queue->count;
     uint64_t *seen = search->seen.items;
     for (size_t i = 0; queue->is_marked && i < count; i++)
         seen[rows[i] / 64] = 0;
-    /* For many candidates, fetching the signatures that their postings lacked pays. */
-    if (queue->is_unsifted && count > FEW_CANDIDATES) {
-        search->step.fetched += count;
-        spend(search, 5 * count);
+    if (queue->is_unsifted)
         count = sift_by_signature(search, window, rows, count);
-    }
-    *queue = (Queue){.rows = queue->rows};
+    queue_empty(queue);
     if (count > FEW_CANDIDATES && sketches_pay(search)) {
         search->step.fetched += count;
         spend(search, 5 * count);

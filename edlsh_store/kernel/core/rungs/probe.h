@@ -13,20 +13,26 @@ typedef struct {
     Slot slot;
 } Probe;
 
-/* Segment rows that wait to be verified, each once. */
+/* Segment rows that wait to be verified. */
 typedef struct {
-    Buffer *rows;
+    Buffer *rows; /* each once */
     size_t count;
     bool is_marked;   /* they have their bits in the search's `seen` */
     bool is_unsifted; /* some came without a signature */
+    /* Rows without signatures wait here while they fit, repeats and all. Their signatures rule out
+     * most, and it is quicker to look for repeats among the rest. */
+    uint32_t loose_count, loose[BLOCK];
 } Queue;
 
-INLINE Probe probe_start(const TableSet *set, uint32_t table, uint32_t fingerprint) {
+/* Writes in place. Copying a probe from the stack would wait for the prefetch's page walk, and so
+ * keep the next probe's from overlapping it. */
+INLINE void probe_start(Probe *probe, const TableSet *set, uint32_t table, uint32_t fingerprint) {
     const Shape *shape = &set->shape;
     const Slice *slice =
         &set->slices[((size_t)table << shape->slice_bits) + slice_number(shape, fingerprint)];
     PREFETCH(slice->data + 4 * slot_number(shape, fingerprint));
-    return (Probe){.slice = slice, .fingerprint = fingerprint};
+    probe->slice = slice;
+    probe->fingerprint = fingerprint;
 }
 
 /* Reads the probes' directories. Returns the number of postings in their slots. */
@@ -35,12 +41,13 @@ uint64_t probes_locate(Search *search, const TableSet *set, Probe *probes, size_
 /* Starts fetching the postings of located probes. */
 void probes_prefetch(const TableSet *set, const Probe *probes, size_t count);
 
-/* Queues each row of `rows` that the probes lead to, unless it has been queued before, or
- * its posting carries a signature that differs in more than `limit` bits. */
+/* Queues each row of `rows` that the probes lead to, unless its posting carries a signature that
+ * differs in more than `limit` bits. */
 void probes_collect(Search *search, const TableSet *set, const Probe *probes, size_t count,
                     const Rows *rows, int32_t limit, Queue *queue);
 
-/* These bracket the use of probes_collect in one segment. The second empties the queue. */
+/* These bracket the use of probes_collect in one segment. The second verifies each row
+ * once, and empties the queue. */
 bool queue_begin(Search *search, Queue *queue);
 void queue_verify(Search *search, Queue *queue, const Rows *window);
 
