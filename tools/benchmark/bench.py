@@ -29,7 +29,7 @@ _FEW_CHECKED_QUERIES = 100
 """For the other corpora and metrics, where brute force is slower."""
 
 _CHECKING_SEED, _TIMING_SEED = 0, 1
-_SLOW_BUILD_SECONDS, _REBUILDING_SECONDS, _MOST_REBUILDS = 15, 5, 4
+_SLOW_BUILD_SECONDS, _REBUILDING_SECONDS, _MOST_REBUILDS = 15, 30, 4
 _SCANS = ("RapidFuzz", "Sassy", "edlib")
 
 
@@ -132,14 +132,11 @@ class Bench:
             self._built[name] = self._build(name, self.start(factory), sample, ours=True)
         return self._built[name]
 
-    def fastest_builds(self, *indexes: Built, times: int) -> list[float]:
-        """Return each index's best time in so many builds.
-
-        The quickest are the noisiest, and get a few more. Slow ones are not built again.
-        """
+    def fastest_builds(self, *indexes: Built) -> list[float]:
+        """Return each index's best time in several builds. Slow ones are not built again."""
         best = [built.build.seconds for built in indexes]
         affordable = min(_MOST_REBUILDS, int(self.seconds(_REBUILDING_SECONDS) / max(best)))
-        for _ in range(max(times - 1, affordable) if max(best) < _SLOW_BUILD_SECONDS else 0):
+        for _ in range(max(1, affordable) if max(best) < _SLOW_BUILD_SECONDS else 0):
             for seat, built in enumerate(indexes):
                 (factory, sample), directory = self._recipes[built.name], self.directory()
                 with closing(self.start(factory)) as remote:

@@ -37,7 +37,7 @@ def compare_builds(bench: Bench, method: str = "auto", **options: Any) -> Pair:
     """Return a pair, after comparing what it cost."""
     pair = pair_of(bench, method, **options)
     name = pair[0].name
-    compare(bench, f"{name}: build seconds", *bench.fastest_builds(*pair, times=2))
+    compare(bench, f"{name}: build seconds", *bench.fastest_builds(*pair))
     sizes = (built.build.bytes / built.build.strings for built in pair)
     compare(bench, f"{name}: bytes a string", *sizes)
     return pair
@@ -61,7 +61,7 @@ def compare_calls(
 
 
 def compare_runs(
-    bench: Bench, figure: str, sides: Sequence[Any], run: Callable[[Any], float], times: int = 2
+    bench: Bench, figure: str, sides: Sequence[Any], run: Callable[[Any], float], times: int = 5
 ) -> None:
     """Compare a slow job by the least seconds that `run` returns for each side, in turns."""
     turns = [list(map(run, sides)) for _ in range(times)]

@@ -70,7 +70,7 @@ def measure_lsh(bench: Bench) -> None:
 def measure_join(bench: Bench) -> None:
     for radius, workers in JOINS[bench.corpus]:
         figure = f"join, r={radius}, workers={workers}"
-        compare_runs(bench, figure, pair_of(bench), partial(_time_join, radius, workers))
+        compare_runs(bench, figure, pair_of(bench), partial(_time_join, radius, workers), times=3)
 
 
 def _time_join(radius: int, workers: int, built: Built) -> float:

@@ -10,7 +10,7 @@ _BATCHES = 16  # Each side's five rounds, and its warm-up.
 
 def measure(bench: Bench) -> None:
     alone, together = bench.index(), bench.index(workers=2)
-    _record(bench, "add_many", *bench.fastest_builds(alone, together, times=3))
+    _record(bench, "add_many", *bench.fastest_builds(alone, together))
     bench.release(together)
 
     batches = batched(bench.queries(2, _BATCHES * _BATCH), bench.count(_BATCH))
