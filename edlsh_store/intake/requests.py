@@ -1,6 +1,7 @@
 """The options of each kind of query, checked and gathered into a `Request`."""
 
 import fractions
+import operator
 import sys
 from collections.abc import Callable
 from functools import lru_cache
@@ -32,13 +33,12 @@ _LARGEST_DENOMINATOR = 10**8
 _FEWEST_RANKED = 20
 
 
-def _remembered(build: Builder) -> Builder:
+def _remembered(cached: Callable[..., Request], build: Builder) -> Builder:
     """Give the same object for the same options, so that they are checked and prepared once."""
-    cached = lru_cache(maxsize=256, typed=True)(build)
 
     def call(*options: Any) -> Request:
         try:
-            return cached(*options)
+            return cached(build, *options)
         except TypeError:
             # An option that cannot be hashed gets its own error, or is good after all.
             return build(*options)
@@ -51,13 +51,15 @@ class Requests:
 
     def __init__(self, settings: Settings) -> None:
         checks = _Checks(settings)
-        self.within = _remembered(checks.within)
-        self.near = _remembered(checks.near)
-        self.nearest = _remembered(checks.nearest)
-        self.suggestions = _remembered(checks.suggestions)
-        self.completions = _remembered(checks.completions)
-        self.mentions = _remembered(checks.mentions)
-        self.occurrences = _remembered(checks.occurrences)
+        # One cache serves every kind, since making seven would slow the opening of an index.
+        cached = lru_cache(maxsize=512, typed=True)(operator.call)
+        self.within = _remembered(cached, checks.within)
+        self.near = _remembered(cached, checks.near)
+        self.nearest = _remembered(cached, checks.nearest)
+        self.suggestions = _remembered(cached, checks.suggestions)
+        self.completions = _remembered(cached, checks.completions)
+        self.mentions = _remembered(cached, checks.mentions)
+        self.occurrences = _remembered(cached, checks.occurrences)
 
 
 class _Checks:

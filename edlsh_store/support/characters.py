@@ -6,9 +6,9 @@ import unicodedata
 from functools import cache
 from itertools import groupby
 
-_RESERVED_FOR_SYMBOLS = re.compile("[\u2000-\u2bff\U0001f000-\U0001fbff]")
+_RESERVED_FOR_SYMBOLS = "[\u2000-\u2bff\U0001f000-\U0001fbff]"
 _JOINERS = "\u200c\u200d"
-_UNSPACED_SCRIPTS = re.compile(
+_UNSPACED_SCRIPTS = (
     "[\u0e00-\u0eff\u1000-\u109f\ua9e0-\ua9ff\uaa60-\uaa7f\u1780-\u17ff"  # Thai to Khmer
     "\u1950-\u19df\u1a20-\u1aaf\uaa80-\uaadf"  # The Tai scripts
     "\u1b00-\u1b7f\ua980-\ua9df\ua000-\ua48f"  # Balinese, Javanese and Yi
@@ -16,6 +16,8 @@ _UNSPACED_SCRIPTS = re.compile(
     "\u3100-\u312f\u31a0-\u31bf"  # Bopomofo
     "\u3005-\u303c\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"  # Han
 )
+# Such wide ranges take milliseconds to compile, which a command that needs none should not wait.
+_compiled = cache(re.compile)
 
 # As kernel/stored/words.h numbers them.
 _SEPARATOR, _SPACE, _MARK, _LETTER, _UNSPACED = range(5)
@@ -31,7 +33,7 @@ def is_punctuation(character: str) -> bool:
     category = unicodedata.category(character)
     if category == "Cn":
         # Guessing what it will become keeps most keys the same under a later Unicode.
-        return bool(_RESERVED_FOR_SYMBOLS.match(character))
+        return bool(_compiled(_RESERVED_FOR_SYMBOLS).match(character))
     return category[0] not in "LMN" and category != "Co" and character not in _JOINERS
 
 
@@ -40,7 +42,7 @@ def is_unspaced(character: str) -> bool:
 
     Each such letter, with the marks that follow it, can start and end a word.
     """
-    if not _UNSPACED_SCRIPTS.match(character):
+    if not _compiled(_UNSPACED_SCRIPTS).match(character):
         return False
     # Han grows with every version of Unicode, so what is unassigned in its planes counts too.
     return unicodedata.category(character) in ("Lo", "Lm", "Nl", "Cn")
