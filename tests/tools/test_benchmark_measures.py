@@ -19,7 +19,7 @@ from tools.benchmark.pairs import count_differences, save_pairs
 from tools.benchmark.processes import Remote
 from tools.benchmark.quality import adjusted_rand_index, moved_reads
 from tools.benchmark.subject import Subject
-from tools.benchmark.timing import Entrant, Timing, duel, paired_ratio, race, speedup
+from tools.benchmark.timing import Entrant, Timing, alternate, duel, paired_ratio, race, speedup
 
 
 class Scripted:
@@ -113,6 +113,13 @@ def test_a_duel_gives_both_sides_the_same_items_once():
 
 def test_the_advantage_of_leading_a_round_cancels():
     assert paired_ratio(Timing([[1], [2], [1], [2]]), Timing([[2], [1], [2], [1]])) == 1
+
+
+def test_a_steady_drift_in_speed_cancels_between_alternating_runs():
+    slowness = iter(range(1, 1000))
+    timings = alternate((3, 2), lambda work: work * next(slowness), seconds=-1)
+    assert [len(timing.rounds) for timing in timings] == [2, 2]
+    assert paired_ratio(*timings) == 1.5
 
 
 def test_the_adjusted_rand_index():

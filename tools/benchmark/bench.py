@@ -29,7 +29,6 @@ _FEW_CHECKED_QUERIES = 100
 """For the other corpora and metrics, where brute force is slower."""
 
 _CHECKING_SEED, _TIMING_SEED = 0, 1
-_SLOW_BUILD_SECONDS, _REBUILDING_SECONDS, _MOST_REBUILDS = 15, 30, 4
 _SCANS = ("RapidFuzz", "Sassy", "edlib")
 
 
@@ -132,17 +131,13 @@ class Bench:
             self._built[name] = self._build(name, self.start(factory), sample, ours=True)
         return self._built[name]
 
-    def fastest_builds(self, *indexes: Built) -> list[float]:
-        """Return each index's best time in several builds. Slow ones are not built again."""
-        best = [built.build.seconds for built in indexes]
-        affordable = min(_MOST_REBUILDS, int(self.seconds(_REBUILDING_SECONDS) / max(best)))
-        for _ in range(max(1, affordable) if max(best) < _SLOW_BUILD_SECONDS else 0):
-            for seat, built in enumerate(indexes):
-                (factory, sample), directory = self._recipes[built.name], self.directory()
-                with closing(self.start(factory)) as remote:
-                    best[seat] = min(best[seat], remote.call("build", sample, directory).seconds)
-                shutil.rmtree(directory)
-        return best
+    def time_rebuilding(self, built: Built) -> float:
+        """Return the seconds that a new process takes to build another such index."""
+        (factory, sample), directory = self._recipes[built.name], self.directory()
+        with closing(self.start(factory)) as remote:
+            build: Build = remote.call("build", sample, directory)
+        shutil.rmtree(directory)
+        return build.seconds
 
     def peer(self, library: str, **options: Any) -> Built | None:
         """Return a peer, or record why it cannot run and return None."""

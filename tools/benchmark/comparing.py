@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from tools.benchmark.bench import Bench, Built
-from tools.benchmark.timing import duel, paired_ratio
+from tools.benchmark.timing import alternate, duel, paired_ratio
 from tools.corpora import ALL_PATHS
 
 _MOST = 1.1
 """The most that any figure may be, over the baseline's."""
+
+_RUNNING_SECONDS = 25
 
 _GAINS = {
     "auto: bytes a string": {
@@ -37,7 +39,7 @@ def compare_builds(bench: Bench, method: str = "auto", **options: Any) -> Pair:
     """Return a pair, after comparing what it cost."""
     pair = pair_of(bench, method, **options)
     name = pair[0].name
-    compare(bench, f"{name}: build seconds", *bench.fastest_builds(*pair))
+    compare_runs(bench, f"{name}: build seconds", pair, bench.time_rebuilding)
     sizes = (built.build.bytes / built.build.strings for built in pair)
     compare(bench, f"{name}: bytes a string", *sizes)
     return pair
@@ -61,11 +63,11 @@ def compare_calls(
 
 
 def compare_runs(
-    bench: Bench, figure: str, sides: Sequence[Any], run: Callable[[Any], float], times: int = 5
+    bench: Bench, figure: str, sides: Sequence[Any], run: Callable[[Any], float]
 ) -> None:
-    """Compare a slow job by the least seconds that `run` returns for each side, in turns."""
-    turns = [list(map(run, sides)) for _ in range(times)]
-    compare(bench, f"{figure}: seconds", *map(min, zip(*turns, strict=True)))
+    """Compare a job by the time that `run` returns for each side, in the figure's unit."""
+    ours, theirs = alternate(sides, run, seconds=bench.seconds(_RUNNING_SECONDS))
+    compare(bench, figure, ours.mean, theirs.mean, paired_ratio(ours, theirs))
 
 
 def compare(

@@ -8,7 +8,8 @@ A slow contender gets through only the first items of each round.
 import math
 import operator
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ from tools.benchmark.machine import cache
 from tools.benchmark.processes import Remote
 from tools.benchmark.results import Row
 
+_MOST_PAIRS_OF_RUNS = 25
 _WARM_UP_ROUNDS = 3
 _REWARMING_SHARE = 0.1
 
@@ -141,6 +143,19 @@ def paired_ratio(first: Timing, second: Timing) -> float:
     """
     these, those = ([sum(map(sum, two)) for two in batched(t.rounds, 2)] for t in (first, second))
     return statistics.median(map(operator.truediv, these, those))
+
+
+def alternate(
+    sides: Sequence[Any], run: Callable[[Any], float], *, seconds: float
+) -> tuple[Timing, Timing]:
+    """As `duel`, for a job that times itself. A round is one run; each side has two or more."""
+    timings, deadline = (Timing([]), Timing([])), time.perf_counter() + seconds
+    for _ in range(_MOST_PAIRS_OF_RUNS):
+        for seat in (0, 1, 1, 0):
+            timings[seat].rounds.append([run(sides[seat])])
+        if time.perf_counter() > deadline:
+            break
+    return timings
 
 
 def examine(

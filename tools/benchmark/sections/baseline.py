@@ -8,8 +8,9 @@ from importlib import metadata
 from pathlib import Path
 
 from tools.benchmark.bench import Bench, Built
-from tools.benchmark.comparing import compare, compare_builds, compare_calls, compare_runs, pair_of
-from tools.benchmark.sections.command import INSTALLED, time_commands
+from tools.benchmark.comparing import compare_builds, compare_calls, compare_runs, pair_of
+from tools.benchmark.processes import Remote
+from tools.benchmark.sections.command import INSTALLED, Command
 from tools.benchmark.sections.growth import queries_from_all_over
 from tools.benchmark.sections.nearest import strangers
 from tools.benchmark.sections.writes import BATCH
@@ -69,8 +70,8 @@ def measure_lsh(bench: Bench) -> None:
 
 def measure_join(bench: Bench) -> None:
     for radius, workers in JOINS[bench.corpus]:
-        figure = f"join, r={radius}, workers={workers}"
-        compare_runs(bench, figure, pair_of(bench), partial(_time_join, radius, workers), times=3)
+        figure = f"join, r={radius}, workers={workers}: seconds"
+        compare_runs(bench, figure, pair_of(bench), partial(_time_join, radius, workers))
 
 
 def _time_join(radius: int, workers: int, built: Built) -> float:
@@ -81,14 +82,8 @@ def measure_storage(bench: Bench) -> None:
     """Opening, small writes, and the other backends."""
     pair, sources = pair_of(bench), (None, bench.options.baseline)
     openers = [bench.start(partial(Subject, source=source)) for source in sources]
-    turns = [
-        [
-            statistics.median(opener.call("time_opening", built.directory, 21))
-            for opener, built in zip(openers, pair, strict=True)
-        ]
-        for _ in range(9)
-    ]
-    compare(bench, "open: ms", *(1e3 * statistics.median(s) for s in zip(*turns, strict=True)))
+    with openers[0].on_one_core(), openers[1].on_one_core():
+        compare_runs(bench, "open: ms", list(zip(openers, pair, strict=True)), _time_opening)
 
     # These are written to, so they are apart from the indexes that other sections query.
     pair = pair_of(bench, sample=bench.sample.first(bench.sample.count // 10))
@@ -106,11 +101,16 @@ def measure_storage(bench: Bench) -> None:
         bench.release(pair[1])
 
 
+def _time_opening(side: tuple[Remote, Built]) -> float:
+    opener, built = side
+    return 1e3 * float(statistics.median(opener.call("time_opening", built.directory, 21)))
+
+
 def measure_command(bench: Bench) -> None:
     older = _launcher(bench.options.baseline, bench.directory())
-    ours, theirs = time_commands(bench, [INSTALLED, older], adds=2)
-    compare(bench, "edlsh add: seconds", ours.add, theirs.add)
-    compare(bench, "edlsh search: ms", 1e3 * ours.search, 1e3 * theirs.search)
+    sides = Command(bench, INSTALLED), Command(bench, older)
+    compare_runs(bench, "edlsh add: seconds", sides, Command.seconds_to_add)
+    compare_runs(bench, "edlsh search: ms", sides, Command.ms_to_search)
 
 
 def _launcher(source: Path, directory: Path) -> Path:

@@ -62,7 +62,7 @@ def _umis(bench: Bench) -> None:
         for length, molecules in umis.MOLECULES.items():
             reads = corpora.umis(length, bench.scaled(molecules)).reads
             run = partial(_seconds, ("cluster", reads))
-            compare_runs(bench, f"cluster UMIs of {length} bases", sides, run)
+            compare_runs(bench, f"cluster UMIs of {length} bases: seconds", sides, run)
 
 
 def _febrl(bench: Bench) -> None:
@@ -72,7 +72,7 @@ def _febrl(bench: Bench) -> None:
             side.call("load", left[: bench.scaled(len(left))], right, bench.directory())
         for least in febrl.SIMILARITIES:
             run = partial(_seconds, ("by_frames", "pandas", least))
-            compare_runs(bench, f"link, similarity {least}", sides, run)
+            compare_runs(bench, f"link, similarity {least}: seconds", sides, run)
 
 
 def _linking(bench: Bench) -> None:
@@ -80,7 +80,9 @@ def _linking(bench: Bench) -> None:
     with _both(bench, linking.Linker) as sides:
         for side in sides:
             side.call("load", names, bench.sample)
-        compare_runs(bench, f"link {len(names):,} names", sides, partial(_seconds, ("link",)))
+        compare_runs(
+            bench, f"link {len(names):,} names: seconds", sides, partial(_seconds, ("link",))
+        )
 
 
 @contextmanager

@@ -2,15 +2,13 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sysconfig
 import time
-from collections.abc import Sequence
 from functools import partial
+from itertools import cycle
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
 
 from tools import corpora
 from tools.benchmark.bench import Bench
@@ -21,46 +19,39 @@ _SEARCHES = 21
 _WARM_UP_LINES = 1000
 
 
-class Times(NamedTuple):
-    add: float
-    search: float
+class Command:
+    """One release's command, with a file of the corpus and an index of its own."""
+
+    def __init__(self, bench: Bench, script: Path) -> None:
+        directory = bench.directory()
+        self._lines, self._index = directory / "strings.txt", directory / "index"
+        self._run = partial(_time, directory / "bytecode", script)
+        self._queries = cycle(bench.queries(2))
+        corpora.write_lines(self._lines, bench.strings[:_WARM_UP_LINES])
+        self.seconds_to_add()
+        corpora.write_lines(self._lines, bench.strings)
+
+    def seconds_to_add(self) -> float:
+        shutil.rmtree(self._index, ignore_errors=True)
+        return self._run("add", self._index, self._lines)
+
+    def ms_to_search(self) -> float:
+        return 1e3 * self._run("search", self._index, "-r", "2", "--", next(self._queries))
 
 
 def measure(bench: Bench) -> None:
-    library_seconds = bench.index().build.seconds
-    [(add_seconds, search_seconds)] = time_commands(bench, [INSTALLED])
+    library_seconds, command = bench.index().build.seconds, Command(bench, INSTALLED)
+    add_seconds = command.seconds_to_add()
+    search_ms = statistics.median(command.ms_to_search() for _ in range(_SEARCHES))
     row = {
         "edlsh add seconds": add_seconds,
         "add_many seconds": library_seconds,
-        "edlsh search ms": 1e3 * search_seconds,
+        "edlsh search ms": search_ms,
     }
     bench.part.add_row("command", row)
     slowdown = add_seconds / library_seconds
     bench.part.add_target("edlsh add: time over add_many's", slowdown, "at most", 1.5)
-    bench.part.add_target("edlsh search: median ms", 1e3 * search_seconds, "under", 300)
-
-
-def time_commands(bench: Bench, commands: Sequence[Path], adds: int = 1) -> list[Times]:
-    """Return each command's best time to add the corpus, and its median to search, in turns."""
-    directory = bench.directory()
-    lines, run = directory / "strings.txt", partial(_time, directory / "bytecode")
-    indexes = {command: directory / f"index-{seat}" for seat, command in enumerate(commands)}
-
-    def add(command: Path) -> float:
-        shutil.rmtree(indexes[command], ignore_errors=True)
-        return run(command, "add", indexes[command], lines)
-
-    corpora.write_lines(lines, bench.strings[:_WARM_UP_LINES])
-    for command in commands:
-        add(command)
-    corpora.write_lines(lines, bench.strings)
-    add_seconds = [[add(command) for command in commands] for _ in range(adds)]
-    search_seconds = [
-        [run(command, "search", indexes[command], "-r", "2", "--", query) for command in commands]
-        for query in bench.queries(2)[:_SEARCHES]
-    ]
-    shutil.rmtree(directory)
-    return list(map(Times, np.min(add_seconds, 0).tolist(), np.median(search_seconds, 0).tolist()))
+    bench.part.add_target("edlsh search: median ms", search_ms, "under", 300)
 
 
 def _time(bytecode: Path, command: Path, *arguments: str | Path) -> float:

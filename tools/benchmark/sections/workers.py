@@ -1,7 +1,7 @@
 """Two workers against one, for building, for batches and for joining."""
 
 from tools.benchmark.bench import Bench
-from tools.benchmark.timing import batched, examine, race
+from tools.benchmark.timing import alternate, batched, examine, race
 
 _TWO_OVER_ONE = {"add_many": 1.5, "search_many": 1.7, "nearest_many": 1.7, "join": 1.7}
 _BATCH = 20_000
@@ -10,7 +10,8 @@ _BATCHES = 16  # Each side's five rounds, and its warm-up.
 
 def measure(bench: Bench) -> None:
     alone, together = bench.index(), bench.index(workers=2)
-    _record(bench, "add_many", *bench.fastest_builds(alone, together))
+    builds = alternate((alone, together), bench.time_rebuilding, seconds=bench.seconds(20))
+    _record(bench, "add_many", *(timing.mean for timing in builds))
     bench.release(together)
 
     batches = batched(bench.queries(2, _BATCHES * _BATCH), bench.count(_BATCH))
