@@ -88,8 +88,8 @@ def measure_storage(bench: Bench) -> None:
     # These are written to, so they are apart from the indexes that other sections query.
     pair = pair_of(bench, sample=bench.sample.first(bench.sample.count // 10))
     texts = bench.strings[bench.sample.count // 10 :]
-    adds, batches = texts[: bench.count(3600)], batched(texts[-bench.count(180_000) :], BATCH)
-    compare_calls(bench, "add", pair, ("add",), adds, seconds=4)
+    adds, batches = texts[: bench.count(18_000)], batched(texts[-bench.count(180_000) :], BATCH)
+    compare_calls(bench, "add", pair, ("add",), adds, seconds=16, rounds=72)
     compare_calls(bench, f"add_many of {BATCH}", pair, ("add_many",), batches, seconds=4)
     for built in pair:
         bench.release(built)
