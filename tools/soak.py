@@ -222,7 +222,7 @@ def run(url: str, seconds: float, opener: Opener = Index.open) -> list[Outcome]:
         try:
             finished = messages.poll(max(0.0, deadline - time.monotonic()))
             outcomes.append(messages.recv() if finished else Outcome(name, error="it hung"))
-        except EOFError:
+        except (EOFError, BrokenPipeError):  # Windows raises the second, in `poll`
             child.join()
             outcomes.append(Outcome(name, error=f"it died with status {child.exitcode}"))
         child.kill()
