@@ -101,6 +101,7 @@ SECTIONS = {
     "baseline-jobs": Section(baseline_jobs.measure, tuple(baseline_jobs.JOBS)),
     "baseline-storage": Section(baseline.measure_storage, ("paths",)),
     "baseline-command": Section(baseline.measure_command, ("paths",)),
+    "baseline-cold": Section(cold.measure_beside_baseline, ("paths",)),
     "cold": Section(cold.measure, ("paths",)),
     "merges": Section(merges.measure, ("paths", "templated")),
     "writes": Section(writes.measure, ("paths",)),

@@ -104,6 +104,7 @@ JOBS: dict[str, list[Callable[[Bench], None]]] = {
     "places": [_similarity, _linking],
     "paths": [_similarity],
     "cities": [_complete],
+    "big-cities": [_complete],
     "rrna": [_long, _find],
     "prose": [_long],
     "books": [_find],

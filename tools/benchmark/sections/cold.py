@@ -1,13 +1,16 @@
-"""Queries on files that are not in the page cache, beside tantivy."""
+"""Queries on files that are not in the page cache, beside tantivy and the baseline."""
 
 import math
 import shutil
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 from tools.benchmark.bench import Bench, Built
+from tools.benchmark.comparing import compare_runs, pair_of
 from tools.benchmark.machine import cached_bytes, directory_bytes, evict
 from tools.benchmark.peers import ONE_THREAD, Tantivy
 from tools.benchmark.results import Row
@@ -29,9 +32,27 @@ def measure(bench: Bench) -> None:
     bench.part.add_target(f"cold: {_SHARE}", rows["auto"][_SHARE], "at most", 2)
 
 
+def measure_beside_baseline(bench: Bench) -> None:
+    copies = [_evictable(bench, built) for built in pair_of(bench)]
+    turns = batched(bench.queries(2), _QUERIES)
+
+    def microseconds(source: Path | None, copy: Path) -> Iterator[float]:
+        for turn in cycle(turns):
+            yield 1e6 / _trial(bench, partial(Subject, source=source), copy, turn)[_RATE]
+
+    sides = list(map(microseconds, (None, bench.options.baseline), copies))
+    compare_runs(bench, f"search, r=2, the first {_QUERIES} on a cold file: µs", sides, next)
+    for copy in copies:
+        shutil.rmtree(copy)
+
+
+def _evictable(bench: Bench, built: Built) -> Path:
+    """Return a copy. The builder has the original mapped, and mapped pages cannot be evicted."""
+    return Path(shutil.copytree(built.directory, bench.directory() / "copy"))
+
+
 def _measure(bench: Bench, built: Built, reader: Callable[[], object]) -> Row:
-    # The builder has the original mapped, and mapped pages cannot be evicted.
-    copy = Path(shutil.copytree(built.directory, bench.directory() / "copy"))
+    copy = _evictable(bench, built)
     queries = bench.queries(2)[: _TRIALS * _QUERIES]
     trials = [
         _trial(bench, reader, copy, turn)
